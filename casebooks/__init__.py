@@ -1,0 +1,1 @@
+"""One runnable reproduction for each paper."""

@@ -1,0 +1,20 @@
+"""The `ripple-prob` command. Its modules import nothing heavy until a command runs."""
+
+from importlib import import_module
+
+from typer import Typer
+
+_COMMAND_MODULES = ("core",)
+
+
+def application() -> Typer:
+    """The application with every command registered."""
+    from ripple_prob.cli.app import app
+
+    for module in _COMMAND_MODULES:
+        import_module(f"{__name__}.{module}")
+    return app
+
+
+def main() -> None:
+    application()(prog_name="ripple-prob")

@@ -1,0 +1,92 @@
+"""Commands: infer, check and example."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import ripple_prob as rp
+from ripple_prob.cli.app import command
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.terminal import complain, say
+
+
+@command
+def infer(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    firm: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Report only this firm, period by period.")
+    ] = None,
+    filtering: Annotated[
+        bool, Option("--filtering", help="Use in each period only the evidence up to it.")
+    ] = False,
+) -> None:
+    """Marginals, service levels, TEU and health.
+
+    Example: ripple-prob infer example:two_sources --do chip_a@2..4=fully_disrupted
+    """
+    model = source.load()
+    with run.options() as options:
+        result = rp.infer(
+            model, scenario=given.read(model), firms=firm or None, filtering=filtering, **options
+        )
+    output.emit(result, source, given)
+
+
+@command
+def check(source: ModelFlags, given: ScenarioFlags, run: EngineFlags, output: OutputFlags) -> None:
+    """Validate a model, and say what each engine would cost.
+
+    Example: ripple-prob check example:two_sources
+    """
+    model = source.load()
+    with run.options() as options:
+        result = rp.check(model, scenario=given.read(model), **options)
+    output.emit(result, source, given)
+
+
+@command
+def example(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="Leave it out to list them.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write it here, not to the screen."),
+    ] = None,
+    json: Annotated[bool, Option("--json", help="Print JSON for programs.")] = False,
+) -> None:
+    """List the bundled models, or write one out.
+
+    Example: ripple-prob example two_sources -o model.yaml
+    """
+    from ripple_prob.io.bundled import example_path
+    from ripple_prob.io.disk import write_text
+    from ripple_prob.io.documents import json_text
+
+    if name is None:
+        titles = {name: rp.example(name).title for name in rp.examples()}
+        width = max(map(len, titles))
+        listing = "\n".join(f"{name:{width}}  {title}" for name, title in titles.items())
+        say(
+            json_text({"examples": [{"name": n, "title": t} for n, t in titles.items()]})
+            if json
+            else listing
+        )
+    elif output is None:
+        say(
+            (
+                json_text(rp.example(name).to_dict())
+                if json
+                else example_path(name).read_text("utf-8")
+            ).rstrip()
+        )
+    else:
+        if output.suffix.lower() in (".yaml", ".yml"):  # a copy keeps the comments
+            write_text(output, example_path(name).read_text("utf-8"), [example_path(name)])
+        else:
+            rp.save(rp.example(name), output)
+        complain("wrote", str(output))

@@ -1,0 +1,159 @@
+"""The groups of flags that commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import ripple_prob as rp
+from ripple_prob.cli.syntax import parse_entry, parse_number, parse_pairs
+from ripple_prob.cli.terminal import complain, progress_display, say
+from ripple_prob.errors import unknown
+
+if TYPE_CHECKING:
+    from ripple_prob.analysis.result import Result
+
+EXAMPLE_PREFIX = "example:"
+
+
+def _figure(what: str, metavar: str = "P") -> Any:
+    return Option(metavar=metavar, help=f"{what}, where the file gives none.")
+
+
+@dataclass
+class ModelFlags:
+    model: Annotated[
+        str, Argument(metavar="MODEL", help="A model file, a table of links, or example:NAME.")
+    ]
+    periods: Annotated[int | None, Option(metavar="N", help="The horizon; overrides the file.")] = (
+        None
+    )
+    forward: Annotated[str | None, _figure("Chance that a supplier's trouble hits a customer")] = (
+        None
+    )
+    backward: Annotated[str | None, _figure("Chance that a customer's trouble hits a supplier")] = (
+        None
+    )
+    failure: Annotated[str | None, _figure("Chance per period that a firm fails by itself")] = None
+    recovery: Annotated[str | None, _figure("Chance per period that a firm recovers")] = None
+    initial: Annotated[str | None, _figure("Chance of the worst state in period 0")] = None
+    value: Annotated[str | None, _figure("A firm's worth per period at full capacity", "X")] = None
+    firms: Annotated[Path | None, Option(metavar="FILE", help="A table of firms.")] = None
+    column: Annotated[
+        list[str] | None, Option(metavar="FIELD=HEADER", help="Which column holds a field.")
+    ] = None
+
+    @property
+    def path(self) -> Path:
+        if self.model.startswith(EXAMPLE_PREFIX):
+            from ripple_prob.io.bundled import example_path
+
+            return example_path(self.model.removeprefix(EXAMPLE_PREFIX))
+        return Path(self.model)
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.path, *filter(None, [self.firms])]
+
+    def load(self) -> "rp.Model":
+        names = ("forward", "backward", "failure", "recovery", "initial", "value")
+        given = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        model = rp.load(
+            self.path,
+            periods=self.periods,
+            firms=self.firms,
+            columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
+            **{name: parse_number(text, f"--{name}") for name, text in given.items()},
+        )
+        for note in model.notes:
+            complain("note", note)
+        return model
+
+
+@dataclass
+class ScenarioFlags:
+    scenario: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="A scenario file, or the name of one in the model."),
+    ] = None
+    evidence: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FIRM@T=STATE",
+            help="An observation. T may be 2..4; STATE may be a|b, service:low, or a likelihood "
+            "per state such as 0.2,0.8.",
+        ),
+    ] = None
+    do: Annotated[
+        list[str] | None, Option(metavar="FIRM@T=STATE", help="Force a firm into a state.")
+    ] = None
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [Path(name) for name in self.scenario or ()]
+
+    def named(self, model: "rp.Model") -> list["rp.Scenario"]:
+        """The scenarios given by file or by name."""
+        saved = {scenario.name: scenario for scenario in model.scenarios if scenario.name}
+        for name in self.scenario or ():
+            if saved and name not in saved and not Path(name).suffix and not Path(name).exists():
+                raise rp.ScenarioError(unknown("scenario", name, saved))
+        return [saved.get(name) or rp.load_scenario(name) for name in self.scenario or ()]
+
+    def typed(self, model: "rp.Model") -> "rp.Scenario":
+        """The scenario given by --evidence and --do."""
+
+        def entries(texts: list[str] | None, flag: str) -> list[dict[str, Any]]:
+            horizon = model.periods or 1
+            return [
+                parse_entry(t, flag, model.positions, model.states, horizon) for t in texts or ()
+            ]
+
+        return rp.Scenario(
+            evidence=entries(self.evidence, "--evidence"), do=entries(self.do, "--do")
+        )
+
+    def read(self, model: "rp.Model") -> "rp.Scenario":
+        """All of it as one scenario."""
+        return sum(self.named(model), self.typed(model))
+
+
+@dataclass
+class EngineFlags:
+    engine: Annotated[
+        str, Option(metavar="NAME", help="exact, sampling, or auto: exact where that is cheap.")
+    ] = "auto"
+    samples: Annotated[int | None, Option(metavar="N", help="How many histories to sample.")] = None
+    seed: Annotated[int | None, Option(metavar="N", help="Fix the random numbers.")] = None
+    threads: Annotated[int | None, Option(metavar="N", help="By default, every core.")] = None
+    memory: Annotated[float | None, Option(metavar="GB", help="The exact engine's limit.")] = None
+
+    @contextmanager
+    def options(self) -> Iterator[Any]:
+        """Keyword arguments for an analysis, with progress shown while the block runs."""
+        memory = None if self.memory is None else self.memory * 1e9
+        with progress_display() as progress:
+            yield vars(self) | {"memory": memory, "progress": progress}
+
+
+@dataclass
+class OutputFlags:
+    json: Annotated[bool, Option("--json", help="Print JSON for programs.")] = False
+    top: Annotated[int | None, Option(metavar="N", min=1, help="Rows to show of a long table.")] = (
+        None
+    )
+
+    def emit(self, result: "Result", *sources: Any) -> None:
+        """Print a result. Each of `sources` lists `inputs` that must not be written over."""
+        import json
+
+        for warning in result.warnings:
+            complain("warning", warning)
+        if self.json:
+            print(json.dumps(result.to_dict(), allow_nan=False))
+            return
+        for block in result.summary(self.top) if self.top else result.summary():
+            say(block if isinstance(block, str) else f"\n{block}")

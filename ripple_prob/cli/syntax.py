@@ -1,0 +1,83 @@
+"""The short forms of the command line: `firm@period=state`, periods and `key=value`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ripple_prob.errors import OptionError, ScenarioError, shown
+
+_PERIODS = r"\s*-?\d{1,9}\s*(?:\.\.\s*\d{0,9}\s*)?"
+# Greedy, so that a firm's name may itself hold `@` or `=`.
+_ENTRY = re.compile(
+    rf"(?P<firm>.+)@(?P<periods>{_PERIODS}(?:,{_PERIODS})*)=(?P<finding>.+)", re.DOTALL
+)
+
+
+def parse_periods(text: str, horizon: int, place: str) -> list[int]:
+    """`3`, `2..4` (both ends included), `2..` (to the end), or several joined by commas."""
+    periods: list[int] = []
+    for part in text.split(","):
+        if not re.fullmatch(_PERIODS, part):
+            raise ScenarioError(
+                f"{place}: found {shown(text)}, expected periods such as 3, 2..4 or 1,5"
+            )
+        first, dots, last = part.partition("..")
+        start = int(first)
+        end = start if not dots else int(last) if last.strip() else max(start, horizon - 1)
+        if end < start:
+            raise ScenarioError(f"{place}: the periods {shown(part)} run backwards")
+        # A range that leaves the horizon is refused later, for which its ends are enough.
+        periods += range(start, end + 1) if 0 <= start <= end < horizon else [start, end]
+    return periods
+
+
+def parse_entry(
+    text: str, flag: str, names: Any, states: Sequence[str], horizon: int
+) -> dict[str, Any]:
+    """`firm@periods=finding` as an entry of a scenario."""
+    match = _ENTRY.fullmatch(text)
+    if match is None:
+        raise ScenarioError(
+            f"{flag} {shown(text)}: expected FIRM@PERIOD=STATE, such as "
+            f"chip@0={states[-1]} or chip@2..4={states[-1]}"
+        )
+    firm = match["firm"] if match["firm"] in names else match["firm"].strip()
+    entry = {
+        "firm": firm,
+        "period": parse_periods(match["periods"], horizon, f"{flag} {shown(text)}"),
+    }
+    finding = match["finding"] if match["finding"] in states else match["finding"].strip()
+    if finding in states or flag == "--do":
+        return entry | {"state": finding}
+    kind, colon, rest = finding.partition(":")
+    kind, rest = (kind, rest) if colon and kind in ("service", "likelihood") else ("state", finding)
+    items = [item.strip() for item in re.split("[|,]", rest)]
+    if kind != "service" and len(items) > 1 and not set(items) <= set(states):
+        try:
+            return entry | {"likelihood": [float(item) for item in items]}
+        except ValueError:
+            pass
+    return entry | {kind: items}
+
+
+def parse_pairs(texts: Sequence[str] | None, flag: str, form: str) -> dict[str, str]:
+    """`key=value` for each use of a flag."""
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not (equals and key.strip() and value):
+            raise OptionError(f"{flag} {shown(text)}: expected {form}")
+        pairs[key.strip()] = value
+    return pairs
+
+
+def parse_number(text: str, flag: str) -> float:
+    """A number, or a percentage."""
+    try:
+        return float(text.strip()[:-1] + "e-2" if text.strip().endswith("%") else text)
+    except ValueError:
+        raise OptionError(
+            f"{flag}: found {shown(text)}, expected a number such as 0.3 or 30%"
+        ) from None

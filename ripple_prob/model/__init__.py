@@ -1,0 +1,1 @@
+"""Firms, links, chains and scenarios, and their compilation to a DBN."""

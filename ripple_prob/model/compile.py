@@ -1,0 +1,125 @@
+"""Compile a model to a DBN: a variable per firm, and a noisy-MAX cause per push."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ripple_prob.checks import Array
+from ripple_prob.model.figures import Figures, OwnTable
+from ripple_prob.pgm.inference import require_room_for_answer
+from ripple_prob.pgm.network import (
+    Network,
+    Slice,
+    pair_keys,
+    run_starts,
+    same_period_order,
+    stream_keys,
+)
+
+
+class Pushes(NamedTuple):
+    """The causes of all firms, sorted by the firm that is pushed."""
+
+    link: Array
+    is_backward: Array
+    columns: dict[str, Array]  # the `cause_*` arrays of a slice
+    matrices: Array  # the rows that `cause_row` points into
+
+
+def compile_model(figures: Figures) -> Network:
+    """The DBN of a model, with one variable for each firm, in order."""
+    count, size, periods = len(figures.names), len(figures.states), figures.periods
+    require_room_for_answer(count, periods, size)
+    keys = stream_keys(figures.names)
+    pushes = gather_pushes(figures, keys)
+    table_starts = {max(table.lags, default=0) for table in figures.tables.values()}
+    starts = tuple(sorted(start for start in {0, 1} | table_starts if start < periods))
+    slices = tuple(_slice(figures, pushes, start) for start in starts)
+    sizes = np.full(count, size, dtype=np.int32)
+    return Network(
+        figures.names.copy(), [figures.states] * count, sizes, keys, periods, starts, slices
+    )
+
+
+def gather_pushes(figures: Figures, keys: Array) -> Pushes:
+    """Every forward push, with second sources side by side, and every backward push above 0."""
+    from pandas import factorize
+
+    forward, backward = figures.strengths("forward"), figures.strengths("backward")
+    links, size = len(figures.suppliers), len(figures.states)
+    pushing_back = np.flatnonzero(backward.probabilities != 0)
+    part_codes, part_names = factorize(figures.parts)
+    pushed = np.concatenate([figures.customers, figures.suppliers[pushing_back]])
+    group = np.concatenate([part_codes + 1, np.zeros_like(pushing_back)])
+    order = np.argsort(pushed.astype(np.int64) * (len(part_names) + 1) + group, kind="stable")
+    pushed, group = pushed[order], group[order]
+    closes = np.ones(len(order), dtype=bool)
+    closes[:-1] = (group[:-1] == 0) | (group[:-1] != group[1:]) | (pushed[:-1] != pushed[1:])
+
+    def arranged(of_forward: Array, of_backward: Array | int) -> Array:
+        behind = np.broadcast_to(np.asarray(of_backward, of_forward.dtype), links)[pushing_back]
+        return np.concatenate([of_forward, behind])[order]
+
+    first_rows = np.full((2, links), -1, dtype=np.int32)
+    numbered = size * np.arange(len(forward.matrices) + len(backward.matrices))
+    first_rows[0, forward.matrix_links] = numbered[: len(forward.matrices)]
+    first_rows[1, backward.matrix_links] = numbered[len(forward.matrices) :]
+    link_keys = pair_keys(keys[figures.suppliers], keys[figures.customers])
+    # The part is left out where the pair is unique, so that naming it keeps the random numbers.
+    if len(part_names):
+        _, inverse, repeats = np.unique(link_keys, return_inverse=True, return_counts=True)
+        shared = (repeats[inverse] > 1) & (part_codes >= 0)
+        link_keys[shared] = pair_keys(
+            link_keys[shared], stream_keys(part_names)[part_codes[shared]]
+        )
+    columns = {
+        "cause_start": run_starts(pushed, len(keys)),
+        "cause_parent": arranged(figures.suppliers, figures.customers),
+        "cause_lag": arranged(np.minimum(figures.lags, figures.periods), 1),
+        "cause_window": arranged(np.minimum(figures.buffers, figures.periods), 0),
+        "cause_strength": np.nan_to_num(arranged(forward.probabilities, backward.probabilities)),
+        "cause_row": arranged(*first_rows),
+        "cause_closes": closes,
+        "cause_key": arranged(link_keys, stream_keys(link_keys)),
+    }
+    link = np.arange(links, dtype=np.int32)
+    matrices = np.concatenate([forward.matrices, backward.matrices]).reshape(-1, size)
+    return Pushes(arranged(link, link), order >= links, columns, matrices)
+
+
+def _slice(figures: Figures, pushes: Pushes, start: int) -> Slice:
+    """The factors that hold from period `start`."""
+    count, size = len(figures.names), len(figures.states)
+    firms = np.arange(count, dtype=np.int32)
+    own = figures.initial if start == 0 else figures.transitions.reshape(-1, size)
+    table_row = len(pushes.matrices) + firms * (len(own) // count)
+    parent_counts = np.full(count, int(start > 0))
+    blocks = [pushes.matrices, np.nan_to_num(own, nan=1.0)]
+    tables = {
+        firm: table
+        if max(table.lags, default=0) <= start
+        else OwnTable([], [], figures.initial[[firm]])
+        for firm, table in figures.tables.items()
+    }
+    next_row = len(pushes.matrices) + len(own)
+    for firm, table in tables.items():
+        table_row[firm], parent_counts[firm] = next_row, len(table.parents)
+        next_row += len(table.rows)
+        blocks.append(table.rows)
+    parent_start = np.concatenate([[0], np.cumsum(parent_counts)])
+    parent = np.repeat(firms, parent_counts)
+    parent_lag = np.ones_like(parent)
+    for firm, table in tables.items():
+        run = slice(parent_start[firm], parent_start[firm + 1])
+        parent[run], parent_lag[run] = table.parents, table.lags
+    part = Slice(
+        firms, np.concatenate(blocks), table_row, parent_start, parent, parent_lag, **pushes.columns
+    )
+    if part.parent_lag.all() and part.cause_lag.all():
+        return part
+    sources, targets, lags, _ = part.arcs()
+    return part._replace(
+        order=same_period_order(figures.names, sources[lags == 0], targets[lags == 0])
+    )

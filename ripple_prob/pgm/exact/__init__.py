@@ -1,0 +1,1 @@
+"""The exact engine: junction trees over decomposed factors."""

@@ -1,0 +1,184 @@
+"""Plan exact inference part by part, know its cost, and only then run it."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ripple_prob.checks import Array
+from ripple_prob.errors import TooLargeError, byte_size
+from ripple_prob.pgm.exact import cost
+from ripple_prob.pgm.exact.cost import Cost, OverBudgetError, ZeroEvidenceError
+from ripple_prob.pgm.exact.sweep import Sweep
+from ripple_prob.pgm.exact.tree import JunctionTree
+from ripple_prob.pgm.network import Network
+from ripple_prob.pgm.posterior import Method, Posterior
+from ripple_prob.pgm.query import Query, impossible
+
+# Beyond this many unrolled pieces, the search for an order would itself take minutes.
+MOST_UNROLLED_PIECES = 300_000
+
+
+class _Unrolled:
+    """Junction trees over the unrolled network: one, or one per observed period to filter."""
+
+    def __init__(
+        self,
+        network: Network,
+        query: Query,
+        variables: Array,
+        most_entries: float,
+        seconds: float,
+    ) -> None:
+        observed = {t for t, variable in query.likelihoods if variable in variables}
+        cuts = sorted({0, network.periods} | (observed if query.filtering else set()))
+        pieces = sum(count_pieces(network, variables, stop) for stop in cuts[1:])
+        planning = pieces * cost.SECONDS_TO_PLAN_PIECE
+        if pieces > MOST_UNROLLED_PIECES or 2 * planning > seconds:
+            raise OverBudgetError(seconds=2 * planning)
+        self._trees = [
+            JunctionTree(network, query, variables, range(start, stop), most_entries)
+            for start, stop in pairwise(cuts)
+        ]
+        self.cost = reduce(Cost.then, (tree.cost for tree in self._trees), Cost(0, 0, planning))
+
+    def calibrate(self, marginals: Array, dtype: type[np.floating[Any]]) -> float:
+        return [tree.calibrate(marginals, dtype) for tree in self._trees][-1]
+
+
+@dataclass(frozen=True)
+class ExactPlan:
+    """A plan for each independent part of a network. If not `feasible`, `cost` is a floor."""
+
+    network: Network
+    query: Query
+    parts: list[Sweep | _Unrolled]
+    cost: Cost
+    feasible: bool
+    memory_limit: float
+
+    def or_refuse(self) -> ExactPlan:
+        if not self.feasible:
+            raise TooLargeError(
+                f"this model is too wide for the exact engine: {self.obstacle()}. "
+                "Use sampling (--engine sampling, or engine='sampling'), which gives error bars"
+            )
+        return self
+
+    def obstacle(self) -> str:
+        """Why the plan is not feasible."""
+        if self.cost.memory <= self.memory_limit:
+            return "it would take too long"
+        size = byte_size(self.cost.memory)
+        size = size if size.startswith("more") else f"at least {size}"
+        return f"the best plan found needs {size}, and the limit is {byte_size(self.memory_limit)}"
+
+    def run(self) -> Posterior:
+        network = self.network
+        marginals = np.zeros((network.periods, len(network), network.most_states))
+        try:
+            log_evidence = self._calibrate(marginals)
+        except ZeroEvidenceError:
+            raise impossible(self._first_impossible(marginals)) from None
+        log_evidence = log_evidence if self.query.observations else 0.0
+        return Posterior(network, marginals, log_evidence, Method())
+
+    def _calibrate(self, marginals: Array) -> float:
+        return math.fsum(without_underflow(part.calibrate, marginals) for part in self.parts)
+
+    def _first_impossible(self, scratch: Array) -> str:
+        """Bisect for the earliest observation that the ones before it rule out."""
+        ordered = self.query.in_time_order
+
+        def ruled_out(last: int) -> bool:
+            query = replace(self.query, observations=ordered[: last + 1], filtering=False)
+            plan = plan_exact(self.network, query, self.memory_limit)
+            try:
+                # With less evidence the plan can be too wide; that prefix then passes.
+                plan._calibrate(scratch)
+            except ZeroEvidenceError:
+                return True
+            return False
+
+        return ordered[bisect_left(range(len(ordered) - 1), True, key=ruled_out)].label
+
+
+def without_underflow(
+    calibrate: Callable[[Array, type[np.floating[Any]]], float], out: Array
+) -> float:
+    """Run in double precision, and again in extended precision if an entry fell below 1e-308."""
+    try:
+        with np.errstate(under="raise", over="raise"):
+            return calibrate(out, np.float64)
+    except FloatingPointError:
+        with np.errstate(under="ignore"):
+            return calibrate(out, np.longdouble)
+
+
+def plan_exact(
+    network: Network, query: Query, memory: float, seconds: float = math.inf
+) -> ExactPlan:
+    """Plan within a limit on bytes and on estimated seconds. Allocates no large table."""
+    relevant = query.relevant(network)
+    least = int(relevant.sum()) * network.periods * cost.SECONDS_PER_CALL
+    if least > seconds:
+        return ExactPlan(network, query, [], Cost(0, 0, least), False, memory)
+    parts, total = [], cost.FREE
+    for variables in independent_parts(network, relevant):
+        part = _cheaper_plan(network, query, variables, memory, seconds - total.seconds)
+        if isinstance(part, Cost):
+            return ExactPlan(network, query, [], total.then(part), False, memory)
+        parts.append(part)
+        total = total.then(part.cost)
+    return ExactPlan(network, query, parts, total, True, memory)
+
+
+def independent_parts(network: Network, relevant: Array) -> list[Array]:
+    """The connected components among the relevant variables, largest first."""
+    from scipy.sparse.csgraph import connected_components
+
+    kept = np.flatnonzero(relevant)
+    _, labels = connected_components(network.graph[kept][:, kept], directed=False)
+    groups = np.split(kept[np.argsort(labels, kind="stable")], np.cumsum(np.bincount(labels))[:-1])
+    return sorted(groups, key=len, reverse=True)
+
+
+def count_pieces(network: Network, variables: Array, stop: int) -> int:
+    """About how many pieces these variables unroll into."""
+    total = 0
+    for start, end, part in network.spans(stop):
+        causes = int((part.cause_start[variables + 1] - part.cause_start[variables]).sum())
+        total += (end - start) * (len(variables) + causes)
+    return total
+
+
+def _cheaper_plan(
+    network: Network, query: Query, variables: Array, memory: float, seconds: float
+) -> Sweep | _Unrolled | Cost:
+    """The faster of the two plans that fits, or else the least that one of them would cost."""
+    most_entries = memory / cost.BYTES_PER_ENTRY
+    best: Sweep | _Unrolled | None = None
+    refused = []
+    for unrolled in (False, True):
+        try:
+            plan = (
+                _Unrolled(network, query, variables, most_entries, seconds)
+                if unrolled
+                else Sweep(network, query, variables, most_entries)
+            )
+        except OverBudgetError as stopped:
+            refused.append(stopped.cost)
+            continue
+        if plan.cost.memory <= memory and plan.cost.seconds <= seconds:
+            best, seconds = plan, plan.cost.seconds
+            most_entries = min(most_entries, seconds / cost.SECONDS_PER_ENTRY)
+        else:
+            refused.append(plan.cost)
+    return best or min(refused, key=lambda floor: floor.memory or math.inf)

@@ -1,0 +1,212 @@
+"""A junction tree that is a chain over periods: best for few variables and a long horizon.
+
+One message, the joint distribution of everything that later periods read, goes forward and one
+comes back. Periods with the same factors share one planned sequence of matrix products.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ripple_prob.checks import Array
+from ripple_prob.pgm.exact import cost
+from ripple_prob.pgm.exact.cost import Cost, OverBudgetError, ZeroEvidenceError
+from ripple_prob.pgm.exact.ordering import order_by_beam
+from ripple_prob.pgm.exact.pieces import Decomposer, Piece, merge_small, node_sizes
+from ripple_prob.pgm.network import Network
+from ripple_prob.pgm.query import Query
+
+# Pieces of a factor are multiplied together up to this size; each piece left is a pass over
+# the message.
+_MERGED_ENTRIES = 512
+
+
+class _Product(NamedTuple):
+    """Multiplies a message by one table and sums out the nodes that are finished."""
+
+    axes: tuple[int, ...]  # puts the message's axes in the order shared, summed, untouched
+    matrices: Array  # [shared, new, summed]
+    shape: tuple[int, ...]  # of the result: shared, new, untouched
+
+    def apply(self, message: Array) -> Array:
+        shared, _, summed = self.matrices.shape
+        stacked = message.transpose(self.axes).reshape(shared, summed, -1)
+        product = self.matrices * stacked if summed == 1 else self.matrices @ stacked
+        return np.asarray(product).reshape(self.shape)
+
+
+class Passage:
+    """Carries a message over `incoming` through some pieces to a message over `outgoing`."""
+
+    def __init__(
+        self,
+        pieces: Sequence[Piece],
+        incoming: Sequence[int],
+        outgoing: Sequence[int],
+        sizes: dict[int, int],
+    ) -> None:
+        last_use = {node: at for at, piece in enumerate(pieces) for node in piece.scope}
+        self._products: list[_Product] = []
+        layout = list(incoming)
+        for at, piece in enumerate(pieces):
+            finished = [n for n in piece.scope if last_use[n] == at and n not in outgoing]
+            new = [n for n in piece.scope if n not in layout and n not in finished]
+            summed = [n for n in layout if n in finished]
+            shared = [n for n in layout if n in piece.scope and n not in finished]
+            untouched = [n for n in layout if n not in piece.scope]
+            private = [n for n in finished if n not in layout]
+            groups = (shared, new, summed, private)
+            table = piece.spread([node for group in groups for node in group])
+            matrices = table.reshape([math.prod(sizes[n] for n in group) for group in groups])
+            axes = tuple(layout.index(node) for node in shared + summed + untouched)
+            layout = shared + new + untouched
+            shape = tuple(sizes[node] for node in layout)
+            self._products.append(_Product(axes, matrices.sum(axis=3), shape))
+        self._final_axes = tuple(layout.index(node) for node in outgoing)
+        self.entries = [float(math.prod(product.shape)) for product in self._products]
+
+    def apply(self, message: Array) -> Array:
+        for product in self._products:
+            message = product.apply(message)
+        return message.transpose(self._final_axes).copy()
+
+
+class Step(NamedTuple):
+    """One kind of period: its passage forward, and the same pieces in reverse."""
+
+    forward: Passage
+    backward: Passage
+
+
+class Sweep:
+    """Forward and backward messages over some variables.
+
+    After period t, the message's axes are the variables in period t, in order, and then the
+    earlier nodes that are still read.
+    """
+
+    def __init__(
+        self, network: Network, query: Query, variables: Array, most_entries: float
+    ) -> None:
+        self.network, self.query = network, query
+        self.variables: list[int] = variables.tolist()
+        kept_periods = np.clip(network.reach[variables], 1, network.periods)
+        self._kept_periods: list[int] = kept_periods.tolist()
+        bits = float(np.log2(network.sizes[variables]) @ kept_periods)
+        self._message_entries = 2.0 ** min(bits, 990)
+        if self._message_entries > most_entries or kept_periods.sum() > 48:
+            raise OverBudgetError(self._message_entries)
+        axis_of = {variable: axis for axis, variable in enumerate(self.variables)}
+        self._findings: dict[int, list[tuple[int, Array]]] = {}
+        for (period, variable), likelihood in query.likelihoods.items():
+            if variable in axis_of:
+                self._findings.setdefault(period, []).append((axis_of[variable], likelihood))
+        self._last_smoothed = -1 if query.filtering else max(self._findings, default=-1)
+        self.steps = self._plan_periods()
+        self.cost = self._estimate()
+
+    def calibrate(self, marginals: Array, dtype: type[np.floating[Any]]) -> float:
+        """Write every marginal of this sweep, and return the log-probability of its evidence."""
+        message: Array = np.ones((), dtype)
+        stored, log_evidence = [], 0.0
+        for period, step in enumerate(self.steps):
+            message = step.forward.apply(message)
+            log_evidence += self.observe(message, period)
+            if period < self._last_smoothed:
+                stored.append(message)
+            else:
+                self._write(marginals, period, message)
+            if period == self._last_smoothed:
+                future = np.ones_like(message)
+        for period in range(self._last_smoothed, 0, -1):
+            self.observe(future, period)
+            future = self.steps[period].backward.apply(future)
+            future /= future.max()
+            self._write(marginals, period - 1, stored.pop() * future)
+        return log_evidence
+
+    def observe(self, message: Array, period: int) -> float:
+        """Weigh a message by one period's evidence, in place; return the log of what was lost."""
+        log_total = 0.0
+        for axis, likelihood in self._findings.get(period, ()):
+            message *= likelihood.reshape([-1] + [1] * (message.ndim - axis - 1))
+            total = message.sum()
+            if total == 0:
+                raise ZeroEvidenceError
+            message /= total
+            log_total += float(np.log(total))
+        return log_total
+
+    def _write(self, marginals: Array, period: int, joint: Array) -> None:
+        # Summing off one leading axis at a time costs two passes in all, not one per variable.
+        shape, rest = joint.shape, joint.reshape(-1)
+        for variable, size in zip(self.variables, shape, strict=False):
+            rows = rest.reshape(size, -1)
+            totals = rows.sum(axis=1)
+            marginals[period, variable, :size] = totals / totals.sum()
+            rest = rows.sum(axis=0)
+
+    def _interface(self, period: int) -> list[int]:
+        return [
+            (period - lag) * len(self.network) + variable
+            for lag in range(min(max(self._kept_periods), period + 1))
+            for variable, kept in zip(self.variables, self._kept_periods, strict=True)
+            if lag < kept
+        ]
+
+    def _plan_periods(self) -> list[Step]:
+        forced: dict[int, dict[int, int]] = {}
+        for (period, variable), state in self.query.forced.items():
+            if variable in self.variables:
+                forced.setdefault(period, {})[variable] = state
+        planned: dict[object, Step] = {}
+        steps, settled = [], max(self._kept_periods)
+        for period in range(self.network.periods):
+            held = forced.get(period, {})
+            kind = (self.network.slice_index(period), min(period, settled), frozenset(held.items()))
+            if kind not in planned:
+                planned[kind] = self._plan_step(period, held)
+            steps.append(planned[kind])
+        return steps
+
+    def _plan_step(self, period: int, forced: dict[int, int]) -> Step:
+        count, decomposer = len(self.network), Decomposer(self.network)
+        incoming, outgoing = self._interface(period - 1), self._interface(period)
+        sizes = {node: int(self.network.sizes[node % count]) for node in incoming + outgoing}
+        families = [
+            [Piece((node,), np.eye(sizes[node])[forced[variable]])]
+            if variable in forced
+            else merge_small(decomposer.family(period, variable, {}), _MERGED_ENTRIES)
+            for variable, node in zip(self.variables, outgoing, strict=False)
+        ]
+        scopes = [{n for piece in family for n in piece.scope if n >= 0} for family in families]
+        order: Sequence[int] = range(len(families))
+        if incoming:
+            # A wider search pays only where the products take longer than the search.
+            width = int(np.clip(self._message_entries * self.network.periods / 4000, 1, 200))
+            order = order_by_beam(scopes, sizes, incoming, outgoing, width)
+        unread = set(incoming).difference(outgoing, *scopes)
+        pieces = [Piece((node,), np.ones(sizes[node])) for node in sorted(unread)]
+        pieces += [piece for position in order for piece in families[position]]
+        sizes |= node_sizes(pieces)
+        return Step(
+            Passage(pieces, incoming, outgoing, sizes),
+            Passage(pieces[::-1], outgoing, incoming, sizes),
+        )
+
+    def _estimate(self) -> Cost:
+        passages = [step.forward for step in self.steps]
+        passages += [step.backward for step in self.steps[1 : self._last_smoothed + 1]]
+        largest = max(max(passage.entries) for passage in passages)
+        work = sum(sum(passage.entries) for passage in passages)
+        calls = sum(len(passage.entries) for passage in passages)
+        stored = self._message_entries * (self._last_smoothed + 3)
+        return Cost(
+            largest,
+            (stored + 3 * largest) * cost.BYTES_PER_ENTRY,
+            work * cost.SECONDS_PER_ENTRY + calls * cost.SECONDS_PER_CALL,
+        )

@@ -1,0 +1,85 @@
+"""Choose an engine and run it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+from ripple_prob.errors import RippleWarning
+from ripple_prob.pgm.dbn import DBN
+from ripple_prob.pgm.exact.engine import ExactPlan, plan_exact
+from ripple_prob.pgm.network import Network
+from ripple_prob.pgm.posterior import Method, Posterior
+from ripple_prob.pgm.query import Query, Score, named_query
+from ripple_prob.pgm.settings import Options, Settings, require_memory
+
+# `auto` is exact up to this estimate. It comes from table sizes, not from a clock, so that the
+# choice is the same on every run.
+CHEAP_SECONDS = 5.0
+
+
+def infer(
+    dbn: DBN | Network,
+    *,
+    evidence: Mapping[Any, Any] | None = None,
+    do: Mapping[Any, Any] | None = None,
+    filtering: bool = False,
+    **options: Unpack[Options],
+) -> Posterior:
+    """The marginal of every variable of a DBN in every period.
+
+    Parameters
+    ----------
+    evidence
+        Maps `(variable, period)` to a state, a list of states, or a likelihood per state.
+        A name alone means period 0.
+    do
+        Maps `(variable, period)` to the state that it is forced into.
+    filtering
+        Condition each period only on the evidence up to it.
+    **options
+        `engine`, `samples`, `seed` and the others of `Settings`.
+    """
+    network = dbn.compile() if isinstance(dbn, DBN) else dbn
+    query = named_query(network, evidence or {}, do or {}, filtering=filtering)
+    posterior = solve(network, query, Settings.of(options))
+    raise_warnings(posterior.method)
+    return posterior
+
+
+def solve(
+    network: Network, query: Query, settings: Settings, scores: Mapping[str, Score] | None = None
+) -> Posterior:
+    """Answer a query. A sampled answer also carries the standard errors of `scores`."""
+    plan = exact_plan_if_chosen(network, query, settings)
+    if plan is not None:
+        return plan.run()
+    from ripple_prob.pgm.sampling.engine import sample_posterior
+
+    return sample_posterior(network, query, settings, scores or {})
+
+
+def exact_plan_if_chosen(
+    network: Network, query: Query, settings: Settings, runs: int = 1
+) -> ExactPlan | None:
+    """The exact plan, or `None` to sample. `runs` is how many such queries the caller will make."""
+    require_room_for_answer(len(network), network.periods, network.most_states)
+    if settings.engine == "sampling":
+        return None
+    if settings.engine == "exact":
+        return plan_exact(network, query, settings.memory).or_refuse()
+    plan = plan_exact(network, query, settings.memory, CHEAP_SECONDS / runs)
+    return plan if plan.feasible else None
+
+
+def require_room_for_answer(variables: int, periods: int, states: int) -> None:
+    # The marginals, their errors and the tallies behind them.
+    needed = 3 * 8.0 * variables * periods * states
+    what = f"an answer for {variables:,} nodes over {periods:,} periods"
+    require_memory(needed, what, "use fewer periods (--periods)")
+
+
+def raise_warnings(method: Method) -> None:
+    for text in method.warnings:
+        warnings.warn(text, RippleWarning, stacklevel=3)

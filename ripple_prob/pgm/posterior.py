@@ -1,0 +1,114 @@
+"""What an engine returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ripple_prob.checks import Array
+from ripple_prob.errors import ScenarioError, unknown
+from ripple_prob.pgm.network import Network
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FEW_EFFECTIVE_SAMPLES = 100
+
+
+@dataclass(frozen=True)
+class Method:
+    """How an answer was made, and any reason not to trust it."""
+
+    engine: str = "exact"
+    samples: int | None = None
+    effective_samples: float | None = None
+    seed: int | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def sampled(cls, samples: int, seed: int, effective: float | None = None) -> Method:
+        effective = float(samples if effective is None else effective)
+        warning = (
+            f"the {samples:,} samples are worth only {effective:.3g} independent ones, so the "
+            "estimates and their standard errors are unreliable; draw more samples (--samples) "
+            "or use the exact engine"
+        )
+        few = effective < FEW_EFFECTIVE_SAMPLES
+        return cls("sampling", samples, effective, seed, (warning,) if few else ())
+
+    @property
+    def exact(self) -> bool:
+        return self.engine == "exact"
+
+    def __str__(self) -> str:
+        if self.samples is None:
+            return self.engine
+        effective = round(self.effective_samples or self.samples)
+        worth = f", worth {effective:,}" if effective < self.samples else ""
+        return f"sampled: {self.samples:,} samples{worth}, seed {self.seed}"
+
+    def to_dict(self) -> dict[str, Any]:
+        described: dict[str, Any] = {"engine": self.engine, "exact": self.exact}
+        if self.samples is not None:
+            described |= {
+                "samples": self.samples,
+                "effective_samples": self.effective_samples,
+                "seed": self.seed,
+            }
+        return described | {"warnings": list(self.warnings)}
+
+
+class ScoreError(NamedTuple):
+    """Standard errors of a sampled score: in each period, and of its sum over periods."""
+
+    by_period: Array
+    total: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """The marginal of every variable in every period.
+
+    Attributes
+    ----------
+    probabilities
+        [period, variable, state], padded with zeros where a variable has fewer states.
+    log_evidence
+        The natural logarithm of the probability of all observations.
+    """
+
+    network: Network
+    probabilities: Array
+    log_evidence: float
+    method: Method
+    score_errors: dict[str, ScoreError] = field(default_factory=dict)
+    compute_errors: Callable[[], Array] | None = None
+
+    def __repr__(self) -> str:
+        return f"Posterior({len(self.network)} variables, {self.method})"
+
+    @cached_property
+    def errors(self) -> Array | None:
+        """Standard errors shaped like `probabilities`; `None` if the answer is exact."""
+        return None if self.compute_errors is None else self.compute_errors()
+
+    def marginal(self, name: str) -> pd.DataFrame:
+        """One variable's distribution: a row per period, a column per state."""
+        return self._table(self.probabilities, name)
+
+    def stderr(self, name: str) -> pd.DataFrame:
+        """The standard errors of `marginal(name)`; zeros if the answer is exact."""
+        return self.marginal(name) * 0 if self.errors is None else self._table(self.errors, name)
+
+    def _table(self, values: Array, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        if name not in self.network.positions:
+            raise ScenarioError(unknown("variable", name, self.network.positions))
+        variable = self.network.positions[name]
+        states = list(self.network.states[variable])
+        return pd.DataFrame(values[:, variable, : len(states)], columns=states).rename_axis(
+            "period"
+        )

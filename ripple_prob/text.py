@@ -1,0 +1,48 @@
+"""Numbers and names as they are shown to people."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+# Control characters, line separators and direction overrides, which could repaint a terminal.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def figure(value: object) -> str:
+    """A cell of a table: about four significant digits, and nothing for a missing value."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(figure, value))
+    if not isinstance(value, Real):
+        return printable(value)
+    number = float(value) + 0.0
+    return f"{number:,.0f}" if 999.95 <= abs(number) < 1e15 else f"{number:.4g}"
+
+
+def estimate(value: float, stderr: float | None) -> str:
+    """A value, with its standard error if it has one."""
+    return figure(value) + (f" ± {figure(float(f'{stderr:.2g}'))}" if stderr else "")
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share < 0.9995 else f"{100 * share:,.0f}%"
+
+
+def listing(names: Sequence[object], most: int = 6) -> str:
+    """`a, b and c`; a long list ends in `and 12 more`."""
+    words = [printable(name) for name in names[:most]]
+    words += [f"{len(names) - most:,} more"] if len(names) > most else []
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
