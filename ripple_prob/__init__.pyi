@@ -1,6 +1,15 @@
 from . import pgm as pgm
 from .analysis.check import check as check
 from .analysis.inference import infer as infer
+from .analysis.ripple.comparison import compare as compare
+from .analysis.ripple.diagnosis import diagnose as diagnose
+from .analysis.ripple.influence import influence as influence
+from .analysis.ripple.mitigation import mitigate as mitigate
+from .analysis.ripple.paths import paths as paths
+from .analysis.ripple.ranking import rank as rank
+from .analysis.ripple.ranking import ripple as ripple
+from .analysis.ripple.sensitivity import sensitivity as sensitivity
+from .analysis.ripple.tail import tail_risk as tail_risk
 from .errors import FileError as FileError
 from .errors import ImpossibleEvidenceError as ImpossibleEvidenceError
 from .errors import MissingExtraError as MissingExtraError
@@ -19,5 +28,8 @@ from .model.chains import MarkovChain as MarkovChain
 from .model.model import Model as Model
 from .model.scenario import MitigationOption as MitigationOption
 from .model.scenario import Scenario as Scenario
+from .report.casebook import casebook as casebook
+from .report.casebook import casebooks as casebooks
+from .report.export import export as export
 
 __version__: str

@@ -14,6 +14,8 @@ from ripple_prob.errors import ModelError, OptionError, RippleError, shown, unkn
 
 Array: TypeAlias = NDArray[Any]
 
+Z_95 = 1.959964  # standard errors on each side of a 95% interval
+
 # Rows typed to six decimals, such as three thirds, miss 1 by rounding alone.
 ROW_SUM_TOLERANCE = 5e-6
 

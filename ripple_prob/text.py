@@ -18,7 +18,11 @@ def printable(text: object) -> str:
 
 def figure(value: object) -> str:
     """A cell of a table: about four significant digits, and nothing for a missing value."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    if (
+        value is None
+        or type(value).__name__ == "NAType"
+        or (isinstance(value, float) and math.isnan(value))
+    ):
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -33,8 +37,13 @@ def figure(value: object) -> str:
 
 
 def estimate(value: float, stderr: float | None) -> str:
-    """A value, with its standard error if it has one."""
-    return figure(value) + (f" ± {figure(float(f'{stderr:.2g}'))}" if stderr else "")
+    """A value with its standard error, if it has one, both to the error's second digit."""
+    if not stderr or not math.isfinite(stderr) or not math.isfinite(value):
+        return figure(value)
+    decimals = 1 - math.floor(math.log10(stderr))
+    if decimals > 6:
+        return f"{figure(value)} ± {stderr:.2g}"
+    return " ± ".join(f"{round(x, decimals) + 0.0:,.{max(decimals, 0)}f}" for x in (value, stderr))
 
 
 def percent(share: float) -> str:

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,7 @@ from typer.testing import CliRunner
 
 from ripple_prob.cli import application
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("RIPPLE_PROB_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from ripple_prob.model.case import Case
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.inference import raise_warnings, solve
+from ripple_prob.pgm.inference import solve
 from ripple_prob.pgm.posterior import Posterior
 from ripple_prob.pgm.query import Score
 from ripple_prob.pgm.settings import Options, Settings
@@ -62,9 +62,7 @@ def infer(
     295.0
     """
     case = Case(model, scenario, evidence, do, firms=firms, filtering=filtering)
-    result = infer_case(case, Settings.of(options))
-    raise_warnings(result.method)
-    return result
+    return infer_case(case, Settings.of(options))
 
 
 def infer_case(case: Case, settings: Settings) -> Inference:
@@ -214,7 +212,7 @@ class Inference(Result):
         blocks: Summary = [f"{size_of(case)} {self._how()}"]
         over_time = self.by_period.iloc[spread_periods(case.periods, 6, worst)]
         if case.valued.any():
-            ceiling = case.periods * case.utility.values[:, 0].sum()
+            ceiling = case.ceiling(case.utility)
             blocks.append(
                 f"TEU {estimate(self.teu, self.teu_stderr)}; "
                 f"with no disruption it would be {figure(ceiling)}"

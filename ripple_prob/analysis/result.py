@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, TypeAlias
 
@@ -76,6 +76,9 @@ class Result(ABC):
 
     method: Method
 
+    def __post_init__(self) -> None:
+        self.method.raise_warnings()
+
     @property
     def engine(self) -> str:
         return self.method.engine
@@ -108,6 +111,10 @@ class Result(ABC):
         """Every table of the result, by name."""
         return {name: v for name, v in self._public().items() if isinstance(v, pd.DataFrame)}
 
+    def plots(self) -> list[Any]:
+        """Every chart of the result."""
+        return [self.plot()] if hasattr(self, "plot") else []
+
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data; a table is a list of rows, and a missing number is `None`."""
         return self.method.to_dict() | {name: json_ready(v) for name, v in self._public().items()}
@@ -129,6 +136,16 @@ class Result(ABC):
     def _how(self) -> str:
         """The engine, for the end of a summary's first line."""
         return f"({self.method}{'' if self.samples is None else '; ± is one standard error'})"
+
+
+def with_errors(names: Iterable[str], values: Any, errors: Any, method: Method) -> pd.DataFrame:
+    """A column for each name, followed by `name_stderr` unless the method is exact."""
+    columns = {}
+    for name, value, error in zip(names, values, errors, strict=True):
+        columns[name] = value
+        if not method.exact:
+            columns[f"{name}_stderr"] = error
+    return pd.DataFrame(columns)
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -43,6 +44,15 @@ def _root(
     """
 
 
+def _protect_inputs(values: dict[str, Any]) -> None:
+    """Tell the output flags of every file that the command reads."""
+    inputs = [path for value in values.values() for path in getattr(value, "inputs", ())]
+    inputs += [value for value in values.values() if isinstance(value, Path)]
+    for value in values.values():
+        if hasattr(value, "check"):
+            value.check(inputs)
+
+
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Register a command. A parameter whose type is a dataclass brings in that group of flags."""
     signature = inspect.signature(function)
@@ -67,6 +77,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
                 warnings.simplefilter(
                     "ignore", RippleWarning
                 )  # results carry them, and are printed
+                _protect_inputs(values)
                 function(**values)
             sys.stdout.flush()
         except RippleError as error:

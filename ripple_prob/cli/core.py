@@ -33,7 +33,7 @@ def infer(
         result = rp.infer(
             model, scenario=given.read(model), firms=firm or None, filtering=filtering, **options
         )
-    output.emit(result, source, given)
+    output.emit(result)
 
 
 @command
@@ -45,7 +45,7 @@ def check(source: ModelFlags, given: ScenarioFlags, run: EngineFlags, output: Ou
     model = source.load()
     with run.options() as options:
         result = rp.check(model, scenario=given.read(model), **options)
-    output.emit(result, source, given)
+    output.emit(result)
 
 
 @command

@@ -146,10 +146,29 @@ class OutputFlags:
         None
     )
 
-    def emit(self, result: "Result", *sources: Any) -> None:
-        """Print a result. Each of `sources` lists `inputs` that must not be written over."""
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Also write .html (with plots), .xlsx, .csv or .json.",
+        ),
+    ] = None
+
+    def check(self, inputs: list[Path]) -> None:
+        """Note the files that must not be written over, and refuse a bad output before any work."""
+        self._inputs = inputs
+        if self.output is not None:
+            from ripple_prob.report.export import check_export
+
+            check_export(self.output, inputs)
+
+    def emit(self, result: "Result") -> None:
         import json
 
+        for path in rp.export(result, self.output, inputs=self._inputs) if self.output else ():
+            complain("wrote", str(path))
         for warning in result.warnings:
             complain("warning", warning)
         if self.json:

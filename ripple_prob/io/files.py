@@ -12,8 +12,9 @@ from ripple_prob.io.decoding import decode
 from ripple_prob.io.disk import PathLike, as_path, read_bytes, write_text
 from ripple_prob.io.documents import json_text, parse_json, parse_yaml, yaml_text
 from ripple_prob.model.document import model_from_document
+from ripple_prob.model.fields import known_keys, listed
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Scenario
+from ripple_prob.model.scenario import MitigationOption, Scenario
 
 DOCUMENTS = (".yaml", ".yml", ".json")
 
@@ -68,6 +69,17 @@ def load_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
         scenario = Scenario.of(document)
     scenario.name = scenario.name or path.stem
     return scenario
+
+
+def load_options(path: Path) -> tuple[list[MitigationOption], Any]:
+    """Mitigation options, and any budget, from a file of their own."""
+    document = read_document(path, None, [])
+    with naming(path):
+        known_keys(document, ("format", "options", "budget"), "the file", required=("options",))
+        entries = enumerate(listed(document["options"], "options"), start=1)
+        return [MitigationOption.of(e, f"options, entry {n}") for n, e in entries], document.get(
+            "budget"
+        )
 
 
 def read_document(path: Path, encoding: str | None, notes: list[str]) -> Any:

@@ -17,6 +17,7 @@ from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.query import (
     Cell,
+    Lottery,
     Observation,
     Query,
     Score,
@@ -89,8 +90,7 @@ class Case:
     @cached_property
     def utility(self) -> Score:
         """Expected utility of each state. Its sum over firms and periods is the TEU."""
-        earned = np.outer(self.figures.numbers("value", empty=0), self.figures.capacity)
-        return self._over_levels(self.utilities, earned)
+        return self._over_levels(self.utilities, self._earned)
 
     @cached_property
     def health(self) -> Score:
@@ -105,8 +105,7 @@ class Case:
     @cached_property
     def high_service(self) -> Score:
         """Counts the firms that give high service."""
-        is_high = np.broadcast_to(np.eye(len(LEVELS))[-1], self.service.shape)
-        return self._over_levels(is_high, np.zeros((len(self.names), len(self.states))))
+        return self._over_levels(self._is_high, np.zeros((len(self.names), len(self.states))))
 
     @property
     def measure(self) -> str:
@@ -116,6 +115,27 @@ class Case:
     @property
     def objective(self) -> Score:
         return self.utility if self.valued.any() else self.capacity
+
+    def realised(self, what: str) -> Lottery:
+        """`utility` or `high_service` as it turns out, with each service level drawn."""
+        sure = np.zeros((len(self.names), len(self.states)))
+        amounts = self.utilities if what == "utility" else self._is_high
+        sure += self._earned * self.included[:, None] if what == "utility" else 0
+        rows = np.flatnonzero(self.included[self.served] & amounts.any(axis=(1, 2)))
+        drawn = (self.served[rows], self.service[rows], amounts[rows])
+        return Lottery(Score(sure), *drawn, self.levels_given_state())
+
+    def ceiling(self, score: Score) -> float:
+        """A score's total if every firm stayed in the best state."""
+        return float(self.periods * score.values[:, 0].sum())
+
+    @property
+    def _earned(self) -> Array:
+        return np.outer(self.figures.numbers("value", empty=0), self.figures.capacity)
+
+    @property
+    def _is_high(self) -> Array:
+        return np.broadcast_to(np.eye(len(LEVELS))[-1], self.service.shape)
 
     def levels_given_state(self) -> dict[Cell, Array]:
         """[state, level] for each cell whose service level was reported."""

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
-from ripple_prob.errors import RippleWarning
 from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.exact.engine import ExactPlan, plan_exact
 from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.posterior import Method, Posterior
+from ripple_prob.pgm.posterior import Posterior
 from ripple_prob.pgm.query import Query, Score, named_query
 from ripple_prob.pgm.settings import Options, Settings, require_memory
 
 # `auto` is exact up to this estimate. It comes from table sizes, not from a clock, so that the
 # choice is the same on every run.
 CHEAP_SECONDS = 5.0
+CHEAP_SECONDS_IN_ALL = 20.0  # for an analysis of many runs
 
 
 def infer(
@@ -44,7 +44,7 @@ def infer(
     network = dbn.compile() if isinstance(dbn, DBN) else dbn
     query = named_query(network, evidence or {}, do or {}, filtering=filtering)
     posterior = solve(network, query, Settings.of(options))
-    raise_warnings(posterior.method)
+    posterior.method.raise_warnings()
     return posterior
 
 
@@ -69,8 +69,19 @@ def exact_plan_if_chosen(
         return None
     if settings.engine == "exact":
         return plan_exact(network, query, settings.memory).or_refuse()
-    plan = plan_exact(network, query, settings.memory, CHEAP_SECONDS / runs)
+    plan = plan_exact(network, query, settings.memory, cheap_seconds(runs))
     return plan if plan.feasible else None
+
+
+def cheap_seconds(runs: int) -> float:
+    return min(CHEAP_SECONDS, CHEAP_SECONDS_IN_ALL / runs)
+
+
+def settled(settings: Settings, network: Network, query: Query, runs: int = 1) -> Settings:
+    """Settings with the engine and the sample size fixed, so that related runs agree on them."""
+    exact = exact_plan_if_chosen(network, query, settings, runs) is not None
+    samples = settings.sample_count(len(network) * network.periods * runs)
+    return replace(settings, engine="exact" if exact else "sampling", samples=samples)
 
 
 def require_room_for_answer(variables: int, periods: int, states: int) -> None:
@@ -78,8 +89,3 @@ def require_room_for_answer(variables: int, periods: int, states: int) -> None:
     needed = 3 * 8.0 * variables * periods * states
     what = f"an answer for {variables:,} nodes over {periods:,} periods"
     require_memory(needed, what, "use fewer periods (--periods)")
-
-
-def raise_warnings(method: Method) -> None:
-    for text in method.warnings:
-        warnings.warn(text, RippleWarning, stacklevel=3)

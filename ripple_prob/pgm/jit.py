@@ -27,6 +27,11 @@ def kernel(function: F) -> F:
     return _cached(function, _nrt=False)
 
 
+def summing_kernel(function: F) -> F:
+    """A kernel whose sums may be regrouped, so that they can run in vector registers."""
+    return _cached(function, _nrt=False, fastmath={"reassoc"})
+
+
 def allocating_kernel(function: F) -> F:
     """An entry point that may create arrays."""
     return _cached(function)

@@ -116,6 +116,13 @@ class Network:
         return reachable(self.graph.T.tocsr(), variables)
 
 
+class Direction(NamedTuple):
+    """How one parameter moves a variable's own table: a change of its rows for each slice."""
+
+    variable: int
+    rows: list[Array | None]
+
+
 def adjacency(count: int, sources: Array, targets: Array) -> csr_array:
     """A directed graph as a sparse matrix of booleans."""
     from scipy.sparse import csr_array

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
+from warnings import warn
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import ScenarioError, unknown
+from ripple_prob.errors import RippleWarning, ScenarioError, unknown
 from ripple_prob.pgm.network import Network
 
 if TYPE_CHECKING:
@@ -42,6 +43,13 @@ class Method:
     def exact(self) -> bool:
         return self.engine == "exact"
 
+    def warned(self, text: str) -> Method:
+        return replace(self, warnings=(*self.warnings, text))
+
+    def raise_warnings(self) -> None:
+        for text in self.warnings:
+            warn(text, RippleWarning, stacklevel=5)
+
     def __str__(self) -> str:
         if self.samples is None:
             return self.engine
@@ -57,6 +65,8 @@ class Method:
                 "effective_samples": self.effective_samples,
                 "seed": self.seed,
             }
+        elif self.seed is not None:
+            described["seed"] = self.seed
         return described | {"warnings": list(self.warnings)}
 
 

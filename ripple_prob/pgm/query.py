@@ -95,8 +95,34 @@ class Score:
             expected[cell] = marginals[cell] @ values
         return np.asarray(expected)
 
+    def least_error(self, effective_samples: float | None) -> float:
+        """A floor on the standard error of a sampled total, for steps that were never drawn."""
+        largest_step = float(np.ptp(self.values, axis=1).max())
+        return 2**0.5 * largest_step / (effective_samples or np.inf)
+
     def at(self, cell: Cell) -> Array:
         return np.asarray(self.exceptions.get(cell, self.values[cell[1]]))
+
+
+@dataclass(frozen=True, eq=False)
+class Lottery:
+    """A sum like a `Score`, in which some variables also draw an amount given their state.
+
+    `chances` and `amounts` are [drawing variable, state, outcome]; `exceptions` replaces a
+    variable's chances in one period.
+    """
+
+    sure: Score
+    variables: Array
+    chances: Array
+    amounts: Array
+    exceptions: Mapping[Cell, Array] = field(default_factory=dict)
+
+    def chances_at(self, period: int) -> Array:
+        chances = self.chances.copy() if self.exceptions else self.chances
+        for row, variable in enumerate(self.variables if self.exceptions else ()):
+            chances[row] = self.exceptions.get((period, variable), chances[row])
+        return chances
 
 
 def impossible(label: str) -> ImpossibleEvidenceError:

@@ -25,6 +25,11 @@ from ripple_prob.pgm.query import Query
 _MERGED_ENTRIES = 512
 
 
+def _permuted(message: Array, axes: tuple[int, ...]) -> Array:
+    """Any axes beyond the message's own ride along at the end."""
+    return message.transpose(axes + tuple(range(len(axes), message.ndim)))
+
+
 class _Product(NamedTuple):
     """Multiplies a message by one table and sums out the nodes that are finished."""
 
@@ -34,9 +39,9 @@ class _Product(NamedTuple):
 
     def apply(self, message: Array) -> Array:
         shared, _, summed = self.matrices.shape
-        stacked = message.transpose(self.axes).reshape(shared, summed, -1)
+        stacked = _permuted(message, self.axes).reshape(shared, summed, -1)
         product = self.matrices * stacked if summed == 1 else self.matrices @ stacked
-        return np.asarray(product).reshape(self.shape)
+        return np.asarray(product).reshape(self.shape + message.shape[len(self.axes) :])
 
 
 class Passage:
@@ -72,7 +77,7 @@ class Passage:
     def apply(self, message: Array) -> Array:
         for product in self._products:
             message = product.apply(message)
-        return message.transpose(self._final_axes).copy()
+        return _permuted(message, self._final_axes).copy()
 
 
 class Step(NamedTuple):

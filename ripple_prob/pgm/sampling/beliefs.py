@@ -6,6 +6,8 @@ zeros are exact: a state that they rule out is impossible.
 
 from __future__ import annotations
 
+import math
+
 from ripple_prob.checks import Array
 from ripple_prob.pgm.jit import helper, inlined, kernel
 from ripple_prob.pgm.network import Slice
@@ -123,6 +125,37 @@ def _group_push(
             return cause
 
 
+@helper
+def _distribution(
+    part: Slice, sizes: Array, beliefs: Array, period: int, variable: int, out: Array, spare: Array
+) -> None:
+    size, cause = sizes[variable], part.cause_start[variable]
+    _own_step(part, sizes, beliefs, period, variable, (-1, -1), out)
+    while cause < part.cause_start[variable + 1]:
+        cause = _group_push(part, sizes, beliefs, period, size, cause, (-1, -1, -1), spare)
+        combine(out, spare[0], size, True)
+        _keep_possible(out, size)
+
+
+@kernel
+def log_chance(
+    part: Slice,
+    sizes: Array,
+    certain: Array,
+    period: int,
+    variables: Array,
+    log_zero: float,
+    spare: Array,
+) -> float:
+    """The log-probability of some variables' states in one history, given as one-hot beliefs."""
+    total = 0.0
+    for variable in variables:
+        _distribution(part, sizes, certain, period, variable, spare[4], spare)
+        chance = _dot(spare[4], certain[period, variable], sizes[variable])
+        total += math.log(chance) if chance > 0 else log_zero
+    return total
+
+
 @kernel
 def predict(
     part: Slice,
@@ -145,12 +178,7 @@ def predict(
         for variable in part.order:
             belief, size, mark = beliefs[period, variable], sizes[variable], mark_of[variable]
             mark_of[variable] = -1
-            _own_step(part, sizes, beliefs, period, variable, (-1, -1), belief)
-            cause = part.cause_start[variable]
-            while cause < part.cause_start[variable + 1]:
-                cause = _group_push(part, sizes, beliefs, period, size, cause, (-1, -1, -1), spare)
-                combine(belief, spare[0], size, True)
-                _keep_possible(belief, size)
+            _distribution(part, sizes, beliefs, period, variable, belief, spare)
             if mark >= 0 and marks.forced[mark] >= 0:
                 _set_certain(belief, marks.forced[mark])
             total = 0.0

@@ -17,8 +17,14 @@ from ripple_prob.pgm.sampling.guide import rough_beliefs
 from ripple_prob.pgm.sampling.lanes import pack
 from ripple_prob.pgm.sampling.moments import Moments
 from ripple_prob.pgm.sampling.sampler import ExtinctError, Sampler, Stretch
-from ripple_prob.pgm.sampling.tally import LaneScore, count_planes, shares_from_counts, weigh_states
-from ripple_prob.pgm.settings import BLOCK, Settings
+from ripple_prob.pgm.sampling.tally import (
+    BlockScores,
+    LaneScore,
+    count_planes,
+    shares_from_counts,
+    weigh_states,
+)
+from ripple_prob.pgm.settings import Settings
 
 
 @dataclass
@@ -63,17 +69,11 @@ class _TallyTask:
         return tally
 
     def _add_block(self, tally: _Tally, block: int) -> None:
-        totals = np.zeros((len(self.scores), BLOCK))
+        scores = BlockScores(self.scores, tally.by_period)
         for stretch in self.sampler.stretches(block):
             self._add_states(tally.states, stretch)
-            values = np.zeros((len(stretch.planes), *totals.shape))
-            for position, score in enumerate(self.scores):
-                values[:, position] = score(stretch)
-            tally.by_period.add(values, stretch, slice(stretch.start, stretch.stop))
-            totals += values.sum(axis=0)
-            if stretch.ancestors is not None:
-                totals = totals[:, stretch.ancestors]
-        tally.totals.add(totals[None], stretch)
+            scores.add(stretch)
+        tally.totals.add(scores.totals[None], stretch)
 
     def _add_states(self, states: Moments | Array, stretch: Stretch) -> None:
         periods, alive = slice(stretch.start, stretch.stop), pack(stretch.weights > 0)
@@ -114,6 +114,7 @@ def sample_posterior(
     totals = (
         by_period.sum(axis=0) if query.filtering and query.observations else tally.totals.stderr[0]
     )
+    totals = np.hypot(totals, [score.least_error(effective.min()) for score in scores.values()])
     return Posterior(
         network,
         probabilities,

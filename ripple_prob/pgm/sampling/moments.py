@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ripple_prob.checks import Array
+from ripple_prob.pgm.jit import summing_kernel
 from ripple_prob.pgm.sampling.sampler import Stretch
 
 
@@ -34,13 +35,6 @@ class Moments:
             np.full(leading, -np.inf), np.zeros(leading), np.zeros(leading), np.zeros((3, *shape))
         )
 
-    @classmethod
-    def of(cls, values: Array, stretch: Stretch) -> Moments:
-        """The moments of `values` [..., lane] under a stretch's weights."""
-        moments = cls.empty(*values.shape[:-1])
-        moments.add(values, stretch)
-        return moments
-
     def weigh(self, stretch: Stretch, rows: slice) -> tuple[Array, Array]:
         """Count a stretch's weights in `rows`; return them on this scale, and their family sums."""
         scale = max(float(self.log_scale[rows].max()), stretch.log_scale)
@@ -52,16 +46,17 @@ class Moments:
         return weights, family_weights
 
     def add(self, values: Array, stretch: Stretch, rows: slice = slice(None)) -> None:
-        weights, family_weights = self.weigh(stretch, rows)
-        firsts = np.flatnonzero(np.diff(stretch.families, prepend=-1))
-        totals = values * weights
-        if len(firsts) < len(weights):
-            totals = np.add.reduceat(totals, firsts, axis=-1)
-        self.sums[0, rows] += totals.sum(axis=-1)
-        self.sums[1, rows] += np.einsum("...f,...f->...", totals, totals)
-        self.sums[2, rows] += np.einsum(
-            "...f,f->...", totals, family_weights[stretch.families[firsts]]
-        )
+        """Count `values` [row, ..., lane] under a stretch's weights."""
+        weights = self.weigh(stretch, rows)
+        self.sums[:, rows] += self.sums_of(values, stretch, *weights)
+
+    @staticmethod
+    def sums_of(values: Array, stretch: Stretch, weights: Array, family_weights: Array) -> Array:
+        """[3, ...]: the three sums of `values` [..., lane], under weights from `weigh`."""
+        rows = np.ascontiguousarray(values, dtype=float).reshape(-1, len(weights))
+        sums = np.empty((3, len(rows)))
+        _sum_families(rows, weights, stretch.families, family_weights, sums)
+        return sums.reshape(3, *values.shape[:-1])
 
     def merge(self, other: Moments) -> Moments:
         """Add another set of blocks to this one. `other` is used up."""
@@ -100,3 +95,29 @@ class Moments:
         spread = self.sums[1] - 2 * mean * self.sums[2] + mean**2 * self.weight_squares
         unbiased = self.effective / np.maximum(self.effective - 1, 1e-3)
         return np.asarray(np.sqrt(np.maximum(spread, 0) * unbiased) / self.weight)
+
+
+@summing_kernel
+def _sum_families(
+    rows: Array, weights: Array, families: Array, family_weights: Array, sums: Array
+) -> None:
+    apart = True
+    for lane in range(len(weights)):
+        apart &= families[lane] == lane
+    for row in range(len(rows)):
+        total = squares = cross = running = 0.0
+        if apart:
+            for lane in range(len(weights)):
+                value = rows[row, lane] * weights[lane]
+                total += value
+                squares += value * value
+                cross += value * weights[lane]
+        else:
+            for lane in range(len(weights)):
+                value = rows[row, lane] * weights[lane]
+                running = running if lane and families[lane] == families[lane - 1] else 0.0
+                squares += value * (value + 2 * running)
+                running += value
+                total += value
+                cross += value * family_weights[families[lane]]
+        sums[0, row], sums[1, row], sums[2, row] = total, squares, cross

@@ -53,6 +53,7 @@ class Stretch:
         If the block was resampled after this stretch, the lane that each lane continues.
     """
 
+    block: int
     start: int
     planes: Array
     weights: Array
@@ -76,7 +77,7 @@ class Sampler:
         self.planes = int(self.layout.first_plane[-1])
         self.blocks = -(-samples // BLOCK)
         self._needed = np.where(query.relevant(network), network.periods, -1).astype(np.int32)
-        self._cone = evidence_cone(network, query) if query.observations else self._needed
+        self.cone = evidence_cone(network, query) if query.observations else self._needed
         self._lags = network.longest_lag
 
     def tasks(self, passes: int = 1) -> list[range]:
@@ -88,10 +89,14 @@ class Sampler:
     def lanes(self, block: int) -> int:
         return min(BLOCK, self.samples - block * BLOCK)
 
+    def generator(self, block: int, stream: int) -> np.random.Generator:
+        """An independent source of random numbers for each block and purpose."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block, stream)))
+
     def noise(self, block: int) -> Array:
         """[period, word]: the counters that a block's random streams start from."""
-        generator = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(block, 0)))
-        return np.asarray(generator.random_raw((self.network.periods, WORDS)))
+        source = self.generator(block, stream=0).bit_generator
+        return np.asarray(source.random_raw((self.network.periods, WORDS)))
 
     def stretches(self, block: int) -> Iterator[Stretch]:
         """All periods of a block, weighed by all the evidence (or, to filter, that so far).
@@ -103,7 +108,7 @@ class Sampler:
             yield from full
             return
         lineage = []
-        for last in self._run(block, self._cone, self.query.last_observed + 1):
+        for last in self._run(block, self.cone, self.query.last_observed + 1):
             if last.ancestors is not None:
                 lineage.append(last.ancestors)
         weights = [last.weights]
@@ -154,7 +159,7 @@ class Sampler:
         active = pack(work.weights > 0)
         back = np.zeros(self._lags + 2, np.int64)
         mark_of = np.full(len(network), -1, np.int32)
-        offsets = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block, 1)))
+        offsets = self.generator(block, stream=1)
         families, period = np.arange(BLOCK), 0
         while period < horizon:
             stop_if_cancelled()
@@ -184,7 +189,7 @@ class Sampler:
             weights, log_scale = work.weights.copy(), float(work.log_scale[0])
             resample = uneven and stop <= self.query.last_observed
             ancestors = _resample(work, lanes, offsets.random()) if resample else None
-            yield Stretch(period, drawn, weights, log_scale, families, ancestors)
+            yield Stretch(block, period, drawn, weights, log_scale, families, ancestors)
             if ancestors is not None:
                 families = families[ancestors]
                 for recent in range(max(stop - self._lags, 0), stop):

@@ -1,0 +1,148 @@
+"""Named scenarios side by side with the baseline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
+from ripple_prob.analysis.ripple.outcome import Outcome, evaluate, least_certain
+from ripple_prob.errors import RippleError, ScenarioError, shown
+from ripple_prob.model.case import Case, require_model
+from ripple_prob.model.model import Model
+from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.pgm.inference import settled
+from ripple_prob.pgm.query import Score
+from ripple_prob.pgm.settings import Options, Settings
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+BASELINE = "baseline"
+CURVES = {
+    "teu": "expected utility per period",
+    "high_service": "chance of high service",
+    "health": "firms in the best state",
+    "capacity_lost": "capacity lost, in firms",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """The answer of `compare`.
+
+    Attributes
+    ----------
+    scenarios
+        A row per scenario: `teu`, `capacity_lost` (firm-periods), mean `high_service` and mean
+        `health`, each with its `_change` from the baseline.
+    by_period
+        The same four figures for each (scenario, period).
+    """
+
+    scenarios: pd.DataFrame
+    by_period: pd.DataFrame
+    _measured: list[str]
+
+    def summary(self, top: int = 30) -> Summary:
+        wanted = [f"{name}_change" if name == "capacity_lost" else name for name in self._measured]
+        wanted.insert(1, "teu_change" if "teu" in wanted else "capacity_lost")
+        columns = [c for name in wanted for c in (name, f"{name}_stderr") if c in self.scenarios]
+        return [
+            Shown.of(f"Scenarios against the baseline {self._how()}", self.scenarios[columns], top)
+        ]
+
+    def plot(self, what: str | None = None) -> Figure:
+        """`teu`, `high_service`, `health` or `capacity_lost` over time, a line per scenario."""
+        from ripple_prob import charts, checks
+
+        what = checks.one_of(what or self._measured[0], "figure", list(CURVES))
+
+        def wide(column: str) -> pd.DataFrame:
+            return self.by_period[column].unstack("scenario")[self.scenarios.index]
+
+        errors = None if self.exact else wide(f"{what}_stderr")
+        return charts.lines(wide(what), CURVES[what].capitalize(), CURVES[what], errors)
+
+
+def compare(
+    model: Model,
+    scenarios: Mapping[str, Any] | Iterable[Any] | None = None,
+    *,
+    target: object = None,
+    scenario: Scenario | Mapping[str, Any] | None = None,
+    evidence: Entries = None,
+    do: Entries = None,
+    **options: Unpack[Options],
+) -> Comparison:
+    """Run several scenarios on the same random numbers, beside the baseline.
+
+    Parameters
+    ----------
+    scenarios
+        A list of `Scenario`s, or a mapping from names to them; by default the model's own.
+    target
+        Count only this firm, or these firms.
+    scenario, evidence, do
+        The baseline, which every scenario is added to.
+    """
+    base = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
+    cases = {BASELINE: Case(model, base, firms=target)}
+    for name, added in _named(require_model(model).scenarios if scenarios is None else scenarios):
+        if name in cases:
+            raise ScenarioError(f"two scenarios are named {shown(name)}")
+        try:
+            cases[name] = Case(model, base + added, firms=target)
+        except RippleError as error:
+            raise type(error)(f"scenario {shown(name)}: {error}") from None
+    asked = Settings.of(options)
+    choices = [settled(asked, case.network, case.query, len(cases)) for case in cases.values()]
+    settings = max(choices, key=lambda choice: choice.engine == "sampling")
+    outcomes = {
+        name: evaluate(c.network, c.query, settings, _scores(c)) for name, c in cases.items()
+    }
+    method, first = least_certain(o.method for o in outcomes.values()), cases[BASELINE]
+    totals = [_totals(outcome, outcomes[BASELINE]) for outcome in outcomes.values()]
+    curves = {
+        name: with_errors(CURVES, outcome.curves.T, outcome.curves_stderr.T, method).rename_axis(
+            "period"
+        )
+        for name, outcome in outcomes.items()
+    }
+    absent = {"teu": not first.valued.any(), "high_service": not first.included[first.served].any()}
+    return Comparison(
+        method,
+        pd.concat(totals).set_axis(pd.Index(list(cases), name="scenario")),
+        pd.concat(curves, names=["scenario"]),
+        [name for name in CURVES if not absent.get(name)],
+    )
+
+
+def _named(scenarios: Mapping[str, Any] | Iterable[Any]) -> list[tuple[str, Scenario]]:
+    if isinstance(scenarios, Mapping):
+        return [(str(name), Scenario.of(given)) for name, given in scenarios.items()]
+    several: Any = [scenarios] if isinstance(scenarios, Scenario | str) else scenarios
+    listed = map(Scenario.of, several)
+    return [(given.name or f"scenario {n}", given) for n, given in enumerate(listed, start=1)]
+
+
+def _scores(case: Case) -> list[Score]:
+    served = max(int(case.included[case.served].sum()), 1)
+    high, capacity = case.high_service, case.capacity.values
+    share = Score(
+        high.values / served, {cell: row / served for cell, row in high.exceptions.items()}
+    )
+    return [case.utility, share, case.health, Score(capacity[:, :1] - capacity)]
+
+
+def _totals(outcome: Outcome, baseline: Outcome) -> pd.DataFrame:
+    periods, change = len(outcome.curves), outcome - baseline
+    scale = np.tile([1, 1 / periods, 1 / periods, 1], 2)[:, None]
+    names = [*CURVES, *(f"{name}_change" for name in CURVES)]
+    values = np.concatenate([outcome.totals, change.totals])[:, None] * scale
+    errors = np.concatenate([outcome.stderr, change.stderr])[:, None] * scale
+    return with_errors(names, values, errors, outcome.method)

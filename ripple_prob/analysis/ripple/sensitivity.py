@@ -1,0 +1,258 @@
+"""How much the TEU depends on each rate and link strength."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ripple_prob import checks
+from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
+from ripple_prob.analysis.ripple.outcome import evaluate, inside_task
+from ripple_prob.analysis.ripple.ranking import UNITS
+from ripple_prob.checks import Array
+from ripple_prob.errors import OptionError
+from ripple_prob.model.case import Case
+from ripple_prob.model.compile import gather_pushes
+from ripple_prob.model.model import Model
+from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.pgm.inference import exact_plan_if_chosen
+from ripple_prob.pgm.network import Direction, Network
+from ripple_prob.pgm.parallel import run_tasks
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.text import percent
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_EXACT_STEP = 1e-4
+# The paired difference must be wide enough to see through the noise of weighted samples.
+_SAMPLED_STEP = 0.2
+_FEW_FIRMS, _SAMPLES_FOR_FEW, _SAMPLES_FOR_MANY = 500, 20_480, 2048
+
+
+class _Parameter(NamedTuple):
+    field: str
+    firm: str
+    customer: str | None
+    value: float
+    most: float  # the largest value that it may take
+    lever: Direction | int  # how scaling it moves an own table, or the cause that it scales
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(Result):
+    """The answer of `sensitivity`.
+
+    Attributes
+    ----------
+    parameters
+        A row per rate and link strength above zero, most important first: its `value`, the
+        `derivative` of `measure` in it, and by that slope the change if it were `lower` or
+        `higher` by the share `swing` (no higher than it can be).
+    """
+
+    parameters: pd.DataFrame
+    measure: str
+    swing: float
+
+    def summary(self, top: int = 10) -> Summary:
+        title = (
+            f"Change in {UNITS[self.measure]} if a figure is {percent(self.swing)} "
+            f"lower or higher {self._how()}"
+        )
+        return [Shown.of(title, self.parameters.drop(columns=["field", "firm", "customer"]), top)]
+
+    def plot(self, top: int = 15) -> Figure:
+        """The tornado."""
+        from ripple_prob import charts
+
+        table = self.parameters.head(top)
+        labels = [f"{percent(self.swing)} {side}" for side in ("lower", "higher")]
+        errors = (
+            None
+            if self.exact
+            else table[["lower_stderr", "higher_stderr"]].set_axis(labels, axis=1)
+        )
+        changes = table[["lower", "higher"]].set_axis(labels, axis=1)
+        return charts.bars(
+            changes,
+            "Figures that matter most",
+            f"change in {UNITS[self.measure]}",
+            errors,
+            "overlay",
+        )
+
+
+def sensitivity(
+    model: Model,
+    *,
+    swing: float = 0.2,
+    target: object = None,
+    scenario: Scenario | Mapping[str, Any] | None = None,
+    evidence: Entries = None,
+    do: Entries = None,
+    **options: Unpack[Options],
+) -> Sensitivity:
+    """The derivative of the TEU in every rate and link strength, and a tornado of them.
+
+    Without utilities it is the derivative of capacity. With `target`, only those firms count.
+    Sampling gets all derivatives from one replay per firm; with evidence it needs a run for
+    each parameter.
+    """
+    swing = checks.number(swing, "swing", 0, 1, OptionError)
+    case, settings = Case(model, scenario, evidence, do, firms=target), Settings.of(options)
+    parameters = [*_firm_parameters(case), *_link_parameters(case)]
+    exact = (
+        exact_plan_if_chosen(case.network, case.query, settings, 2 * len(parameters) + 1)
+        is not None
+    )
+    usual = _SAMPLES_FOR_FEW if len(case.names) <= _FEW_FIRMS else _SAMPLES_FOR_MANY
+    samples = settings.sample_count(len(case.names) * case.periods, usual)
+    settings = replace(settings, engine="exact" if exact else "sampling", samples=samples)
+    estimate = _by_differences if exact or case.query.observations else _by_replay
+    method, scaled, errors = estimate(case, parameters, settings)
+    values = np.array([parameter.value for parameter in parameters])
+    headroom = np.array([parameter.most for parameter in parameters]) / values - 1
+    factors = np.array([1 / values, np.full(len(values), -swing), np.minimum(swing, headroom)])
+    table = pd.DataFrame([p[:4] for p in parameters], columns=list(_Parameter._fields[:4]))
+    table = table.join(
+        with_errors(
+            ["derivative", "lower", "higher"],
+            factors * scaled + 0.0,
+            np.abs(factors) * errors,
+            method,
+        )
+    )
+    labels = [
+        f"{p.firm}{'' if p.customer is None else ' → ' + p.customer}: {p.field}" for p in parameters
+    ]
+    order = np.argsort(-np.abs(scaled), kind="stable")
+    return Sensitivity(
+        method, table.set_axis(pd.Index(labels, name="parameter")).iloc[order], case.measure, swing
+    )
+
+
+def _firm_parameters(case: Case) -> Iterator[_Parameter]:
+    if case.periods == 1:
+        return
+    figures, size = case.figures, len(case.states)
+    moves = [(i, j) for i in range(size) for j in range(size) if i != j]
+
+    def shifting(firm: int, entries: list[tuple[int, int]]) -> Direction:
+        """Scale some entries of a firm's chain, at the expense of staying put."""
+        chosen = np.zeros((size, size))
+        chosen[tuple(zip(*entries, strict=True))] = 1
+        changes = [
+            chosen * part.rows[part.table_row[firm] :][:size] for part in case.network.slices[1:]
+        ]
+        return Direction(firm, [None, *(c - np.diag(c.sum(axis=1)) for c in changes)])
+
+    for field, entries in (
+        ("failure", [(0, size - 1)]),
+        ("recovery", [(s, 0) for s in range(1, size)]),
+    ):
+        values = figures.numbers(field, empty=0)
+        for firm in np.flatnonzero(values).tolist():
+            yield _Parameter(
+                field, case.names[firm], None, values[firm], 1, shifting(firm, entries)
+            )
+    for firm, table in zip(*figures.arrays("transition"), strict=True):
+        for i, j in (move for move in moves if table[move] > 0):
+            field = f"transition {case.states[i]} to {case.states[j]}"
+            yield _Parameter(
+                field,
+                case.names[firm],
+                None,
+                table[i, j],
+                table[i, j] + table[i, i],
+                shifting(firm, [(i, j)]),
+            )
+    firms, rates = figures.arrays("rates")
+    for i, j in moves if len(firms) else ():
+        nudged = np.ones((size, size))
+        nudged[i, j] -= 1e-7
+        changes = (
+            figures.discretized(firms, rates) - figures.discretized(firms, rates * nudged)
+        ) / 1e-7
+        for at in np.flatnonzero(rates[:, i, j]):
+            lever = Direction(firms[at], [None, *[changes[at]] * (len(case.network.slices) - 1)])
+            field = f"rate {case.states[i]} to {case.states[j]}"
+            yield _Parameter(field, case.names[firms[at]], None, rates[at, i, j], np.inf, lever)
+
+
+def _link_parameters(case: Case) -> Iterator[_Parameter]:
+    """A link given as a matrix has one parameter: a factor of 1 on all its pushes."""
+    figures = case.figures
+    pushes = gather_pushes(figures, case.network.keys)
+    values = np.where(pushes.columns["cause_row"] >= 0, 1, pushes.columns["cause_strength"])
+    for cause in np.flatnonzero(values).tolist():
+        link, field = pushes.link[cause], "backward" if pushes.is_backward[cause] else "forward"
+        ends = case.names[figures.suppliers[link]], case.names[figures.customers[link]]
+        yield _Parameter(field, *ends, values[cause], 1, cause)
+
+
+def _by_replay(
+    case: Case, parameters: list[_Parameter], settings: Settings
+) -> tuple[Method, Array, Array]:
+    from ripple_prob.pgm.sampling.gradient import sample_gradient
+
+    directions = [p.lever for p in parameters if isinstance(p.lever, Direction)]
+    causes = [len(directions) + p.lever for p in parameters if isinstance(p.lever, int)]
+    moments = sample_gradient(case.network, case.query, settings, case.objective, directions)
+    columns = [*range(len(directions)), *causes]
+    method = Method.sampled(settings.sample_count(1), settings.seed)
+    return method, moments.mean[0, columns], moments.stderr[0, columns]
+
+
+def _by_differences(
+    case: Case, parameters: list[_Parameter], settings: Settings
+) -> tuple[Method, Array, Array]:
+    task = _DifferenceTask(
+        case, [parameter.lever for parameter in parameters], inside_task(settings)
+    )
+    slopes = np.reshape(list(run_tasks(task, len(parameters), settings, "Sensitivity")), (-1, 2))
+    return task.baseline.method, slopes[:, 0], slopes[:, 1]
+
+
+class _DifferenceTask:
+    """Differences from below, because any parameter can be lowered and not all can be raised."""
+
+    def __init__(self, case: Case, levers: list[Direction | int], settings: Settings) -> None:
+        self.network, self.query, self.scores = case.network, case.query, [case.objective]
+        self.levers, self.settings = levers, settings
+        self.baseline = evaluate(self.network, self.query, settings, self.scores)
+
+    def __call__(self, index: int) -> tuple[float, float]:
+        def drop(step: float) -> Any:
+            lowered = _lowered(self.network, self.levers[index], step)
+            return self.baseline - evaluate(lowered, self.query, self.settings, self.scores)
+
+        if self.baseline.method.exact:
+            return (4 * drop(_EXACT_STEP).totals[0] - drop(2 * _EXACT_STEP).totals[0]) / (
+                2 * _EXACT_STEP
+            ), 0.0
+        change = drop(_SAMPLED_STEP)
+        return change.totals[0] / _SAMPLED_STEP, change.stderr[0] / _SAMPLED_STEP
+
+
+def _lowered(network: Network, lever: Direction | int, share: float) -> Network:
+    slices = []
+    for index, part in enumerate(network.slices):
+        rows, strengths = part.rows.copy(), part.cause_strength.copy()
+        if isinstance(lever, Direction):
+            if (change := lever.rows[index]) is not None:
+                table = rows[part.table_row[lever.variable] :][: len(change)]
+                table[:] = np.maximum(table - share * change, 0)
+        elif part.cause_row[lever] >= 0:
+            matrix = rows[part.cause_row[lever] :][: network.most_states]
+            matrix *= 1 - share
+            matrix[:, 0] += share
+        else:
+            strengths[lever] *= 1 - share
+        slices.append(part._replace(rows=rows, cause_strength=strengths))
+    return replace(network, slices=tuple(slices))

@@ -1,0 +1,229 @@
+"""Commands of the ripple analysis."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import ripple_prob as rp
+from ripple_prob.cli.app import command
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.syntax import parse_number, parse_periods
+
+Targets = Annotated[
+    list[str] | None, Option(metavar="FIRM", help="Count only the loss at this firm.")
+]
+Target = Annotated[str, Option(metavar="FIRM", help="The firm of interest.")]
+Period = Annotated[
+    int | None, Option(metavar="T", help="The target's period; by default the last.")
+]
+
+
+def _analyse(
+    analysis: Any, source: ModelFlags, given: ScenarioFlags, run: EngineFlags, /, **own: Any
+) -> Any:
+    model = source.load()
+    with run.options() as options:
+        return analysis(model, scenario=given.read(model), **own, **options)
+
+
+@command
+def rank(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    shock: Annotated[
+        list[str] | None, Option(metavar="FIRM", help="Rank only these firms.")
+    ] = None,
+    together: Annotated[bool, Option("--together", help="Shock them all at once.")] = False,
+    target: Targets = None,
+    state: Annotated[
+        str | None, Option(metavar="NAME", help="The state forced; by default the worst.")
+    ] = None,
+    during: Annotated[str, Option(metavar="PERIODS", help="When, such as 0 or 2..4.")] = "0",
+) -> None:
+    """Rank firms by what their disruption would cost.
+
+    Example: ripple-prob rank example:ebike --during 0..3
+    """
+    if together and not shock:
+        raise rp.OptionError("--together needs the firms, each with --shock")
+    model = source.load()
+    periods = parse_periods(during, model.periods or 1, "--during")
+    with run.options() as options:
+        firms = [shock] if together else shock or None
+        result = rp.rank(
+            model,
+            firms,
+            target=target or None,
+            state=state,
+            during=periods,
+            scenario=given.read(model),
+            **options,
+        )
+    output.emit(result)
+
+
+@command
+def compare(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    target: Targets = None,
+) -> None:
+    """Compare scenarios with the baseline.
+
+    Each --scenario is one; by default they are the model's own. --evidence and --do apply to all.
+
+    Example: ripple-prob compare example:ebike
+    """
+    model = source.load()
+    scenarios = given.named(model) or model.scenarios
+    if not scenarios:
+        raise rp.OptionError(
+            "there is nothing to compare: give --scenario FILE, or list 'scenarios' in the model"
+        )
+    with run.options() as options:
+        result = rp.compare(
+            model, scenarios, target=target or None, scenario=given.typed(model), **options
+        )
+    output.emit(result)
+
+
+@command
+def paths(
+    flags: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    target: Target,
+    source: Annotated[str | None, Option(metavar="FIRM", help="By default, any firm.")] = None,
+) -> None:
+    """Find the paths that are likeliest to carry a disruption.
+
+    Example: ripple-prob paths example:ebike --target Assembly
+    """
+    result = _analyse(
+        rp.paths, flags, given, run, target=target, source=source, top=output.top or 10
+    )
+    output.emit(result)
+
+
+@command
+def influence(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    target: Target,
+    period: Period = None,
+    state: Annotated[
+        str | None, Option(metavar="NAME", help="The target's state; by default the best.")
+    ] = None,
+) -> None:
+    """A target's outlook given each state of every other firm.
+
+    Example: ripple-prob influence example:ebike --target Assembly --period 8
+    """
+    result = _analyse(rp.influence, source, given, run, target=target, period=period, state=state)
+    output.emit(result)
+
+
+@command
+def diagnose(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    target: Annotated[
+        str | None, Option(metavar="FIRM", help="Value checks by what they tell of this firm.")
+    ] = None,
+    period: Period = None,
+) -> None:
+    """Find the likeliest causes of what was seen, and whom to check next.
+
+    Example: ripple-prob diagnose example:ebike --evidence Assembly@6=fully_disrupted
+    """
+    output.emit(_analyse(rp.diagnose, source, given, run, target=target, period=period))
+
+
+@command
+def sensitivity(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    swing: Annotated[str, Option(metavar="SHARE", help="How far each figure is moved.")] = "20%",
+    target: Targets = None,
+) -> None:
+    """Show which rates and link strengths matter most.
+
+    Example: ripple-prob sensitivity example:ebike
+    """
+    own = {"swing": parse_number(swing, "--swing"), "target": target or None}
+    output.emit(_analyse(rp.sensitivity, source, given, run, **own))
+
+
+@command
+def tail_risk(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    level: Annotated[
+        list[str] | None, Option(metavar="P", help="Confidence; by default 95% and 99%.")
+    ] = None,
+    service_target: Annotated[
+        list[str] | None,
+        Option(metavar="SHARE", help="Share of periods that must have high service."),
+    ] = None,
+    target: Targets = None,
+) -> None:
+    """The distribution of total loss: VaR, CVaR and missed service targets.
+
+    Example: ripple-prob tail-risk example:ebike --service-target 85%
+    """
+    lists = {"level": level, "service_target": service_target}
+    own = {
+        name: [parse_number(text, "--" + name.replace("_", "-")) for text in texts]
+        for name, texts in lists.items()
+        if texts
+    }
+    output.emit(_analyse(rp.tail_risk, source, given, run, target=target or None, **own))
+
+
+@command
+def mitigate(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    options: Annotated[
+        Path | None, Option(metavar="FILE", help="By default, the model's own.")
+    ] = None,
+    budget: Annotated[float | None, Option(metavar="X", help="By default, the file's.")] = None,
+    objective: Annotated[str, Option(metavar="NAME", help="teu or cvar.")] = "teu",
+    level: Annotated[str, Option(metavar="P", help="The confidence level of cvar.")] = "95%",
+    search: Annotated[str, Option(metavar="NAME", help="exhaustive, local or auto.")] = "auto",
+    target: Targets = None,
+) -> None:
+    """Choose the best mitigation options within a budget.
+
+    Example: ripple-prob mitigate example:ebike --budget 60000
+    """
+    from ripple_prob.io.files import load_options
+
+    offered, saved_budget = (None, None) if options is None else load_options(options)
+    own: dict[str, Any] = {
+        "objective": objective,
+        "level": parse_number(level, "--level"),
+        "search": search,
+    }
+    own |= {
+        "options": offered,
+        "budget": saved_budget if budget is None else budget,
+        "target": target or None,
+    }
+    output.emit(_analyse(rp.mitigate, source, given, run, **own))
