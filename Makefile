@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/installed
-	$(BIN)/ripple-prob infer example:two_sources --do chip_a@2..4=fully_disrupted
+	$(BIN)/ripple-prob report example:ebike -o report.html
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2

@@ -4,7 +4,7 @@
 # their chips from the Wafer fab; and several suppliers ship through one port.
 format: 1
 title: An e-bike maker and its suppliers
-description: A made-up network of 30 firms in four tiers, with a port, second sources and stock.
+description: A made-up network in four tiers, with a port, second sources and stock.
 periods: 26
 states: [operational, semi_disrupted, fully_disrupted]
 defaults: {failure: 0.004, recovery: 0.5, forward: 0.6}

@@ -23,7 +23,8 @@ from .io.bundled import example as example
 from .io.bundled import examples as examples
 from .io.files import load as load
 from .io.files import load_scenario as load_scenario
-from .io.files import save as save
+from .io.saving import save as save
+from .io.schema import schema as schema
 from .model.chains import MarkovChain as MarkovChain
 from .model.model import Model as Model
 from .model.scenario import MitigationOption as MitigationOption
@@ -31,5 +32,6 @@ from .model.scenario import Scenario as Scenario
 from .report.casebook import casebook as casebook
 from .report.casebook import casebooks as casebooks
 from .report.export import export as export
+from .report.findings import build_report as build_report
 
 __version__: str

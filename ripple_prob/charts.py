@@ -99,7 +99,7 @@ def bars(
             hovertext=names,
             hoverinfo="x+text",
         )
-    ticks = {"tickvals": list(range(len(values))), "ticktext": [label(n, 44) for n in values.index]}
+    ticks = {"tickvals": list(range(len(values))), "ticktext": [label(n, 62) for n in values.index]}
     chart.update_yaxes(
         autorange="reversed", showgrid=False, zeroline=False, ticklabelstandoff=6, **ticks
     )

@@ -9,11 +9,18 @@ from numbers import Integral, Real
 
 # Control characters, line separators and direction overrides, which could repaint a terminal.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_ACRONYMS = {"teu": "TEU", "var": "VaR", "cvar": "CVaR", "lfsn": "LFSN", "vif": "VIF"}
 
 
 def printable(text: object) -> str:
     """Text with its control characters spelt out."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def heading(column: object) -> str:
+    """A column's name as the heading of a table."""
+    words = printable(column).split("_")
+    return " ".join(_ACRONYMS.get(word, word) for word in words)
 
 
 def figure(value: object) -> str:
@@ -29,7 +36,9 @@ def figure(value: object) -> str:
     if isinstance(value, Integral):
         return f"{int(value):,}"
     if isinstance(value, list | tuple):
-        return ", ".join(map(figure, value))
+        return ("; " if any(isinstance(v, list) for v in value) else ", ").join(map(figure, value))
+    if isinstance(value, dict):
+        return "(a table)"
     if not isinstance(value, Real):
         return printable(value)
     number = float(value) + 0.0

@@ -15,7 +15,7 @@ import pandas as pd
 from ripple_prob.errors import counted
 from ripple_prob.model.case import Case
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.text import estimate, figure, printable
+from ripple_prob.text import estimate, figure, heading, printable
 
 
 class Shown(NamedTuple):
@@ -41,7 +41,7 @@ class Shown(NamedTuple):
         ]
         return cls(
             title,
-            [printable(name).replace("_", " ") for name in names],
+            [heading(name) for name in names],
             [list(row) for row in zip(*columns, strict=True)],
             [pd.api.types.is_numeric_dtype(table[name]) for name in names],
         )

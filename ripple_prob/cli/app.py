@@ -66,6 +66,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         p for group in groups.values() for p in inspect.signature(group).parameters.values()
     ]
 
+    parameters.sort(key=lambda parameter: parameter.default is not parameter.empty)  # MODEL first
+
     @functools.wraps(function)
     def run(**values: Any) -> None:
         for name, group in groups.items():

@@ -42,6 +42,13 @@ class ModelFlags:
     initial: Annotated[str | None, _figure("Chance of the worst state in period 0")] = None
     value: Annotated[str | None, _figure("A firm's worth per period at full capacity", "X")] = None
     firms: Annotated[Path | None, Option(metavar="FILE", help="A table of firms.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of links.")] = None
+    firms_sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of firms.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
+    name_case: Annotated[
+        str | None, Option(metavar="HOW", help="merge or keep names that differ only in case.")
+    ] = None
     column: Annotated[
         list[str] | None, Option(metavar="FIELD=HEADER", help="Which column holds a field.")
     ] = None
@@ -65,6 +72,11 @@ class ModelFlags:
             self.path,
             periods=self.periods,
             firms=self.firms,
+            sheet=self.sheet,
+            firms_sheet=self.firms_sheet,
+            encoding=self.encoding,
+            decimal=self.decimal,
+            name_case=self.name_case,
             columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
             **{name: parse_number(text, f"--{name}") for name, text in given.items()},
         )

@@ -1,4 +1,4 @@
-"""Load and save models and scenarios, choosing the format by the file's ending."""
+"""Load models and scenarios, choosing the format by the file's ending."""
 
 from __future__ import annotations
 
@@ -7,58 +7,102 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ripple_prob.errors import FileError, ModelError, ScenarioError
+from ripple_prob.errors import FileError, ModelError, OptionError, ScenarioError
 from ripple_prob.io.decoding import decode
-from ripple_prob.io.disk import PathLike, as_path, read_bytes, write_text
-from ripple_prob.io.documents import json_text, parse_json, parse_yaml, yaml_text
+from ripple_prob.io.disk import PathLike, as_path, read_bytes
+from ripple_prob.io.documents import parse_json, parse_yaml
 from ripple_prob.model.document import model_from_document
-from ripple_prob.model.fields import known_keys, listed
+from ripple_prob.model.fields import FIELDS, cleaned, known_keys, listed
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import MitigationOption, Scenario
 
 DOCUMENTS = (".yaml", ".yml", ".json")
+GRAPHS = (".graphml", ".gml")
 
 
 def load(
     path: PathLike,
     *,
     firms: PathLike | None = None,
+    sheet: str | None = None,
+    firms_sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    name_case: str | None = None,
     **settings: Any,
 ) -> Model:
-    """Read a model."""
-    from ripple_prob.io.delimited import read_delimited
-    from ripple_prob.io.grid import Wanted
-    from ripple_prob.model.tables import TableReader
+    """Read a model file, a graph, or a table of links.
 
-    path = as_path(path)
+    Whatever was skipped, merged or guessed is listed in the model's `notes`.
+
+    Parameters
+    ----------
+    path
+        YAML, JSON, GraphML, GML, node-link JSON, CSV, TSV, xlsx, xls or ods.
+    firms
+        A table of firms. A workbook's sheet named `firms` is used without being asked for.
+    sheet, firms_sheet
+        The sheets that hold the links and the firms, where that is not evident.
+    columns
+        Maps fields to headers, where the usual ones are not used.
+    encoding, decimal
+        The text encoding, and the decimal mark (`.` or `,`), where the file leaves them in doubt.
+    name_case
+        `merge` or `keep` names in tables that differ only in case.
+    **settings
+        `periods`, which overrides the file, and any other setting or field of `Model`, which
+        fills what the file leaves empty.
+    """
+    path, columns = as_path(path), dict(columns or {})
     notes: list[str] = []
-    settings = {k: v for k, v in settings.items() if v is not None}
+    cleaned(
+        {name: value for name, value in settings.items() if name in FIELDS},
+        FIELDS,
+        "flags and keywords",
+    )
     sheets = {}
-    if path.suffix.lower() in DOCUMENTS:
-        document = read_document(path, None, notes)
-        with naming(path):
-            model = model_from_document(document, settings)
+    if path.suffix.lower() in (*DOCUMENTS, *GRAPHS):
+        if sheet or (firms is None and (columns or firms_sheet)):
+            raise OptionError(f"{path}: it is not a table, so --sheet and --column do not apply")
+        model = _load_whole(path, encoding, notes, settings, strict=firms is None)
     else:
-        model = Model(**settings)
-        text = decode(read_bytes(path), str(path), None, notes)
-        sheets["links"] = read_delimited(
-            text, Wanted(("supplier", "customer"), columns or {}), str(path)
-        )
-    if firms:
-        text = decode(read_bytes(as_path(firms)), str(firms), None, notes)
-        sheets["firms"] = read_delimited(text, Wanted(("name",), columns or {}), str(firms))
+        from ripple_prob.io.sheets import FIRMS, TableFile
+
+        file = TableFile(path, encoding, notes)
+        sheets["links"] = file.links(columns, sheet)
+        if firms is None and (firms_sheet or file.own_sheet(FIRMS)):
+            sheets["firms"] = file.firms(columns, firms_sheet)
+        with naming(path):
+            model = model_from_document(file.settings(), settings)
+    if firms is not None:
+        from ripple_prob.io.sheets import TableFile
+
+        sheets["firms"] = TableFile(as_path(firms), encoding, notes).firms(columns, firms_sheet)
     if sheets:
-        TableReader(columns).read(model, **sheets)
+        from ripple_prob.model.tables import TableReader
+
+        TableReader(columns, decimal, name_case).read(model, **sheets)
+    model.notes[:0] = notes
     return model
 
 
-def save(model: Model, path: PathLike) -> None:
-    """Write a model."""
-    document = model.to_dict()
-    write_text(
-        path, json_text(document) if as_path(path).suffix == ".json" else yaml_text(document)
-    )
+def _load_whole(
+    path: Path, encoding: str | None, notes: list[str], settings: dict[str, Any], *, strict: bool
+) -> Model:
+    kind, label = path.suffix.lower()[1:], str(path)
+    document = None if f".{kind}" in GRAPHS else read_document(path, encoding, notes)
+    if document is not None and ("nodes" not in document or "firms" in document):
+        with naming(path):
+            return model_from_document(document, settings, strict=strict)
+    from ripple_prob.io.graphs import node_link_graph, parse_graph
+
+    if document is None:
+        graph = parse_graph(decode(read_bytes(path), label, encoding, notes), kind, label)
+    else:
+        graph = node_link_graph(document, label)
+    with naming(path):
+        return Model.from_networkx(graph, **settings)
 
 
 def load_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:

@@ -96,10 +96,10 @@ class Columns:
             self._stores[kind][name] = self._blank(np.dtype(float if kind == "numbers" else object))
         return self._stores[kind][name][: self._count]
 
-    def take(self, rows: Array) -> Columns:
+    def take(self, rows: Array, *, attributes: bool = True) -> Columns:
         """A new table of these rows."""
         taken = Columns(**{name: self.key(name)[rows] for name in self._stores["keys"]})
-        for kind in ("numbers", "objects", "attributes"):
+        for kind in ("numbers", "objects", "attributes")[: 2 + attributes]:
             taken._stores[kind] = {
                 name: column[rows] for name, column in self._stores[kind].items()
             }

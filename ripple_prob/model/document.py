@@ -32,8 +32,8 @@ def model_from_document(document: Any, given: Mapping[str, Any], *, strict: bool
     """
     if isinstance(document, Mapping) and document.get("format", FORMAT) != FORMAT:
         raise ModelError(
-            f"format: found {shown(document['format'])}, expected {FORMAT}; "
-            "a later version of ripple_prob may read it"
+            f"format: found {shown(document['format'])}, expected the number {FORMAT}; "
+            "a higher one needs a later version of ripple_prob"
         )
     f.known_keys(document, KEYS, "the model")
     model = _empty_model(document, {k: v for k, v in given.items() if v is not None})

@@ -182,6 +182,18 @@ class Figures:
             given |= dict.fromkeys(takers, self.model.defaults["table"])
         return {int(firm): self._own_table(firm, given[firm]) for firm in sorted(given)}
 
+    def with_defaults_written_out(self, *, attributes: bool = True) -> Model:
+        """The same model, with each default copied into the firms and links that take it."""
+        model = self.model.copy()
+        tables = (model.firm_columns, model.link_columns)
+        firms, links = (t.take(np.arange(len(t)), attributes=attributes) for t in tables)
+        for name, value in self.model.defaults.items():
+            takers = np.flatnonzero(self._takes_default(name))
+            (firms if name in f.FIRM_FIELDS else links).assign(takers, {name: value})
+        model.replace_columns(firms, links)
+        model.defaults = {}
+        return model
+
     def check_shapes(self) -> None:
         """Check all that was given, without asking for anything that was not."""
         for name, field in f.FIELDS.items():

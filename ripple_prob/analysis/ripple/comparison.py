@@ -92,7 +92,9 @@ def compare(
     """
     base = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
     cases = {BASELINE: Case(model, base, firms=target)}
-    for name, added in _named(require_model(model).scenarios if scenarios is None else scenarios):
+    for name, added in named_scenarios(
+        require_model(model).scenarios if scenarios is None else scenarios
+    ):
         if name in cases:
             raise ScenarioError(f"two scenarios are named {shown(name)}")
         try:
@@ -122,7 +124,7 @@ def compare(
     )
 
 
-def _named(scenarios: Mapping[str, Any] | Iterable[Any]) -> list[tuple[str, Scenario]]:
+def named_scenarios(scenarios: Mapping[str, Any] | Iterable[Any]) -> list[tuple[str, Scenario]]:
     if isinstance(scenarios, Mapping):
         return [(str(name), Scenario.of(given)) for name, given in scenarios.items()]
     several: Any = [scenarios] if isinstance(scenarios, Scenario | str) else scenarios

@@ -33,7 +33,8 @@ MEANING = (
     "without pause: the product of each link's strength, the chance that the outage outlasts its "
     "stock, and the chance that its second sources fail as well. Second sources are taken as "
     "independent, so one that shares a cause is safer on paper than it is; the ranking has no "
-    "such blind spot."
+    "such blind spot. A path's risk is its score times the chance per period that its first "
+    "firm fails by itself."
 )
 _ANY_SOURCE = -1
 

@@ -32,7 +32,9 @@ def trimmed(cell: Any) -> Any:
     """A cell without padding; `None` if it is empty."""
     if isinstance(cell, str):
         text = cell.strip(_PADDING)
-        return (text if text.isascii() else unicodedata.normalize("NFC", text)) or None
+        return (
+            text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+        ) or None
     return (
         None
         if cell is None
@@ -65,7 +67,9 @@ def _parts(text: str) -> re.Match[str] | None:
         return None
     if text.startswith("(") and text.endswith(")"):  # an accountant's negative
         text = "-" + text[1:-1]
-    return _DECORATED.fullmatch(text.replace("\u2212", "-").replace("\u2019", "'"))
+    return _DECORATED.fullmatch(
+        unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
+    )
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
@@ -108,6 +112,17 @@ def read_number(text: str, mark: str | None, comma_possible: bool) -> float:
     power = int((parts["power"] or "e0")[1:]) - (2 if parts["percent"] else 0)
     value = float(f"{re.sub(separator, '', match[1]) or 0}.{match[2] or 0}e{power}")
     return -value if "-" in (parts["sign"], parts["second_sign"]) else value
+
+
+def look_alikes(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs of names that only spacing, punctuation or the width of letters sets apart."""
+    first: dict[str, str] = {}
+    pairs = []
+    for name in names:
+        key = re.sub(r"(?<!\d)\W|\W(?!\d)", "", unicodedata.normalize("NFKC", name).casefold())
+        if first.setdefault(key, name).casefold() != name.casefold():
+            pairs.append((first[key], name))
+    return pairs
 
 
 def attribute_value(cell: Any) -> Any:

@@ -16,10 +16,12 @@ from ripple_prob.model import fields as f
 from ripple_prob.model.columns import Columns
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.tables.cells import look_alikes
 from ripple_prob.model.tables.headers import match_headers, squashed
 from ripple_prob.model.tables.sheet import Problems, Sheet
 from ripple_prob.model.tables.values import ColumnReader
 
+_MOST_NAMES_COMPARED = 100_000
 LINK_KEYS, FIRM_KEYS = ("supplier", "customer"), ("name",)
 
 
@@ -62,8 +64,13 @@ class TableReader:
         tables = [rows for rows in (firm_rows, link_rows) if rows]
         if not tables:
             raise ModelError("found no table of links or of firms")
+        if link_rows and not firm_rows and not len(link_rows.codes):
+            raise ModelError(f"{link_rows.sheet.label}: found headers and no rows")
         known = len(model.names)
         names = self._share_names(model.names, tables)
+        if twins := look_alikes(names[:_MOST_NAMES_COMPARED]):
+            pairs = ", ".join(f"{shown(a)} and {shown(b)}" for a, b in twins[:3])
+            tables[-1].sheet.notes.append(f"these names look alike, and are kept apart: {pairs}")
         for name in names[known:] if known else ():
             model.add_firm(name)
         firm_columns = model.firm_columns if known else Columns(name=names)

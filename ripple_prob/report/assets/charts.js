@@ -9,6 +9,7 @@
 
   const draw = (figure, width) => {
     const { data, layout } = JSON.parse(figure.querySelector("script").textContent);
+    if (width < 100) return; // not laid out yet
     layout.width = width;
     if (width < NARROW) {
       layout.font.size = 10;

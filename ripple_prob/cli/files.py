@@ -1,0 +1,91 @@
+"""Commands: report, convert and schema."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import ripple_prob as rp
+from ripple_prob.cli.app import command
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.terminal import complain
+
+
+@command
+def report(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    target: Annotated[
+        str | None,
+        Option(metavar="FIRM", help="Where paths lead; by default the firm with most at stake."),
+    ] = None,
+    options: Annotated[Path | None, Option(metavar="FILE", help="Mitigation options.")] = None,
+    budget: Annotated[float | None, Option(metavar="X", help="By default, the file's.")] = None,
+    title: Annotated[str | None, Option(metavar="TEXT", help="By default, the model's.")] = None,
+) -> None:
+    """Write a report: one page that works offline, or a workbook.
+
+    Each --scenario is compared with the baseline, and so is --do. --evidence applies to all.
+
+    Example: ripple-prob report example:ebike -o report.html
+    """
+    from ripple_prob.io.files import load_options
+
+    if output.output is None and not output.json:
+        raise rp.OptionError("say where to write the report: -o report.html or -o report.xlsx")
+    model = source.load()
+    model.title = title or model.title or f"Supply risk in {source.path.name}"
+    offered, saved_budget = (None, None) if options is None else load_options(options)
+    typed = given.typed(model)
+    scenarios = given.named(model) or list(model.scenarios)
+    scenarios += [rp.Scenario(name=", ".join(given.do), do=typed.do)] if given.do else []
+    with run.options() as settings:
+        result = rp.build_report(
+            model,
+            scenarios,
+            evidence=typed.evidence,
+            target=target,
+            options=offered,
+            budget=saved_budget if budget is None else budget,
+            **settings,
+        )
+    output.emit(result)
+
+
+@command
+def convert(
+    source: ModelFlags,
+    destination: Annotated[
+        Path | None,
+        Argument(metavar="[OUTPUT]", help=".yaml, .json, .xlsx, .csv, .tsv, .graphml or .gml"),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="The same as OUTPUT.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the model as JSON.")] = False,
+) -> None:
+    """Turn one format into another. Figures given as flags are written too.
+
+    Example: ripple-prob convert example:ebike ebike.xlsx
+    """
+    if (destination and output) or not (destination or output or as_json):
+        raise rp.OptionError("name one file to write, as in: convert links.csv model.yaml")
+    model = source.load()
+    if path := destination or output:
+        for note in rp.save(model, path, inputs=source.inputs):
+            complain("note", note)
+        complain("wrote", str(path))
+    if as_json:
+        print(json.dumps(model.to_dict()))
+
+
+@command
+def schema() -> None:
+    """Print the JSON Schema of the model file.
+
+    Example: ripple-prob schema
+    """
+    print(json.dumps(rp.schema(), indent=1))
