@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import json
+import multiprocessing
 import os
+import resource
+import subprocess
+import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +18,13 @@ import numpy as np
 import pandas as pd
 
 import ripple_prob as rp
+
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print([time.perf_counter() - start, 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss])
+"""
 
 
 class Row(NamedTuple):
@@ -29,6 +42,36 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
         result = work()
         best = min(best, time.perf_counter() - start)
     return best, result
+
+
+def traced(work: Callable[[], Any]) -> float:
+    """The peak of the bytes that some work allocates."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def run_process(command: list[str]) -> tuple[float, float]:
+    """A command's seconds and peak resident bytes."""
+    # A child starts with its parent's peak, so a small go-between does the measuring.
+    return tuple(json.loads(subprocess.check_output([sys.executable, "-c", _MEASURE, *command])))
+
+
+def confined(work: Callable[[], Any], most_bytes: int = 12 * 10**9, most_seconds: int = 40) -> Any:
+    """The result of work in a process of its own or, as text, why there is none."""
+    limit = (resource.RLIMIT_AS, (most_bytes, most_bytes))
+    with multiprocessing.get_context("spawn").Pool(1, resource.setrlimit, limit) as pool:
+        try:
+            return pool.apply_async(work).get(most_seconds)
+        except multiprocessing.TimeoutError:
+            return f"no answer in {most_seconds} s"
+        except Exception as error:
+            if isinstance(error, MemoryError) or "bad_alloc" in str(error):
+                return f"out of memory at {most_bytes / 1e9:.0f} GB"
+            raise
 
 
 def seconds(value: float) -> str:

@@ -19,6 +19,7 @@ from .errors import RippleError as RippleError
 from .errors import RippleWarning as RippleWarning
 from .errors import ScenarioError as ScenarioError
 from .errors import TooLargeError as TooLargeError
+from .errors import WorkerError as WorkerError
 from .io.bundled import example as example
 from .io.bundled import examples as examples
 from .io.files import load as load

@@ -51,6 +51,8 @@ def lines(
     """A line per column over the index, with 95% bands if `stderr` is given."""
     chart = blank(title, x or str(values.index.name or ""), y)
     across = values.index.tolist()
+    if len(across) <= 10:
+        chart.update_xaxes(tickvals=across)
     for position, column in enumerate(values.columns):
         colour, heights = COLOURS[position % len(COLOURS)], values[column].to_numpy(float)
         if stderr is not None:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import importlib
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from typing import Any
 
 MOST_PROBLEMS_SHOWN = 10
 _MOST_CHOICES_LISTED = 12
@@ -41,6 +43,10 @@ class TooLargeError(RippleError):
 
 class MissingExtraError(RippleError, ImportError):
     """A feature needs an optional package that is not installed."""
+
+
+class WorkerError(RippleError):
+    """A scheduler or its workers could not be reached, or were lost."""
 
 
 class RippleWarning(UserWarning):
@@ -90,6 +96,17 @@ def joined(problems: Sequence[str], total: int | None = None) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 firm`, `2,025 firms`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def extra_module(name: str, extra: str, feature: str) -> Any:
+    """Import an optional package, or say how to install it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{feature} needs the extra {extra!r} ({error}); "
+            f'in a clone of ripple_prob, run: pip install ".[{extra}]"'
+        ) from None
 
 
 def byte_size(count: float) -> str:

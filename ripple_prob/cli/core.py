@@ -66,6 +66,7 @@ def example(
     from ripple_prob.io.bundled import example_path
     from ripple_prob.io.disk import write_text
     from ripple_prob.io.documents import json_text
+    from ripple_prob.io.saving import write_model
 
     if name is None:
         titles = {name: rp.example(name).title for name in rp.examples()}
@@ -88,5 +89,6 @@ def example(
         if output.suffix.lower() in (".yaml", ".yml"):  # a copy keeps the comments
             write_text(output, example_path(name).read_text("utf-8"), [example_path(name)])
         else:
-            rp.save(rp.example(name), output)
+            for note in write_model(rp.example(name), output):
+                complain("note", note)
         complain("wrote", str(output))

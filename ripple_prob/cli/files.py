@@ -71,11 +71,13 @@ def convert(
 
     Example: ripple-prob convert example:ebike ebike.xlsx
     """
+    from ripple_prob.io.saving import write_model
+
     if (destination and output) or not (destination or output or as_json):
         raise rp.OptionError("name one file to write, as in: convert links.csv model.yaml")
     model = source.load()
     if path := destination or output:
-        for note in rp.save(model, path, inputs=source.inputs):
+        for note in write_model(model, path, source.inputs):
             complain("note", note)
         complain("wrote", str(path))
     if as_json:

@@ -142,13 +142,19 @@ class EngineFlags:
     seed: Annotated[int | None, Option(metavar="N", help="Fix the random numbers.")] = None
     threads: Annotated[int | None, Option(metavar="N", help="By default, every core.")] = None
     memory: Annotated[float | None, Option(metavar="GB", help="The exact engine's limit.")] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None
 
     @contextmanager
     def options(self) -> Iterator[Any]:
         """Keyword arguments for an analysis, with progress shown while the block runs."""
+        from ripple_prob.pgm.remote import connected
+
+        options = {name: getattr(self, name) for name in ("engine", "samples", "seed", "threads")}
         memory = None if self.memory is None else self.memory * 1e9
-        with progress_display() as progress:
-            yield vars(self) | {"memory": memory, "progress": progress}
+        with connected(self.scheduler) as client, progress_display() as progress:
+            yield options | {"memory": memory, "executor": client, "progress": progress}
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ripple_prob.errors import FileError, shown
+from ripple_prob.errors import FileError, RippleWarning, shown
 from ripple_prob.io.delimited import csv_text
 from ripple_prob.io.disk import PathLike, check_output, write_text
 from ripple_prob.io.documents import json_text, yaml_text
@@ -27,12 +28,18 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 ENDINGS = (*DOCUMENTS, ".xlsx", *_SEPARATORS, *GRAPHS)
 
 
-def save(model: Model, path: PathLike, *, inputs: Iterable[PathLike] = ()) -> list[str]:
-    """Write a model as YAML, JSON, xlsx, GraphML, GML, CSV or TSV, and return any notes.
+def save(model: Model, path: PathLike) -> None:
+    """Write a model as YAML, JSON, xlsx, GraphML, GML, CSV or TSV, whole or not at all.
 
-    The file appears whole or not at all, and never in place of one of `inputs`. CSV and TSV hold
-    only tables: firms go to `NAME-firms.csv`, and the notes say what else was left out.
+    CSV and TSV hold only tables: firms go to `NAME-firms.csv`, and a `RippleWarning` says so and
+    names whatever else was left out.
     """
+    for note in write_model(model, path):
+        warnings.warn(note, RippleWarning, stacklevel=2)
+
+
+def write_model(model: Model, path: PathLike, inputs: Iterable[PathLike] = ()) -> list[str]:
+    """`save`, never over one of `inputs`, with its warnings returned as notes."""
     inputs = list(inputs)
     target, model = check_output(path, inputs), require_model(model)
     ending = target.suffix.lower()

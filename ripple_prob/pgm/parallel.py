@@ -10,9 +10,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import contextmanager, nullcontext
+from typing import Any, TypeVar
 
+from ripple_prob.pgm.remote import Remote
 from ripple_prob.pgm.settings import Settings
 
 T = TypeVar("T")
@@ -36,30 +37,53 @@ def stop_if_cancelled() -> None:
 
 
 def _results(task: Callable[[int], T], count: int, settings: Settings) -> Iterator[T]:
-    if settings.threads == 1 or count == 1:
+    if count == 0 or (settings.executor is None and min(settings.threads, count) == 1):
         yield from map(task, range(count))
         return
-    with _on_threads(task, settings.threads) as (submit, ahead):
-        pending: deque[Future[T]] = deque()
+    with _workers(task, settings) as workers:
+        pending: deque[tuple[int, Any]] = deque()
         try:
             for index in range(count):
-                pending.append(submit(index))
-                if len(pending) > ahead:
-                    yield pending.popleft().result()
+                pending.append((index, workers.submit(index)))
+                if len(pending) > workers.ahead:
+                    yield workers.result(*pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield workers.result(*pending.popleft())
         finally:
-            for future in pending:
+            for _, future in pending:
                 future.cancel()
 
 
-@contextmanager
-def _on_threads(
-    task: Callable[[int], T], threads: int
-) -> Iterator[tuple[Callable[[int], Future[T]], int]]:
-    cancelled = threading.Event()
-    with ThreadPoolExecutor(threads, "ripple", setattr, (_worker, "cancelled", cancelled)) as pool:
+class _Threads:
+    def __init__(self, task: Callable[[int], Any], pool: ThreadPoolExecutor) -> None:
+        self._task, self._pool, self.cancelled = task, pool, threading.Event()
+        self.ahead = pool._max_workers
+
+    def submit(self, index: int) -> Future[Any]:
+        return self._pool.submit(self._run, index)
+
+    def result(self, index: int, future: Future[Any]) -> Any:
+        return future.result()
+
+    def _run(self, index: int) -> Any:
+        _worker.cancelled = self.cancelled
         try:
-            yield (lambda index: pool.submit(task, index)), threads + 1
+            return self._task(index)
         finally:
-            cancelled.set()
+            _worker.cancelled = None
+
+
+@contextmanager
+def _workers(task: Callable[[int], Any], settings: Settings) -> Iterator[_Threads | Remote]:
+    executor = settings.executor
+    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
+        yield Remote(task, executor)
+        return
+    with (
+        ThreadPoolExecutor(settings.threads) if executor is None else nullcontext(executor) as pool
+    ):
+        threads = _Threads(task, pool)
+        try:
+            yield threads
+        finally:
+            threads.cancelled.set()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias, TypedDict
 
 from ripple_prob import checks
-from ripple_prob.errors import OptionError, TooLargeError, byte_size, unknown
+from ripple_prob.errors import OptionError, TooLargeError, byte_size, shown, unknown
 
 ENGINES = ("auto", "exact", "sampling")
 BLOCK = 512  # samples drawn side by side
@@ -73,6 +73,11 @@ class Settings:
         limits = {"samples": (2, 2**31 - 1), "seed": (0, float("inf")), "threads": (1, 1024)}
         for name in given.keys() & limits.keys():
             given[name] = checks.whole(given[name], name, *limits[name], OptionError)
+        if "executor" in given and not hasattr(given["executor"], "submit"):
+            raise OptionError(
+                f"executor: found {shown(given['executor'])}, "
+                "expected a concurrent.futures executor or a Dask client"
+            )
         if "memory" in given:
             checks.number(given["memory"], "memory", low=1, error=OptionError)
         return cls(**given)

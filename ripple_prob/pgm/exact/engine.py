@@ -177,6 +177,8 @@ def _cheaper_plan(
             refused.append(stopped.cost)
             continue
         if plan.cost.memory <= memory and plan.cost.seconds <= seconds:
+            if network.periods >= math.log2(plan.cost.largest_table):
+                return plan  # no cut across the periods can be narrower than this
             best, seconds = plan, plan.cost.seconds
             most_entries = min(most_entries, seconds / cost.SECONDS_PER_ENTRY)
         else:

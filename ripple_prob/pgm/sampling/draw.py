@@ -3,10 +3,10 @@
 A variable with k states is k-1 *planes* of bits; plane s is set where the state is above s.
 The highest of two states is then an OR, and the lowest an AND.
 
-Each lane compares its own uniform number with a probability one binary digit at a time, and
-stops at the first difference. That takes about ten random bits per lane and resolves
-probabilities down to 2^-64. The digits depend only on the seed, the block, the period and the
-name of the variable or cause, so scenarios of one model share their random numbers.
+Each lane compares its own uniform number with a probability. Its first seven binary digits come
+from words that all lanes share, a bit each, and settle 127 cases in 128; a lane still tied draws 64
+more. So probabilities are resolved down to 2^-64. The digits depend only on the seed, the block,
+the period and the name of the variable or cause, so scenarios share their random numbers.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from ripple_prob.pgm.network import Network, Slice
 from ripple_prob.pgm.sampling.lanes import (
     Lanes,
     any_set,
+    below,
     load,
     prefetch,
     scramble,
@@ -32,6 +33,7 @@ from ripple_prob.pgm.sampling.lanes import (
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 CERTAIN = np.uint64(2**64 - 1)
 NEVER = np.uint64(0)
+_SHARED_DIGITS = 7
 _PREFETCH_AHEAD = 8
 
 
@@ -83,15 +85,9 @@ def chance(counter: Lanes, fraction: np.uint64, lanes: Lanes) -> Lanes:
     """Those of `lanes` whose uniform number is below `fraction`."""
     if fraction == CERTAIN:
         return lanes
-    hit, digits = splat(0), splat(fraction)
-    while fraction != NEVER and any_set(lanes):
-        for _ in range(4):
-            random, digit = scramble(counter), top_bit(digits)
-            hit = hit | (lanes & digit & ~random)
-            lanes = lanes & ~(digit ^ random)
-            counter, digits = counter + splat(GOLDEN), digits + digits
-        fraction = fraction << np.uint64(4)
-    return hit
+    if fraction == NEVER or not any_set(lanes):
+        return splat(0)
+    return _either_chance(counter, fraction, fraction, splat(0), lanes)
 
 
 @inlined
@@ -100,18 +96,19 @@ def _either_chance(
 ) -> Lanes:
     """`chance` with one fraction where `switch` is set and another elsewhere, in one pass."""
     hit, low, high = splat(0), splat(unset), splat(when_set)
-    if unset == NEVER:
-        lanes = lanes & switch
-    for _ in range(16):
+    for _ in range(_SHARED_DIGITS):
+        random = scramble(counter)
+        digit = (switch & top_bit(high)) | (~switch & top_bit(low))
+        hit = hit | (lanes & digit & ~random)
+        lanes = lanes & ~(digit ^ random)
+        counter, low, high = counter + splat(GOLDEN), low + low, high + high
+    while True:  # the few lanes still tied get a whole word each, the lowest of every word first
+        lowest = lanes & (~lanes + splat(1))
+        random = scramble(counter + lowest)
+        hit = hit | (lowest & ((switch & below(random, high)) | (~switch & below(random, low))))
+        lanes = lanes ^ lowest
         if not any_set(lanes):
-            break
-        for _ in range(4):
-            random = scramble(counter)
-            digit = (switch & top_bit(high)) | (~switch & top_bit(low))
-            hit = hit | (lanes & digit & ~random)
-            lanes = lanes & ~(digit ^ random)
-            counter, low, high = counter + splat(GOLDEN), low + low, high + high
-    return hit
+            return hit
 
 
 @inlined
@@ -165,7 +162,11 @@ def _draw_two_states(
         state = chance(counter, odds.tails[row, 0], lanes)
     else:
         switch = load(ring, back[part.parent_lag[parent]] + layout.first_plane[part.parent[parent]])
-        state = _either_chance(counter, odds.tails[row, 0], odds.tails[row + 1, 0], switch, lanes)
+        state = lanes & switch if odds.tails[row, 0] == NEVER else lanes
+        if any_set(state):
+            state = _either_chance(
+                counter, odds.tails[row, 0], odds.tails[row + 1, 0], switch, state
+            )
     pushed = lanes & ~state
     for cause in range(part.cause_start[variable], part.cause_start[variable + 1]):
         prefetch(ring, back[1] + odds.cause_plane[cause + _PREFETCH_AHEAD])

@@ -76,21 +76,12 @@ class _TallyTask:
         tally.totals.add(scores.totals[None], stretch)
 
     def _add_states(self, states: Moments | Array, stretch: Stretch) -> None:
-        periods, alive = slice(stretch.start, stretch.stop), pack(stretch.weights > 0)
-        if not isinstance(states, Moments):
-            count_planes(stretch.planes, alive, states[periods])
-            return
-        weights, family_weights = states.weigh(stretch, periods)
-        weigh_states(
-            stretch.planes,
-            self.sampler.layout,
-            alive,
-            weights,
-            stretch.families,
-            family_weights,
-            stretch.start,
-            states.sums,
-        )
+        if isinstance(states, Moments):
+            weigh_states(self.sampler.layout, stretch, states)
+        else:
+            count_planes(
+                stretch.planes, pack(stretch.weights > 0), states[stretch.start : stretch.stop]
+            )
 
 
 def sample_posterior(

@@ -144,6 +144,12 @@ def top_bit(value: Lanes) -> Lanes:
     return (value.view(np.int64) >> 63).view(np.uint64)
 
 
+@_lowered(_LANES, lambda b, left, right: b.sext(b.icmp_unsigned("<", left, right), _VECTOR))
+def below(left: Lanes, right: Lanes) -> Lanes:
+    """All ones in each word of `left` that is less than its word of `right`."""
+    return np.where(left < right, ~np.uint64(0), np.uint64(0))
+
+
 _MIX = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 
 
@@ -181,6 +187,26 @@ def add_where(totals: Array, index: int, word: int, amount: float) -> None:
     """Add `amount` to those of the `index`-th 64 totals whose bit is set in `word`."""
     chosen = (int(word) >> np.arange(64, dtype=object)) & 1
     totals.reshape(-1, 64)[index, chosen.astype(bool)] += amount
+
+
+def _emit_sum_where(builder: Any, data: Any, chosen: Any) -> Any:
+    zeros = total = _SIXTY_FOUR_DOUBLES(None)
+    for word in range(WORDS):
+        values = builder.load(_pointer(builder, data, _I64(word), _SIXTY_FOUR_DOUBLES), align=8)
+        mask = builder.bitcast(builder.extract_element(chosen, _I32(word)), ir.VectorType(_I1, 64))
+        total = builder.fadd(total, builder.select(mask, values, zeros))
+    for half in (32, 16, 8, 4, 2, 1):
+        picks = (
+            ir.VectorType(_I32, half)(list(map(_I32, range(at, at + half)))) for at in (0, half)
+        )
+        total = builder.fadd(*[builder.shuffle_vector(total, total, pick) for pick in picks])
+    return builder.extract_element(total, _I32(0))
+
+
+@_lowered(types.float64, _emit_sum_where)
+def sum_where(values: Array, chosen: Lanes) -> float:
+    """The sum of those of 512 values whose lane is set."""
+    return float(values @ unpack(chosen))
 
 
 def _define(operation: Any, method: str) -> None:

@@ -7,10 +7,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.jit import kernel
+from ripple_prob.pgm.jit import inlined, kernel
 from ripple_prob.pgm.query import Lottery, Score
 from ripple_prob.pgm.sampling.draw import Layout
-from ripple_prob.pgm.sampling.lanes import WORDS, add_where, any_set, count, load, lowest_bit
+from ripple_prob.pgm.sampling.lanes import (
+    WORDS,
+    add_where,
+    any_set,
+    count,
+    load,
+    lowest_bit,
+    pack,
+    splat,
+    store,
+    sum_where,
+    zeroed_rows,
+)
 from ripple_prob.pgm.sampling.moments import Moments
 from ripple_prob.pgm.sampling.sampler import Sampler, Stretch
 from ripple_prob.pgm.sampling.weigh import ONE
@@ -29,6 +41,9 @@ class LaneScore:
         self._score = score.sure if isinstance(score, Lottery) else score
         steps = np.diff(self._score.values, axis=1)
         self.per_plane = steps[np.arange(steps.shape[1]) < sampler.layout.sizes[:, None] - 1]
+        scored = np.flatnonzero(self.per_plane)
+        self._chosen = scored[np.argsort(self.per_plane[scored], kind="stable")]
+        self._amounts = self.per_plane[self._chosen]
         self.at_best = float(self._score.values[:, 0].sum())
         self._exceptions: dict[int, list[int]] = {}
         for period, variable in self._score.exceptions:
@@ -37,7 +52,7 @@ class LaneScore:
     def __call__(self, stretch: Stretch) -> Array:
         """[period, lane]."""
         totals = np.zeros((len(stretch.planes), BLOCK))
-        _add_planes(stretch.planes, self.per_plane, totals)
+        _add_planes(stretch.planes, self._chosen, self._amounts, zeroed_rows(8), totals)
         for offset, planes in enumerate(stretch.planes if self._exceptions else ()):
             for variable in self._exceptions.get(stretch.start + offset, ()):
                 states = self._sampler.states(planes, np.array([variable]))[0]
@@ -89,13 +104,32 @@ def _add_draws(
 
 
 @kernel
-def _add_planes(planes: Array, amounts: Array, totals: Array) -> None:
+def _add_planes(
+    planes: Array, chosen: Array, amounts: Array, counter: Array, totals: Array
+) -> None:
+    """Add the amount of each chosen plane to the lanes that have it set.
+
+    Planes with one amount come together, and are first counted in binary, a plane per digit.
+    """
     for period in range(len(planes)):
-        rows, sums = planes[period], totals[period]
-        for plane in range(len(rows)):
-            if amounts[plane] != 0 and any_set(load(rows, plane)):
-                for word in range(WORDS):
-                    add_where(sums, word, rows[plane, word], amounts[plane])
+        rows, sums, counted = planes[period], totals[period], 0
+        for position in range(len(chosen)):
+            carry, counted, digits = load(rows, chosen[position]), counted + 1, 0
+            while counted >> digits:
+                before = load(counter, digits)
+                store(counter, digits, before ^ carry)
+                carry, digits = before & carry, digits + 1
+            goes_on = position + 1 < len(chosen) and amounts[position + 1] == amounts[position]
+            if goes_on and counted < 2 ** len(counter) - 1:
+                continue
+            for digit in range(digits):
+                if any_set(load(counter, digit)):
+                    for word in range(WORDS):
+                        add_where(
+                            sums, word, counter[digit, word], amounts[position] * (1 << digit)
+                        )
+                    store(counter, digit, splat(0))
+            counted = 0
 
 
 @kernel
@@ -121,40 +155,68 @@ def shares_from_counts(counts: Array, layout: Layout, samples: int, out: Array) 
                 at_least = above
 
 
+def weigh_states(layout: Layout, stretch: Stretch, moments: Moments) -> None:
+    """Add a stretch to the moments [period, variable, state] of being in each state."""
+    weights, family_weights = moments.weigh(stretch, slice(stretch.start, stretch.stop))
+    families = stretch.families
+    related = bool((np.diff(families[weights > 0]) == 0).any())
+    by_lane = (weights, weights * family_weights[families], families)
+    _weigh_states(
+        stretch.planes,
+        layout,
+        pack(weights > 0),
+        by_lane,
+        related,
+        stretch.start,
+        zeroed_rows(1),
+        moments.sums,
+    )
+
+
 @kernel
-def weigh_states(
+def _weigh_states(
     planes: Array,
     layout: Layout,
     alive: Array,
-    weights: Array,
-    families: Array,
-    family_weights: Array,
+    by_lane: tuple[Array, Array, Array],
+    related: bool,
     start: int,
+    scratch: Array,
     sums: Array,
 ) -> None:
-    """Add a stretch to the `Moments` sums [3, period, variable, state] of being in each state."""
+    weights, crossed, families = by_lane
     for period in range(len(planes)):
+        rows = planes[period]
         for variable in range(len(layout.sizes)):
-            first, size = layout.first_plane[variable], layout.sizes[variable]
+            rest, size = load(alive, 0), layout.sizes[variable]
             for state in range(size):
-                total = squares = cross = running = 0.0
-                family = -1
-                for word in range(WORDS):
-                    left = alive[word]
-                    if state > 0:
-                        left &= planes[period, first + state - 1, word]
-                    if state < size - 1:
-                        left &= ~planes[period, first + state, word]
-                    while left:
-                        lane = 64 * word + lowest_bit(left)
-                        left &= left - ONE
-                        weight = weights[lane]
-                        running = running if families[lane] == family else 0.0
-                        family = families[lane]
-                        squares += weight * (weight + 2 * running)
-                        running += weight
-                        total += weight
-                        cross += weight * family_weights[family]
-                sums[0, start + period, variable, state] += total
+                above = (
+                    load(rows, layout.first_plane[variable] + state)
+                    if state < size - 1
+                    else splat(0)
+                )
+                lanes, rest = rest & ~above, rest & above
+                if not any_set(lanes):
+                    continue
+                squares = cross = sum_where(crossed, lanes)
+                if related:
+                    store(scratch, 0, lanes)
+                    squares = _family_squares(scratch[0], weights, families)
+                sums[0, start + period, variable, state] += sum_where(weights, lanes)
                 sums[1, start + period, variable, state] += squares
                 sums[2, start + period, variable, state] += cross
+
+
+@inlined
+def _family_squares(words: Array, weights: Array, families: Array) -> float:
+    squares, running, family = 0.0, 0.0, -1
+    for word in range(WORDS):
+        left = words[word]
+        while left:
+            lane = 64 * word + lowest_bit(left)
+            left &= left - ONE
+            running = running if families[lane] == family else 0.0
+            family = families[lane]
+            squares += weights[lane] * (weights[lane] + 2 * running)
+            running += weights[lane]
+    return squares
