@@ -1,6 +1,11 @@
+from . import networks as networks
 from . import pgm as pgm
 from .analysis.check import check as check
 from .analysis.inference import infer as infer
+from .analysis.propagation.game import InvestmentGame as InvestmentGame
+from .analysis.propagation.investment import invest as invest
+from .analysis.propagation.study import study as study
+from .analysis.propagation.vulnerability import propagation as propagation
 from .analysis.ripple.comparison import compare as compare
 from .analysis.ripple.diagnosis import diagnose as diagnose
 from .analysis.ripple.influence import influence as influence

@@ -21,3 +21,18 @@ def test_hosseini2020(cli):
     misprint = rows["Case 1: the same, fully disrupted at t = 1"]
     assert (misprint["status"], misprint["ours"]) == ("differs", pytest.approx(0.747828, abs=1e-6))
     assert all(row["status"] == "on a stand-in" for item, row in rows.items() if "Case 2" in item)
+
+
+def test_li2021(cli):
+    rows = rows_of(cli, "li2021")
+    assert rows["Thresholds from Table 6 as printed"]["ours"] == pytest.approx(
+        [162.7, 184.6, 156.9, 119.7], abs=0.05
+    )
+    assert rows["Thresholds from Table 5"]["ours"] == pytest.approx(
+        [162.7, 129.7, 156.9, 105.8], abs=0.05
+    )
+    forward, backward = (
+        rows[f"Table 2, automotive, log health: {rate}"]["range"] for rate in ("FR", "BR")
+    )
+    assert max(backward) < 2 * min(forward) < 0
+    assert sum(item.startswith("Proposition") for item in rows) == 11

@@ -194,3 +194,12 @@ class OutputFlags:
             return
         for block in result.summary(self.top) if self.top else result.summary():
             say(block if isinstance(block, str) else f"\n{block}")
+
+
+def analyse(
+    analysis: Any, source: ModelFlags, given: ScenarioFlags, run: EngineFlags, /, **own: Any
+) -> Any:
+    """Load the model, and run an analysis on it under the scenario and the engine flags."""
+    model = source.load()
+    with run.options() as options:
+        return analysis(model, scenario=given.read(model), **own, **options)

@@ -7,7 +7,7 @@ from typer import Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
 from ripple_prob.cli.syntax import parse_number, parse_periods
 
 Targets = Annotated[
@@ -17,14 +17,6 @@ Target = Annotated[str, Option(metavar="FIRM", help="The firm of interest.")]
 Period = Annotated[
     int | None, Option(metavar="T", help="The target's period; by default the last.")
 ]
-
-
-def _analyse(
-    analysis: Any, source: ModelFlags, given: ScenarioFlags, run: EngineFlags, /, **own: Any
-) -> Any:
-    model = source.load()
-    with run.options() as options:
-        return analysis(model, scenario=given.read(model), **own, **options)
 
 
 @command
@@ -105,7 +97,7 @@ def paths(
 
     Example: ripple-prob paths example:ebike --target Assembly
     """
-    result = _analyse(
+    result = analyse(
         rp.paths, flags, given, run, target=target, source=source, top=output.top or 10
     )
     output.emit(result)
@@ -127,7 +119,7 @@ def influence(
 
     Example: ripple-prob influence example:ebike --target Assembly --period 8
     """
-    result = _analyse(rp.influence, source, given, run, target=target, period=period, state=state)
+    result = analyse(rp.influence, source, given, run, target=target, period=period, state=state)
     output.emit(result)
 
 
@@ -146,7 +138,7 @@ def diagnose(
 
     Example: ripple-prob diagnose example:ebike --evidence Assembly@6=fully_disrupted
     """
-    output.emit(_analyse(rp.diagnose, source, given, run, target=target, period=period))
+    output.emit(analyse(rp.diagnose, source, given, run, target=target, period=period))
 
 
 @command
@@ -163,7 +155,7 @@ def sensitivity(
     Example: ripple-prob sensitivity example:ebike
     """
     own = {"swing": parse_number(swing, "--swing"), "target": target or None}
-    output.emit(_analyse(rp.sensitivity, source, given, run, **own))
+    output.emit(analyse(rp.sensitivity, source, given, run, **own))
 
 
 @command
@@ -191,7 +183,7 @@ def tail_risk(
         for name, texts in lists.items()
         if texts
     }
-    output.emit(_analyse(rp.tail_risk, source, given, run, target=target or None, **own))
+    output.emit(analyse(rp.tail_risk, source, given, run, target=target or None, **own))
 
 
 @command
@@ -226,4 +218,4 @@ def mitigate(
         "budget": saved_budget if budget is None else budget,
         "target": target or None,
     }
-    output.emit(_analyse(rp.mitigate, source, given, run, **own))
+    output.emit(analyse(rp.mitigate, source, given, run, **own))

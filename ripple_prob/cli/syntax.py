@@ -81,3 +81,19 @@ def parse_number(text: str, flag: str) -> float:
         raise OptionError(
             f"{flag}: found {shown(text)}, expected a number such as 0.3 or 30%"
         ) from None
+
+
+def parse_numbers(text: str, flag: str) -> list[float]:
+    """Numbers joined by commas."""
+    return [parse_number(item, flag) for item in text.split(",")]
+
+
+def parse_amounts(texts: Sequence[str] | None, flag: str) -> float | dict[str, float] | None:
+    """One number for all, or `name=number` for each."""
+    if not texts or (len(texts) == 1 and "=" not in texts[0]):
+        return parse_number(texts[0], flag) if texts else None
+    if not all("=" in text for text in texts):
+        raise OptionError(f"{flag}: expected one number, or FIRM=NUMBER for each firm")
+    return {
+        name: parse_number(value, flag) for name, _, value in (t.rpartition("=") for t in texts)
+    }

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ripple_prob.model import fields as f
+from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES, SELECTORS
 from ripple_prob.model.document import FORMAT
 
 _NAME, _TEXT = {"type": ["string", "number"]}, {"type": "string"}
@@ -24,7 +25,13 @@ def schema() -> dict[str, Any]:
         "likelihood": _list(amount),
         "service": {"anyOf": [level, _list(level)]},
     }
+    probability = {"type": "number", "minimum": 0, "maximum": 1}
+    figures = {
+        key: {"anyOf": [probability, _list(probability)]} for key in (*FIRM_FIGURES, *LINK_FIGURES)
+    }
+    when = {"period": _PERIOD, "until": _PERIOD}
     edits = {
+        "changes": _list({"$ref": "#/$defs/change"}),
         "firms": _list({"$ref": "#/$defs/firm"}),
         "links": _list({"$ref": "#/$defs/link"}),
         "remove_links": _list(_object(ends | {"part": _NAME}, *ends)),
@@ -41,7 +48,7 @@ def schema() -> dict[str, Any]:
         "periods": {"type": "integer", "minimum": 1, "maximum": f.MOST_PERIODS},
         "step": {"type": "number", "exclusiveMinimum": 0},
         "states": _list(_NAME) | {"minItems": 2, "uniqueItems": True},
-        "capacity": _list({"type": "number", "minimum": 0, "maximum": 1}),
+        "capacity": _list(probability),
         "defaults": _object(
             {
                 name: {"$ref": f"#/$defs/{kind}/properties/{name}"}
@@ -51,6 +58,7 @@ def schema() -> dict[str, Any]:
         ),
         "firms": _list({"anyOf": [_NAME, {"$ref": "#/$defs/firm"}]}),
         "links": edits["links"],
+        "changes": edits["changes"],
         "scenarios": _list({"$ref": "#/$defs/scenario"}),
         "budget": amount,
         "options": _list(
@@ -60,6 +68,7 @@ def schema() -> dict[str, Any]:
     definitions = {
         "firm": _object({"name": _NAME} | firm | attributes, "name"),
         "link": _object(ends | link | attributes, *ends),
+        "change": _object(when | dict.fromkeys(SELECTORS, _NAME) | figures, "period"),
         "scenario": _object({"format": model["format"], "name": _NAME} | observed | edits),
     }
     header = {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ripple_prob.checks import Array
+from ripple_prob.model.changes import turning_points
 from ripple_prob.model.figures import Figures, OwnTable
 from ripple_prob.pgm.inference import require_room_for_answer
 from ripple_prob.pgm.network import (
@@ -35,7 +36,8 @@ def compile_model(figures: Figures) -> Network:
     keys = stream_keys(figures.names)
     pushes = gather_pushes(figures, keys)
     table_starts = {max(table.lags, default=0) for table in figures.tables.values()}
-    starts = tuple(sorted(start for start in {0, 1} | table_starts if start < periods))
+    turns = {period for change in figures.model.changes for period in turning_points(change)}
+    starts = tuple(sorted(start for start in {0, 1} | table_starts | turns if start < periods))
     slices = tuple(_slice(figures, pushes, start) for start in starts)
     sizes = np.full(count, size, dtype=np.int32)
     return Network(
@@ -49,7 +51,10 @@ def gather_pushes(figures: Figures, keys: Array) -> Pushes:
 
     forward, backward = figures.strengths("forward"), figures.strengths("backward")
     links, size = len(figures.suppliers), len(figures.states)
-    pushing_back = np.flatnonzero(backward.probabilities != 0)
+    pushes_back = backward.probabilities != 0
+    for change, rows in figures.changes:
+        pushes_back[rows["backward"]] |= "backward" in change
+    pushing_back = np.flatnonzero(pushes_back)
     part_codes, part_names = factorize(figures.parts)
     pushed = np.concatenate([figures.customers, figures.suppliers[pushing_back]])
     group = np.concatenate([part_codes + 1, np.zeros_like(pushing_back)])
@@ -93,7 +98,7 @@ def _slice(figures: Figures, pushes: Pushes, start: int) -> Slice:
     """The factors that hold from period `start`."""
     count, size = len(figures.names), len(figures.states)
     firms = np.arange(count, dtype=np.int32)
-    own = figures.initial if start == 0 else figures.transitions.reshape(-1, size)
+    own = figures.initial if start == 0 else figures.transitions_at(start).reshape(-1, size)
     table_row = len(pushes.matrices) + firms * (len(own) // count)
     parent_counts = np.full(count, int(start > 0))
     blocks = [pushes.matrices, np.nan_to_num(own, nan=1.0)]
@@ -117,6 +122,14 @@ def _slice(figures: Figures, pushes: Pushes, start: int) -> Slice:
     part = Slice(
         firms, np.concatenate(blocks), table_row, parent_start, parent, parent_lag, **pushes.columns
     )
+    if figures.changes:
+        forward, backward = (
+            figures.changed(name, figures.strengths(name).probabilities, start)[pushes.link]
+            for name in ("forward", "backward")
+        )
+        part = part._replace(
+            cause_strength=np.nan_to_num(np.where(pushes.is_backward, backward, forward))
+        )
     if part.parent_lag.all() and part.cause_lag.all():
         return part
     sources, targets, lags, _ = part.arcs()

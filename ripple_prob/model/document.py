@@ -11,6 +11,7 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, RippleError, counted, joined, shown
 from ripple_prob.model import fields as f
+from ripple_prob.model.changes import checked_change
 from ripple_prob.model.columns import Columns
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model, link_place
@@ -21,7 +22,17 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 SETTINGS = ("title", "description", "periods", "step", "states", "capacity", "defaults")
-KEYS = ("format", "$schema", *SETTINGS, "firms", "links", "scenarios", "options", "budget")
+KEYS = (
+    "format",
+    "$schema",
+    *SETTINGS,
+    "firms",
+    "links",
+    "changes",
+    "scenarios",
+    "options",
+    "budget",
+)
 _MOST_PROBLEMS_SOUGHT = 50
 
 
@@ -48,6 +59,9 @@ def model_from_document(document: Any, given: Mapping[str, Any], *, strict: bool
     )
     problems += _add_each(
         document, "options", lambda e, p: model.options.append(MitigationOption.of(e, p))
+    )
+    problems += _add_each(
+        document, "changes", lambda e, p: model.changes.append(checked_change(e, p))
     )
     if problems:
         raise ModelError(joined(problems))
@@ -144,6 +158,7 @@ def document_of(model: Model) -> dict[str, Any]:
         "links": _entries(
             model.link_columns, f.LINK_FIELDS, supplier=suppliers, customer=customers
         ),
+        "changes": f.plain(model.changes),
         "scenarios": [scenario.to_dict() for scenario in model.scenarios],
         "budget": f.plain(model.budget),
         "options": [option.to_dict() for option in model.options],

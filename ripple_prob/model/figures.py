@@ -12,6 +12,7 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, closest, counted, shown
 from ripple_prob.model import fields as f
+from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES, value_at
 from ripple_prob.model.columns import Columns
 from ripple_prob.model.model import Model, link_place
 
@@ -56,6 +57,38 @@ class Figures:
         if isinstance(default, float):
             values[self._takes_default(name)] = default
         return values if math.isnan(empty) else np.where(np.isnan(values), empty, values)
+
+    def changed(self, name: str, values: Array, period: int) -> Array:
+        """A field's numbers in one period. NaN marks a matrix, which no change touches."""
+        values = values.copy()
+        for change, rows in self.changes:
+            if (value := value_at(change, name, period)) is not None:
+                values[rows[name]] = np.where(np.isnan(values[rows[name]]), np.nan, value)
+        return values
+
+    @cached_property
+    def changes(self) -> list[tuple[dict[str, Any], dict[str, Array]]]:
+        """Each change, with the rows that it applies to for each of its figures."""
+        resolved = []
+        for number, change in enumerate(self.model.changes, start=1):
+            place = f"changes, entry {number}"
+            firms, links = np.flatnonzero(~self.hazards), np.ones(len(self.suppliers), dtype=bool)
+            if "firm" in change:
+                firms = np.array([self.model.position(change["firm"], place)])
+                if np.isnan(self.numbers("recovery")[firms[0]]):
+                    raise ModelError(
+                        f"{place}: only a firm whose chain is given by recovery can change"
+                    )
+            for end, firms_at_end in (("supplier", self.suppliers), ("customer", self.customers)):
+                if end in change:
+                    links &= firms_at_end == self.model.position(change[end], place)
+                    if not links.any():
+                        raise ModelError(f"{place}: it matches no link")
+            rows = dict.fromkeys(FIRM_FIGURES, firms) | dict.fromkeys(
+                LINK_FIGURES, np.flatnonzero(links)
+            )
+            resolved.append((change, rows))
+        return resolved
 
     def texts(self, name: str) -> Array:
         values = np.full(len(self._columns(name)), self.model.defaults.get(name), dtype=object)
@@ -146,10 +179,7 @@ class Figures:
     @cached_property
     def transitions(self) -> Array:
         """[firm, state, next state]; NaN for a firm with a table."""
-        recovery, failure = self.numbers("recovery"), self.numbers("failure", empty=0)
-        tables = np.eye(len(self.states)) * (1 - recovery)[:, None, None]
-        tables[:, :, 0] = recovery[:, None]
-        tables[:, 0, 0], tables[:, 0, -1] = 1 - failure, failure
+        tables = self._simple_chains(self.numbers("failure", empty=0), self.numbers("recovery"))
         firms, given = self.arrays("transition")
         tables[firms] = _normalised(given)
         firms, rates = self.arrays("rates")
@@ -159,6 +189,21 @@ class Figures:
         missing[list(self.tables)] = False
         self.require("recovery", missing, " (or give a 'transition', 'rates' or 'table')")
         return tables
+
+    def transitions_at(self, period: int) -> Array:
+        """`transitions` for the step into one period, with any changes."""
+        if not self.changes:
+            return self.transitions
+        failure = self.changed("failure", self.numbers("failure", empty=0), period)
+        recovery = self.changed("recovery", self.numbers("recovery"), period)
+        simple = self._simple_chains(failure, recovery)
+        return np.where(np.isnan(recovery)[:, None, None], self.transitions, simple)
+
+    def _simple_chains(self, failure: Array, recovery: Array) -> Array:
+        tables = np.eye(len(self.states)) * (1 - recovery)[:, None, None]
+        tables[:, :, 0] = recovery[:, None]
+        tables[:, 0, 0], tables[:, 0, -1] = 1 - failure, failure
+        return np.asarray(tables)
 
     def discretized(self, firms: Array, rates: Array) -> Array:
         """Transition tables from these firms' rates, each by its own discretization."""

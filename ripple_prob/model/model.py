@@ -12,6 +12,7 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, RippleError, counted, shown, unknown
 from ripple_prob.model import fields as f
+from ripple_prob.model.changes import checked_change
 from ripple_prob.model.columns import Columns
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ class Model:
         self.title, self.description = title, description
         given = f.cleaned({**(defaults or {}), **fields}, f.FIELDS, "defaults")
         self.defaults = {name: value for name, value in given.items() if value is not None}
+        self.changes: list[dict[str, Any]] = []
         self.scenarios: list[Scenario] = []
         self.options: list[MitigationOption] = []
         self.budget: float | None = None
@@ -227,6 +229,15 @@ class Model:
         pairs.setdefault((source, target), []).append(row)
         self.link_columns.assign(row, values)
         self.link_columns.annotate(row, attributes or {})
+
+    def add_change(self, period: int, **change: Any) -> None:
+        """From `period` on, or up to `until`, use another figure.
+
+        `failure` and `recovery` change for one `firm`, or for all; `forward` and `backward` for
+        the links of a `supplier`, of a `customer`, of both, or for all. A list gives one value
+        for each period in turn.
+        """
+        self.changes.append(checked_change({"period": period, **change}, "change"))
 
     def update_firm(self, name: object, **fields: Any) -> None:
         """Change some fields of a firm. A chain of another kind replaces its chain."""

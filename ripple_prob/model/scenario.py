@@ -8,13 +8,14 @@ from typing import Any, TypeAlias
 from ripple_prob import checks
 from ripple_prob.errors import ModelError, ScenarioError, shown
 from ripple_prob.model import fields as f
+from ripple_prob.model.changes import checked_change
 from ripple_prob.model.model import Model
 
 Entries: TypeAlias = Mapping[Any, Any] | Iterable[Mapping[str, Any]] | None
 """A mapping from `(firm, period)` to a finding, or entries as a scenario file has them."""
 
 FINDINGS = ("state", "likelihood", "service")
-EDITS = ("firms", "links", "remove_links")
+EDITS = ("firms", "links", "remove_links", "changes")
 _LINK_ENDS = ("supplier", "customer")
 
 
@@ -33,6 +34,8 @@ class Scenario:
         Entries as in a model file. They change the fields that they name, or add what is new.
     remove_links
         Entries with `supplier`, `customer` and optionally `part`.
+    changes
+        Figures that change over time, with the keys of `Model.add_change`.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Scenario:
         firms: Iterable[Mapping[str, Any]] | None = None,
         links: Iterable[Mapping[str, Any]] | None = None,
         remove_links: Iterable[Mapping[str, Any]] | None = None,
+        changes: Iterable[Mapping[str, Any]] | None = None,
     ) -> None:
         self.name = None if name is None else f.as_name(name, "scenario name")
         try:
@@ -52,6 +56,7 @@ class Scenario:
             self.firms = _edits(firms, "firms", ("name",), f.FIRM_FIELDS)
             self.links = _edits(links, "links", _LINK_ENDS, f.LINK_FIELDS)
             self.remove_links = _edits(remove_links, "remove_links", _LINK_ENDS, ("part",))
+            self.changes = [checked_change(e, "changes") for e in f.listed(changes, "changes")]
         except ModelError as error:
             raise ScenarioError(str(error)) from None
 
@@ -87,6 +92,7 @@ class Scenario:
     def apply(self, model: Model) -> Model:
         """A copy of the model with this scenario's changes."""
         changed = model.copy()
+        changed.changes += self.changes
         for entry in self.remove_links:
             changed.remove_link(**entry)
         linked = {link[end] for link in self.links for end in _LINK_ENDS}

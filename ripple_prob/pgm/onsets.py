@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -27,9 +28,11 @@ def with_onsets(network: Network, variables: Array) -> Network:
     )
 
 
-def onset_chances(network: Network, variables: Array) -> Array:
+def onset_chances(
+    network: Network, variables: Array, periods: Iterable[int] | None = None
+) -> Array:
     """[period, variable]: the prior probability of each onset."""
-    parts = map(network.slice_at, range(network.periods))
+    parts = map(network.slice_at, range(network.periods) if periods is None else periods)
     return np.array([part.rows[part.table_row[variables], 1:].sum(axis=1) for part in parts])
 
 

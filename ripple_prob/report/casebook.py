@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import runpy
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +48,11 @@ class Notebook:
         """A figure whose inputs the paper does not publish, computed on inputs of ours."""
         self._add(item, paper, ours, STAND_IN, note)
 
+    def spread(self, item: str, paper: Any, values: Sequence[float], note: str = "") -> None:
+        """A stand-in figure over several generated networks: their mean, and their range."""
+        self.stand_in(item, paper, float(np.mean(values)), note)
+        self.rows[-1]["range"] = [float(np.min(values)), float(np.max(values))]
+
     def show(self, chart: Figure, title: str) -> None:
         self.charts.append(chart.update_layout(title_text=title))
 
@@ -67,7 +73,7 @@ class Casebook(Result):
     ----------
     rows
         `item`, the `paper`'s figure, `ours`, a `status` (`reproduced`, `differs` or
-        `on a stand-in`) and a `note`.
+        `on a stand-in`) and a `note`. Where ours is a mean over networks, also their `range`.
     inputs
         Which inputs are ours and not the paper's.
     details
@@ -131,6 +137,9 @@ def casebook(name: str, *, quick: bool = False, seed: int = 0) -> Casebook:
     script["run"](book)
     method = Method("sampling", seed=seed) if book.sampled else Method()
     rows = pd.DataFrame(book.rows, dtype=object)
+    rows = rows[
+        [name for name in ("item", "paper", "ours", "range", "status", "note") if name in rows]
+    ]
     return Casebook(
         method, name, script["CITATION"], quick, book.inputs, rows, book.tables, book.charts
     )

@@ -177,6 +177,7 @@ def described(scenario: Scenario) -> str:
         for e in scenario.links
     ]
     parts += [f"no link {e['supplier']} → {e['customer']}" for e in scenario.remove_links]
+    parts += [f"a change with {values(e)}" for e in scenario.changes]
     return "; ".join(parts[:12]) + (f"; and {len(parts) - 12} more" if len(parts) > 12 else "")
 
 
@@ -208,6 +209,8 @@ def assumptions(report: Report) -> list[str]:
     sentences += [
         f"“{name}”: {described(scenario)}." for name, scenario in report._scenarios.items()
     ]
+    if case.model.changes:
+        sentences.append(f"Over time: {described(Scenario(changes=case.model.changes))}.")
     if not report.exact:
         sentences.append(
             "A sampled figure is followed by ± one standard error; "

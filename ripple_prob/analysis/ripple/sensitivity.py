@@ -19,6 +19,7 @@ from ripple_prob.model.case import Case
 from ripple_prob.model.compile import gather_pushes
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.pgm.edits import moved, weakened
 from ripple_prob.pgm.inference import exact_plan_if_chosen
 from ripple_prob.pgm.network import Direction, Network
 from ripple_prob.pgm.parallel import run_tasks
@@ -241,18 +242,6 @@ class _DifferenceTask:
 
 
 def _lowered(network: Network, lever: Direction | int, share: float) -> Network:
-    slices = []
-    for index, part in enumerate(network.slices):
-        rows, strengths = part.rows.copy(), part.cause_strength.copy()
-        if isinstance(lever, Direction):
-            if (change := lever.rows[index]) is not None:
-                table = rows[part.table_row[lever.variable] :][: len(change)]
-                table[:] = np.maximum(table - share * change, 0)
-        elif part.cause_row[lever] >= 0:
-            matrix = rows[part.cause_row[lever] :][: network.most_states]
-            matrix *= 1 - share
-            matrix[:, 0] += share
-        else:
-            strengths[lever] *= 1 - share
-        slices.append(part._replace(rows=rows, cause_strength=strengths))
-    return replace(network, slices=tuple(slices))
+    if isinstance(lever, Direction):
+        return moved(network, lever, -share)
+    return weakened(network, np.array([lever]), share)

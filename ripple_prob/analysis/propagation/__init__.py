@@ -1,0 +1,1 @@
+"""Forward and backward propagation in the long run (Li, Chen, Collignon and Ivanov, 2021)."""

@@ -1,0 +1,97 @@
+"""Commands: propagation, study and invest."""
+
+from typing import Annotated
+
+from typer import Option
+
+import ripple_prob as rp
+from ripple_prob.cli.app import command
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
+from ripple_prob.cli.syntax import parse_amounts, parse_number, parse_numbers, parse_pairs
+
+SteadyFrom = Annotated[
+    int | None,
+    Option(metavar="T", help="The first steady period; by default after the first tenth."),
+]
+
+
+@command
+def propagation(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    steady_from: SteadyFrom = None,
+) -> None:
+    """Long-run health, speed of spread, and each firm's vulnerability.
+
+    Example: ripple-prob propagation example:dual_focal
+    """
+    output.emit(analyse(rp.propagation, source, given, run, steady_from=steady_from))
+
+
+@command
+def study(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FIELD=A,B,C",
+            help="A factor and its levels; FIELD may be recovery@FIRM or forward@FROM->TO. "
+            "By default forward, backward and recovery are 0.2, 0.5 and 0.8.",
+        ),
+    ] = None,
+    steady_from: SteadyFrom = None,
+) -> None:
+    """A full factorial experiment, with regressions. --samples is the runs per setting (50).
+
+    Example: ripple-prob study example:dual_focal --vary forward=0.2,0.8 --vary backward=0.2,0.8
+    """
+    pairs = parse_pairs(vary, "--vary", "FIELD=LEVEL,LEVEL")
+    factors = {name: parse_numbers(text, f"--vary {name}") for name, text in pairs.items()}
+    output.emit(
+        analyse(rp.study, source, given, run, factors=factors or None, steady_from=steady_from)
+    )
+
+
+@command
+def invest(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    focal: Annotated[list[str], Option(metavar="FIRM", help="A firm that may invest.")],
+    level: Annotated[str, Option(metavar="SHARE", help="How much it weakens the links.")] = "0.8",
+    levels: Annotated[
+        str | None, Option(metavar="A,B,C", help="For the curves; by default 0 to 1.")
+    ] = None,
+    tiers: Annotated[int, Option(metavar="N", help="Tiers of suppliers that it covers.")] = 2,
+    benefit: Annotated[
+        list[str] | None, Option(metavar="[FIRM=]X", help="The worth of losing all vulnerability.")
+    ] = None,
+    cost: Annotated[
+        list[str] | None, Option(metavar="[FIRM=]X", help="The cost per firm covered.")
+    ] = None,
+    steady_from: SteadyFrom = None,
+) -> None:
+    """Resilience investment by focal firms: gains, thresholds and equilibria.
+
+    Example: ripple-prob invest example:dual_focal --focal focal_a --focal focal_b
+    """
+    result = analyse(
+        rp.invest,
+        source,
+        given,
+        run,
+        focal=focal,
+        level=parse_number(level, "--level"),
+        tiers=tiers,
+        benefit=parse_amounts(benefit, "--benefit"),
+        cost=parse_amounts(cost, "--cost"),
+        steady_from=steady_from,
+        **({} if levels is None else {"levels": parse_numbers(levels, "--levels")}),
+    )
+    output.emit(result)
