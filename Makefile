@@ -26,6 +26,6 @@ $(BIN)/pip:
 	$(BIN)/pip install -q -e .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e ".[dev,cluster]"
+.venv/installed-dev: pyproject.toml constraints-dev.txt | $(BIN)/pip
+	$(BIN)/pip install -q -c constraints-dev.txt -e ".[dev,cluster,hmm]"
 	touch $@ .venv/installed

@@ -2,6 +2,8 @@ from . import networks as networks
 from . import pgm as pgm
 from .analysis.check import check as check
 from .analysis.inference import infer as infer
+from .analysis.learning.learning import forecast as forecast
+from .analysis.learning.learning import learn as learn
 from .analysis.propagation.game import InvestmentGame as InvestmentGame
 from .analysis.propagation.investment import invest as invest
 from .analysis.propagation.study import study as study
@@ -27,16 +29,22 @@ from .errors import TooLargeError as TooLargeError
 from .errors import WorkerError as WorkerError
 from .io.bundled import example as example
 from .io.bundled import examples as examples
+from .io.exchange.with_pgmpy import from_pgmpy as from_pgmpy
+from .io.exchange.with_pgmpy import to_pgmpy as to_pgmpy
+from .io.exchange.with_pomegranate import to_pomegranate as to_pomegranate
 from .io.files import load as load
 from .io.files import load_scenario as load_scenario
+from .io.histories import load_history as load_history
 from .io.saving import save as save
 from .io.schema import schema as schema
 from .model.chains import MarkovChain as MarkovChain
+from .model.history import History as History
 from .model.model import Model as Model
 from .model.scenario import MitigationOption as MitigationOption
 from .model.scenario import Scenario as Scenario
 from .report.casebook import casebook as casebook
 from .report.casebook import casebooks as casebooks
+from .report.cross_check import cross_check as cross_check
 from .report.export import export as export
 from .report.findings import build_report as build_report
 

@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from ripple_prob import pgm
+from ripple_prob.analysis.network_inference import infer_network
 from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods
 from ripple_prob.checks import Array
+from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def infer(
-    model: Model,
+    model: Model | pgm.DBN,
     *,
     scenario: Scenario | Mapping[str, Any] | None = None,
     evidence: Entries = None,
@@ -35,8 +38,10 @@ def infer(
     firms: object = None,
     filtering: bool = False,
     **options: Unpack[Options],
-) -> Inference:
+) -> Inference | Any:
     """The distribution of every firm's state in every period, with service levels and TEU.
+
+    Given a general `pgm.DBN`, it returns the marginals of its variables.
 
     Parameters
     ----------
@@ -61,6 +66,12 @@ def infer(
     >>> round(rp.infer(model).teu, 6)
     295.0
     """
+    if isinstance(model, pgm.DBN):
+        if scenario is not None or not all(isinstance(e or {}, Mapping) for e in (evidence, do)):
+            raise OptionError(
+                "a general network takes evidence and do as mappings, and no scenario"
+            )
+        return infer_network(model, firms, evidence=evidence, do=do, filtering=filtering, **options)
     case = Case(model, scenario, evidence, do, firms=firms, filtering=filtering)
     return infer_case(case, Settings.of(options))
 

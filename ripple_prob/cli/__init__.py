@@ -4,7 +4,7 @@ from importlib import import_module
 
 from typer import Typer
 
-_COMMAND_MODULES = ("core", "files", "ripple", "propagation", "casebook")
+_COMMAND_MODULES = ("core", "files", "ripple", "propagation", "learning", "casebook")
 
 
 def application() -> Typer:

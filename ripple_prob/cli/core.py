@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
 from ripple_prob.cli.terminal import complain, say
 
 
@@ -28,24 +28,33 @@ def infer(
 
     Example: ripple-prob infer example:two_sources --do chip_a@2..4=fully_disrupted
     """
-    model = source.load()
+    model = source.load(general=True)
+    findings = (
+        {"scenario": given.read(model)} if isinstance(model, rp.Model) else given.for_network(model)
+    )
     with run.options() as options:
-        result = rp.infer(
-            model, scenario=given.read(model), firms=firm or None, filtering=filtering, **options
-        )
+        result = rp.infer(model, firms=firm or None, filtering=filtering, **findings, **options)
     output.emit(result)
 
 
 @command
-def check(source: ModelFlags, given: ScenarioFlags, run: EngineFlags, output: OutputFlags) -> None:
+def check(
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    cross_check: Annotated[
+        bool, Option("--cross-check", help="Run every engine, and compare them.")
+    ] = False,
+) -> None:
     """Validate a model, and say what each engine would cost.
 
-    Example: ripple-prob check example:two_sources
+    Example: ripple-prob check example:two_sources --cross-check
     """
-    model = source.load()
-    with run.options() as options:
-        result = rp.check(model, scenario=given.read(model), **options)
+    result = analyse(rp.cross_check if cross_check else rp.check, source, given, run)
     output.emit(result)
+    if cross_check and not result.agrees:
+        raise Exit(1)
 
 
 @command

@@ -60,7 +60,13 @@ def convert(
     source: ModelFlags,
     destination: Annotated[
         Path | None,
-        Argument(metavar="[OUTPUT]", help=".yaml, .json, .xlsx, .csv, .tsv, .graphml or .gml"),
+        Argument(
+            metavar="[OUTPUT]",
+            help=(
+                ".yaml, .json, .xlsx, .csv, .tsv, .graphml, .gml, "
+                ".bif, .xmlbif, .net, .xdsl or .uai"
+            ),
+        ),
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="The same as OUTPUT.")
@@ -75,7 +81,7 @@ def convert(
 
     if (destination and output) or not (destination or output or as_json):
         raise rp.OptionError("name one file to write, as in: convert links.csv model.yaml")
-    model = source.load()
+    model = source.load(general=not as_json)
     if path := destination or output:
         for note in write_model(model, path, source.inputs):
             complain("note", note)

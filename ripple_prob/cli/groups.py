@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import ripple_prob as rp
-from ripple_prob.cli.syntax import parse_entry, parse_number, parse_pairs
+from ripple_prob.cli.syntax import parse_entry, parse_findings, parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain, progress_display, say
 from ripple_prob.errors import unknown
 
@@ -65,7 +65,10 @@ class ModelFlags:
     def inputs(self) -> list[Path]:
         return [self.path, *filter(None, [self.firms])]
 
-    def load(self) -> "rp.Model":
+    def load(self, *, general: bool = False) -> "rp.Model | Any":
+        """The model. Only with `general` may it be a Bayesian network from another program."""
+        from ripple_prob.model.case import require_model
+
         names = ("forward", "backward", "failure", "recovery", "initial", "value")
         given = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         model = rp.load(
@@ -80,7 +83,9 @@ class ModelFlags:
             columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
             **{name: parse_number(text, f"--{name}") for name, text in given.items()},
         )
-        for note in model.notes:
+        if general and not isinstance(model, rp.Model):
+            return model
+        for note in require_model(model).notes:
             complain("note", note)
         return model
 
@@ -127,6 +132,18 @@ class ScenarioFlags:
         return rp.Scenario(
             evidence=entries(self.evidence, "--evidence"), do=entries(self.do, "--do")
         )
+
+    def for_network(self, dbn: Any) -> dict[str, Any]:
+        """`evidence` and `do` for a general network, given as NODE=STATE."""
+        if self.scenario:
+            raise rp.OptionError(
+                "a Bayesian network takes --evidence NODE=STATE, and no --scenario"
+            )
+        given = {"evidence": self.evidence, "do": self.do}
+        return {
+            kind: parse_findings(texts or [], f"--{kind}", dbn.variables)
+            for kind, texts in given.items()
+        }
 
     def read(self, model: "rp.Model") -> "rp.Scenario":
         """All of it as one scenario."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ripple_prob.errors import OptionError, ScenarioError, shown
@@ -60,6 +60,27 @@ def parse_entry(
         except ValueError:
             pass
     return entry | {kind: items}
+
+
+def parse_findings(
+    texts: Sequence[str], flag: str, variables: Mapping[str, Sequence[str]]
+) -> dict[str, Any]:
+    """`NODE=STATE` for each node of a one-period network. Either name may hold `=`."""
+    findings: dict[str, Any] = {}
+    for text in texts:
+        splits = [
+            (text[:at].removesuffix("@0"), text[at + 1 :])
+            for at, sign in enumerate(text)
+            if sign == "="
+        ]
+        if not splits:
+            raise ScenarioError(f"{flag} {shown(text)}: expected NODE=STATE")
+        node, finding = next((split for split in splits if split[0] in variables), splits[0])
+        if node in findings:
+            raise ScenarioError(f"{flag}: {shown(node)} is given twice")
+        entry = parse_entry(f"node@0={finding or ' '}", flag, (), variables.get(node, ["state"]), 1)
+        findings[node] = entry.get("likelihood") or entry.get("state", finding)
+    return findings
 
 
 def parse_pairs(texts: Sequence[str] | None, flag: str, form: str) -> dict[str, str]:

@@ -18,6 +18,15 @@ from ripple_prob.model.scenario import MitigationOption, Scenario
 
 DOCUMENTS = (".yaml", ".yml", ".json")
 GRAPHS = (".graphml", ".gml")
+NETWORK_FORMATS = {
+    ".bif": "BIF",
+    ".xmlbif": "XMLBIF",
+    ".bifxml": "XMLBIF",
+    ".xml": "XMLBIF",
+    ".net": "NET",
+    ".xdsl": "XDSL",
+    ".uai": "UAI",
+}
 
 
 def load(
@@ -31,7 +40,7 @@ def load(
     decimal: str | None = None,
     name_case: str | None = None,
     **settings: Any,
-) -> Model:
+) -> Model | Any:
     """Read a model file, a graph, or a table of links.
 
     Whatever was skipped, merged or guessed is listed in the model's `notes`.
@@ -39,7 +48,8 @@ def load(
     Parameters
     ----------
     path
-        YAML, JSON, GraphML, GML, node-link JSON, CSV, TSV, xlsx, xls or ods.
+        YAML, JSON, GraphML, GML, node-link JSON, CSV, TSV, xlsx, xls or ods. A BIF, XMLBIF,
+        NET, XDSL or UAI file gives a general `pgm.DBN` instead of a `Model`.
     firms
         A table of firms. A workbook's sheet named `firms` is used without being asked for.
     sheet, firms_sheet
@@ -55,6 +65,15 @@ def load(
         fills what the file leaves empty.
     """
     path, columns = as_path(path), dict(columns or {})
+    if path.suffix.lower() in NETWORK_FORMATS:
+        from ripple_prob.io.exchange.formats import read_network
+
+        if firms or sheet or columns or any(value is not None for value in settings.values()):
+            raise OptionError(
+                f"{path}: a Bayesian network has all its figures and "
+                f"one period, so no such flag applies"
+            )
+        return read_network(path, encoding)
     notes: list[str] = []
     cleaned(
         {name: value for name, value in settings.items() if name in FIELDS},

@@ -15,7 +15,7 @@ from ripple_prob.errors import FileError, RippleWarning, shown
 from ripple_prob.io.delimited import csv_text
 from ripple_prob.io.disk import PathLike, check_output, write_text
 from ripple_prob.io.documents import json_text, yaml_text
-from ripple_prob.io.files import DOCUMENTS, GRAPHS
+from ripple_prob.io.files import DOCUMENTS, GRAPHS, NETWORK_FORMATS
 from ripple_prob.io.sheets import FIRMS, LINKS, SETTINGS
 from ripple_prob.io.workbooks import write_workbook
 from ripple_prob.model.case import require_model
@@ -23,26 +23,32 @@ from ripple_prob.model.fields import FIRM_FIELDS, LINK_FIELDS, plain
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
 from ripple_prob.model.tables.cells import is_spreadsheet_error, trimmed
+from ripple_prob.pgm import DBN
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
-ENDINGS = (*DOCUMENTS, ".xlsx", *_SEPARATORS, *GRAPHS)
+ENDINGS = (*DOCUMENTS, ".xlsx", *_SEPARATORS, *GRAPHS, *NETWORK_FORMATS)
 
 
-def save(model: Model, path: PathLike) -> None:
+def save(model: Model | DBN, path: PathLike) -> None:
     """Write a model as YAML, JSON, xlsx, GraphML, GML, CSV or TSV, whole or not at all.
 
     CSV and TSV hold only tables: firms go to `NAME-firms.csv`, and a `RippleWarning` says so and
-    names whatever else was left out.
+    names whatever else was left out. BIF, XMLBIF, NET, XDSL and UAI get the unrolled network.
     """
     for note in write_model(model, path):
         warnings.warn(note, RippleWarning, stacklevel=2)
 
 
-def write_model(model: Model, path: PathLike, inputs: Iterable[PathLike] = ()) -> list[str]:
+def write_model(model: Model | DBN, path: PathLike, inputs: Iterable[PathLike] = ()) -> list[str]:
     """`save`, never over one of `inputs`, with its warnings returned as notes."""
     inputs = list(inputs)
-    target, model = check_output(path, inputs), require_model(model)
+    target = check_output(path, inputs)
     ending = target.suffix.lower()
+    if ending in NETWORK_FORMATS:
+        from ripple_prob.io.exchange.formats import write_network
+
+        return write_network(model, target, inputs)
+    model = require_model(model)
     if ending in DOCUMENTS:
         write_text(target, (json_text if ending == ".json" else yaml_text)(model.to_dict()))
     elif ending in GRAPHS:

@@ -15,6 +15,7 @@ from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.query import (
     Cell,
     Lottery,
@@ -222,6 +223,10 @@ class Case:
 
 
 def require_model(model: object) -> Model:
+    if isinstance(model, DBN):
+        raise ModelError(
+            "this is a general network, with no firms or links; it can be inferred and converted"
+        )
     if not isinstance(model, Model):
         raise ModelError(f"found {shown(model)}, expected a Model; load reads one from a file")
     return model

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ripple_prob import checks
 from ripple_prob.checks import Array
@@ -52,6 +53,7 @@ class DBN:
     def __init__(self, periods: int = 1) -> None:
         self.periods = checks.whole(periods, "periods", low=1)
         self.variables: dict[str, tuple[str, ...]] = {}
+        self.potentials: list[str] = []
         self._positions: dict[str, int] = {}
         self._families: dict[str, dict[int, _Family]] = {}
 
@@ -93,6 +95,30 @@ class DBN:
             _own_rows(leak, shape, self.variables[name], place),
             self._pushes(causes, size, place),
         )
+
+    def add_potential(self, names: Sequence[str], weights: ArrayLike) -> None:
+        """Multiply the joint distribution, in every period, by weights over some variables.
+
+        This gives a Markov network. `weights` has an axis per variable, and a variable with no
+        factor of its own is uniform. The potential is a hidden variable that `infer` takes as seen.
+        """
+        place, name = (
+            f"potential on {shown(list(names))}",
+            f"(potential {len(self.potentials) + 1})",
+        )
+        sizes = [self._size(variable, place) for variable in names]
+        flat = checks.finite_array(np.ravel(weights), place, [1])
+        checks.reject_entries(
+            flat, (flat < 0) | (flat.max() == 0), place, "0 or more, and not all 0"
+        )
+        for variable, size in zip(names, sizes, strict=True):
+            if not self._families[variable]:
+                self.add_factor(variable, Table(np.full(size, 1 / size)))
+        self.add_variable(name, ["unmet", "met"])
+        self.add_factor(
+            name, Table(np.column_stack([1 - flat / flat.max(), flat / flat.max()]), names)
+        )
+        self.potentials.append(name)
 
     def compile(self) -> Network:
         """Check the whole network and return it as arrays."""

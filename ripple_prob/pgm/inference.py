@@ -42,8 +42,15 @@ def infer(
         `engine`, `samples`, `seed` and the others of `Settings`.
     """
     network = dbn.compile() if isinstance(dbn, DBN) else dbn
-    query = named_query(network, evidence or {}, do or {}, filtering=filtering)
-    posterior = solve(network, query, Settings.of(options))
+    met = {(name, range(network.periods)): "met" for name in getattr(dbn, "potentials", ())}
+    query = named_query(network, {**met, **(evidence or {})}, do or {}, filtering=filtering)
+    settings = Settings.of(options)
+    posterior = solve(network, query, settings)
+    if met:  # the potentials are part of the model, not of the evidence
+        alone = (
+            solve(network, named_query(network, met, do or {}), settings) if evidence else posterior
+        )
+        posterior = replace(posterior, log_evidence=posterior.log_evidence - alone.log_evidence)
     posterior.method.raise_warnings()
     return posterior
 

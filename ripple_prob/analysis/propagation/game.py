@@ -130,14 +130,16 @@ class InvestmentGame:
             xs, ys = regions.setdefault(label, ([], []))
             xs += [left, right, right, left, left, None]
             ys += [low, low, high, high, low, None]
+        usual = [investors_label(self._investors(profile)) for profile in self._profiles()]
         for label, (xs, ys) in regions.items():
+            colour = charts.COLOURS[usual.index(label)] if label in usual else "#bbbbbb"
             chart.add_scatter(
                 x=xs,
                 y=ys,
                 name=charts.label(label),
                 fill="toself",
                 mode="lines",
-                line={"width": 0.5},
+                line={"width": 0.5, "color": colour},
             )
         ticks = [
             {

@@ -130,11 +130,8 @@ class _RunsTask:
         for stretch in sampler.stretches(block):
             health[stretch.start : stretch.stop] = score(stretch) + score.at_best
             dwell.add(stretch)
-        return (
-            health,
-            ~sampler.states(stretch.planes[-1], np.arange(self.nodes)).any(axis=0),
-            dwell.counts(),
-        )
+        last = sampler.states(stretch.planes[-1], np.arange(self.nodes))
+        return health, last.max(axis=0) == 0, dwell.counts()
 
 
 def exact_endings(case: Case, steady_from: int, settings: Settings) -> tuple[float, float, float]:

@@ -58,7 +58,7 @@ class Decomposer:
         """
         part = self._network.slice_at(period)
         size = int(self._network.sizes[variable])
-        pieces = [self._own_table(part, period, variable)]
+        pieces = [self.own_table(part, period, variable)]
         for group in self._live_groups(part, period, variable, known):
             running = pieces[-1].scope[-1]
             source, matrix = self._exposure(part, period, group[0], size, pieces)
@@ -74,7 +74,7 @@ class Decomposer:
         pieces[-1] = Piece((*pieces[-1].scope[:-1], node), pieces[-1].table)
         return [piece.given(known) for piece in pieces]
 
-    def _own_table(self, part: Slice, period: int, variable: int) -> Piece:
+    def own_table(self, part: Slice, period: int, variable: int) -> Piece:
         run = slice(part.parent_start[variable], part.parent_start[variable + 1])
         parents, lags = part.parent[run].tolist(), part.parent_lag[run].tolist()
         shape = self._network.sizes[[*parents, variable]].tolist()

@@ -1,0 +1,1 @@
+"""Learn chains, link strengths and service tables from records."""

@@ -1,0 +1,1 @@
+"""Exchange with pgmpy and pomegranate, and the file formats of Bayesian networks."""
