@@ -6,7 +6,7 @@ import sys
 
 from ripple_prob.pgm.settings import machine_memory, usable_cores
 
-NAMES = ("sampling", "scaling", "exact", "startup", "analyses", "study", "networks")
+NAMES = ("sampling", "scaling", "exact", "startup", "analyses", "study", "networks", "flows")
 
 print(
     f"{platform.machine()}, {usable_cores()} cores, {machine_memory() / 1e9:.0f} "

@@ -17,6 +17,10 @@ from .analysis.ripple.ranking import rank as rank
 from .analysis.ripple.ranking import ripple as ripple
 from .analysis.ripple.sensitivity import sensitivity as sensitivity
 from .analysis.ripple.tail import tail_risk as tail_risk
+from .analysis.robustness.attacks import attack as attack
+from .analysis.robustness.deliveries import deliveries as deliveries
+from .analysis.robustness.fortification import fortify as fortify
+from .analysis.robustness.metrics import robustness as robustness
 from .errors import FileError as FileError
 from .errors import ImpossibleEvidenceError as ImpossibleEvidenceError
 from .errors import MissingExtraError as MissingExtraError

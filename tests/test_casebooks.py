@@ -36,3 +36,13 @@ def test_li2021(cli):
     )
     assert max(backward) < 2 * min(forward) < 0
     assert sum(item.startswith("Proposition") for item in rows) == 11
+
+
+def test_zhao2019(cli):
+    rows = rows_of(cli, "zhao2019")
+    assert [
+        row["status"]
+        for item, row in rows.items()
+        if item.startswith(("Figure 3", "Net benefit from"))
+    ] == ["reproduced"] * 3
+    assert all(row["ours"] > 0.95 for item, row in rows.items() if "LFSN with TUD" in item)

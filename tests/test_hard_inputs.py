@@ -299,3 +299,17 @@ def test_awkward_names(engine):
 def test_bad_evidence(evidence, message):
     with pytest.raises(rp.ScenarioError, match=message):
         rp.infer(_rare_pair(0.1), evidence=evidence)
+
+
+# These runs keep about a hundred effective samples, and some rightly say so.
+@pytest.mark.filterwarnings("ignore:the 10,240 samples are worth only")
+@pytest.mark.parametrize(("own_failure", "buffer"), [(1e-6, 5), (1e-4, 4), (1e-9, 9)])
+def test_sampling_finds_an_outage_that_outlasts_a_buffer(own_failure, buffer):
+    model = rp.Model(14, value=10)
+    model.add_firm("a", failure=0.01, recovery=0.8)
+    model.add_firm("p", failure=own_failure, recovery=0.7)
+    model.add_link("a", "p", forward=0.8, buffer=buffer)
+    exact = rp.infer(model, evidence={("p", 12): DOWN}, engine="exact")
+    for seed in range(5):
+        result = rp.infer(model, evidence={("p", 12): DOWN}, engine="sampling", seed=seed)
+        assert_within_errors(result.teu, result.teu_stderr, exact.teu)

@@ -279,3 +279,13 @@ def test_commands(cli, tmp_path):
         "--vary",
         "recovery=1",
     )
+
+
+def test_a_figure_that_is_set_holds_over_earlier_changes():
+    model = small(8, forward=0.1, value=1)
+    model.add_change(1, forward=0.9)
+    assert rp.sensitivity(model).parameters.loc["0 → 1: forward", "value"] == pytest.approx(0.9)
+    cut = {"links": [{"supplier": s, "customer": c, "forward": 0.2} for s, c in LINKS]}
+    assert rp.infer(model, scenario=cut).teu == pytest.approx(
+        rp.infer(small(8, forward=0.2, value=1)).teu
+    )

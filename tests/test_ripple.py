@@ -33,6 +33,7 @@ def line():
     return model
 
 
+@pytest.mark.filterwarnings("ignore:a shock can explain away")
 @both_engines
 @pytest.mark.parametrize("seed", range(24))
 def test_rank_matches_enumeration(seed, engine):
@@ -267,11 +268,7 @@ def test_sensitivity_under_evidence():
     sampled = rp.sensitivity(model, evidence=seen, engine="sampling", seed=1).parameters.loc[
         "plant: recovery"
     ]
-    model.update_firm("plant", recovery=0.7 * 0.8)
-    secant = (
-        rp.infer(model, evidence=seen).teu - rp.infer(rp.example("two_sources"), evidence=seen).teu
-    )
-    assert_within_errors(sampled["lower"], sampled["lower_stderr"], secant)
+    assert_within_errors(sampled["derivative"], sampled["derivative_stderr"], row["derivative"])
 
 
 @both_engines

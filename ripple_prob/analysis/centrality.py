@@ -38,6 +38,21 @@ def betweenness(sources: Array, targets: Array, count: int) -> Array:
     return _in_order(rustworkx.betweenness_centrality(graph, normalized=False))
 
 
+def link_betweenness(sources: Array, targets: Array, count: int) -> Array:
+    """How many shortest directed paths use each link's pair of firms."""
+    import rustworkx
+
+    pairs = distinct_pairs(sources, targets, count)
+    scores = _in_order(
+        rustworkx.edge_betweenness_centrality(
+            graph_of(pairs, count, directed=True), normalized=False
+        )
+    )
+    return np.asarray(
+        scores[np.searchsorted(pairs @ [count, 1], sources.astype(np.int64) * count + targets)]
+    )
+
+
 def closeness(sources: Array, targets: Array, count: int) -> Array:
     """The inverse of the mean undirected distance to other firms, times the share reached."""
     import rustworkx

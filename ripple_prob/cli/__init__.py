@@ -4,7 +4,7 @@ from importlib import import_module
 
 from typer import Typer
 
-_COMMAND_MODULES = ("core", "files", "ripple", "propagation", "learning", "casebook")
+_COMMAND_MODULES = ("core", "files", "ripple", "propagation", "learning", "robustness", "casebook")
 
 
 def application() -> Typer:

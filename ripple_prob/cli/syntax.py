@@ -104,6 +104,16 @@ def parse_number(text: str, flag: str) -> float:
         ) from None
 
 
+def parse_link(text: str, flag: str, names: Any) -> tuple[str, str]:
+    """`supplier->customer`. Either name may hold the arrow."""
+    splits = [
+        (text[: m.start()].strip(), text[m.end() :].strip()) for m in re.finditer("->|→", text)
+    ]
+    if not splits:
+        raise OptionError(f"{flag} {shown(text)}: expected SUPPLIER->CUSTOMER")
+    return next((split for split in splits if split[0] in names), splits[0])
+
+
 def parse_numbers(text: str, flag: str) -> list[float]:
     """Numbers joined by commas."""
     return [parse_number(item, flag) for item in text.split(",")]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -83,7 +84,7 @@ def _settings(model: Model) -> dict[str, Any]:
 
 def _require_plain_names(model: Model, target: Path) -> None:
     for name in model.names:
-        if trimmed(name) != name or is_spreadsheet_error(name):
+        if trimmed(name) != name or is_spreadsheet_error(name) or re.fullmatch(r"\d+[.,]00?", name):
             raise FileError(
                 f"{target}: a table would not keep the name {shown(name)} "
                 f"as it is; save as YAML or JSON"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ripple_prob import checks
 from ripple_prob.checks import Array
-from ripple_prob.errors import ModelError, closest, counted, shown
+from ripple_prob.errors import ModelError, closest, counted, shown, unknown
 from ripple_prob.model import fields as f
 from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES, value_at
 from ripple_prob.model.columns import Columns
@@ -144,6 +144,35 @@ class Figures:
         roles[~supplied] = "supplier"
         given = self.texts("role")
         return np.where(given.astype(bool), given, roles)
+
+    def holders(self, amount: str, role: str) -> Array:
+        """A mask of the firms with some `supply` or `demand`; if there are none, with a role."""
+        given = self.numbers(amount)
+        return np.asarray(
+            self.roles == role if np.isnan(given).all() else (given > 0) & ~self.hazards
+        )
+
+    def attribute(self, name: str, needed_by: str) -> Array:
+        """A firm attribute that must be a finite number for every firm but hazards."""
+        columns = self.model.firm_columns.attributes
+        if name not in columns:
+            raise ModelError(f"{needed_by}: {unknown('attribute of firms', name, columns)}")
+        values = zip(self.names, columns[name], self.hazards, strict=True)
+        return np.array(
+            [
+                0 if hazard else checks.number(value, f"firm {shown(firm)}, {name}")
+                for firm, value, hazard in values
+            ]
+        )
+
+    def coordinates(self, needed_by: str) -> Array:
+        """[firm, (x, y)]."""
+        for names in (("x", "y"), ("X", "Y"), ("xPosition", "yPosition")):
+            if set(names) <= self.model.firm_columns.attributes.keys():
+                return np.column_stack([self.attribute(name, needed_by) for name in names])
+        raise ModelError(
+            f"{needed_by} needs coordinates: give every firm the attributes, or columns, x and y"
+        )
 
     @cached_property
     def parts(self) -> Array:

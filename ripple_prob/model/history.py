@@ -89,6 +89,7 @@ class History:
         problems = Problems()
         reader = ColumnReader(sheet, problems, decimal, [what])
         codes, names = reader.names([headers["firm"]])
+        sheet.notes += cells.look_alikes(names, sheet.label)
         if kind == "fill_rate" or (kind == "service" and _is_numeric(sheet.frame[what])):
             values, labels = _fill_rates(reader, what), _band_labels(bands, states, kind)
         else:
@@ -237,7 +238,7 @@ def _labelled(
 ) -> tuple[Array, Sequence[str]]:
     codes, found = cells.distinct_cells(sheet.frame[header])
     blank = [
-        cell is None or cells.is_spreadsheet_error(cell) or cells.stands_for_no_number(cell)
+        cell is None or cells.is_spreadsheet_error(cell) or cells.stands_for_nothing(cell)
         for cell in found
     ]
     texts = [

@@ -12,7 +12,7 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, RippleError, counted, shown, unknown
 from ripple_prob.model import fields as f
-from ripple_prob.model.changes import checked_change
+from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES, checked_change
 from ripple_prob.model.columns import Columns
 
 if TYPE_CHECKING:
@@ -243,7 +243,9 @@ class Model:
         """Change some fields of a firm. A chain of another kind replaces its chain."""
         row = self.position(name)
         place = f"firm {shown(self.names[row])}"
-        self.assign_firms(np.array([row]), f.cleaned(fields, f.FIRM_FIELDS, place))
+        values = f.cleaned(fields, f.FIRM_FIELDS, place)
+        self.assign_firms(np.array([row]), values)
+        self.outlast_changes(values, firm=self.names[row])
 
     def update_link(self, supplier: object, customer: object, **fields: Any) -> None:
         """Change some fields of a link. Where a pair has several, `part` says which."""
@@ -251,7 +253,9 @@ class Model:
         if len(rows) > 1:
             rows = self.link_positions(supplier, customer, fields.get("part"))
         place = link_place(supplier, customer)
-        self.link_columns.assign(np.array(rows), f.cleaned(fields, f.LINK_FIELDS, place))
+        values = f.cleaned(fields, f.LINK_FIELDS, place)
+        self.link_columns.assign(np.array(rows), values)
+        self.outlast_changes(values, supplier=supplier, customer=customer)
 
     def remove_link(self, supplier: object, customer: object, part: str | None = None) -> None:
         """Remove the links from one firm to another, or only that for one part."""
@@ -323,6 +327,14 @@ class Model:
                 )
             self.firm_columns.assign(rows, dict.fromkeys(others))
         self.firm_columns.assign(rows, values)
+
+    def outlast_changes(self, values: Mapping[str, Any], **selector: Any) -> None:
+        """Make figures that were just set hold in every period, over any earlier `changes`."""
+        figures = (
+            name for name in (*FIRM_FIGURES, *LINK_FIGURES) if isinstance(values.get(name), float)
+        )
+        for name in [name for name in figures if any(name in change for change in self.changes)]:
+            self.add_change(0, **selector, **{name: values[name]})
 
     def replace_columns(self, firms: Columns, links: Columns) -> None:
         """Take over whole tables of checked firms and links."""

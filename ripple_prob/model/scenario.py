@@ -92,7 +92,6 @@ class Scenario:
     def apply(self, model: Model) -> Model:
         """A copy of the model with this scenario's changes."""
         changed = model.copy()
-        changed.changes += self.changes
         for entry in self.remove_links:
             changed.remove_link(**entry)
         linked = {link[end] for link in self.links for end in _LINK_ENDS}
@@ -107,6 +106,7 @@ class Scenario:
             parts = {changed.link_columns.get(row, "part") for row in rows}
             exists = rows and (entry.get("part") in (None, *parts) or parts == {None})
             (changed.update_link if exists else changed.add_link)(**entry)
+        changed.changes += self.changes
         return changed
 
 

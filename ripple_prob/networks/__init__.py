@@ -4,7 +4,25 @@ Keywords that a generator does not name are those of `Design`, and then those of
 """
 
 from ripple_prob.networks.blueprint import Design
-from ripple_prob.networks.standard import random
-from ripple_prob.networks.tiered import assembly, distribution, dual_focal
+from ripple_prob.networks.rewiring import rewire
+from ripple_prob.networks.standard import random, scale_free, small_world
+from ripple_prob.networks.tiered import (
+    assembly,
+    distribution,
+    dual_focal,
+    hierarchical,
+    prioritised,
+)
 
-__all__ = ["Design", "assembly", "distribution", "dual_focal", "random"]
+__all__ = [
+    "Design",
+    "assembly",
+    "distribution",
+    "dual_focal",
+    "hierarchical",
+    "prioritised",
+    "random",
+    "rewire",
+    "scale_free",
+    "small_world",
+]

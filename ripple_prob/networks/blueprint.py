@@ -172,7 +172,7 @@ class Blueprint:
         names = np.array(self.names, dtype=object)
         links = pd.DataFrame({"supplier": names[ends[:, 0]], "customer": names[ends[:, 1]]})
         if self.design.distance_cost is not None:
-            links["cost"] = self.design.distance_cost * self.distance(ends[:, 0], ends[:, 1])
+            links["cost"] = (self.design.distance_cost * self.distance(*ends.T)).round(9)
         by_role = self.design.by_role or {}
         for role in by_role:
             checks.one_of(role, "role in by_role", self.roles)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -103,3 +104,48 @@ def dual_focal(
         exponent=1,
     )
     return plan.model()
+
+
+def hierarchical(
+    firms: Mapping[str, int], links_per_firm: int | Mapping[str, int] = 1, **keywords: Any
+) -> Model:
+    """Each firm buys from firms of the role before its own, drawn at random."""
+    plan = _with_roles("hierarchical", firms, keywords)
+    count = plan.per_firm(links_per_firm, "links_per_firm", 1)
+    for upstream, downstream in pairwise(map(plan.members, range(len(plan.roles)))):
+        for turn in range(count[downstream[0]]):  # everyone's first link comes before any second
+            for firm in (
+                plan.random.permutation(downstream).tolist() if turn < len(upstream) else ()
+            ):
+                plan.attach(firm, upstream)
+    return plan.model()
+
+
+def prioritised(
+    firms: Mapping[str, int],
+    links_per_firm: int | Mapping[str, int] = 2,
+    *,
+    exponent: float = 1,
+    **keywords: Any,
+) -> Model:
+    """Firms join role by role, and link to the most upstream role that still has room for them.
+
+    Within that role they choose in proportion to degree to a power. `max_degree` sets the room.
+    """
+    plan = _with_roles("prioritised", firms, keywords)
+    count, exponent = (
+        plan.per_firm(links_per_firm, "links_per_firm", 1),
+        checks.number(exponent, "exponent", error=OptionError),
+    )
+    roles = list(map(plan.members, range(len(plan.roles))))
+    for firm in range(len(plan)):
+        earlier = [*roles[: plan.tier[firm]], np.arange(roles[plan.tier[firm]][0], firm)]
+        for _ in range(count[firm]):
+            any(plan.attach(firm, pool, exponent) for pool in earlier)
+    return plan.model()
+
+
+def _with_roles(kind: str, firms: Mapping[str, int], keywords: dict[str, Any]) -> Blueprint:
+    if not isinstance(firms, Mapping) or len(firms) < 2:
+        raise OptionError(f"a {kind} network needs a number of firms for each of two or more roles")
+    return Blueprint(kind, firms, keywords)

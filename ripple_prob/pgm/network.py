@@ -7,7 +7,7 @@ A plain table has no causes; a deterministic factor is a table of zeros and ones
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -77,6 +77,12 @@ class Network:
         ends = (*self.starts[1:], self.periods)
         spans = zip(self.starts, ends, self.slices, strict=True)
         return [(start, min(end, stop), part) for start, end, part in spans if start < stop]
+
+    def averaged(self, read: Callable[[Slice], Array]) -> Array:
+        """The mean of something over the periods after the first; with one period, its value."""
+        spans = self.spans(self.periods)[self.periods > 1 :]
+        total = sum((stop - start) * read(part) for start, stop, part in spans)
+        return np.asarray(total / max(self.periods - 1, 1))
 
     @cached_property
     def positions(self) -> dict[str, int]:

@@ -18,6 +18,7 @@ from ripple_prob.analysis.ripple.paths import Paths, paths
 from ripple_prob.analysis.ripple.ranking import Ranking, rank
 from ripple_prob.analysis.ripple.sensitivity import Sensitivity, sensitivity
 from ripple_prob.analysis.ripple.tail import TailRisk, tail_risk
+from ripple_prob.analysis.robustness.deliveries import Deliveries, deliveries
 from ripple_prob.errors import TooLargeError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
@@ -28,7 +29,7 @@ from ripple_prob.report.page import Section
 # Beyond these sizes an analysis would take many minutes, so the report leaves it to its command.
 MOST_FIRMS_RANKED = 20_000
 MOST_FIRMS_WITH_EVIDENCE = 400
-_MOST_RERUN_LINKS = 400
+_MOST_RERUN_LINKS, _MOST_FLOW_ELEMENTS = 400, 3000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +45,7 @@ class Report(Result):
     sensitivity: Sensitivity | None
     tail_risk: TailRisk
     mitigation: Mitigation | None
+    deliveries: Deliveries | None
     left_out: list[str]
     _case: Case
     _runs: dict[str, Inference]
@@ -152,6 +154,8 @@ def build_report(
         )
         if (start, case.model.position(worst)) not in case.query.forced:
             named[name], runs[name] = shock, infer_case(Case(model, base + shock), settings)
+    size = len(case.names) + len(case.figures.suppliers)
+    has_flows = all((case.figures.numbers(name) > 0).any() for name in ("supply", "demand"))
     few_links = len(case.figures.suppliers) <= _MOST_RERUN_LINKS
     # An exact loss distribution is out of reach far sooner than exact marginals are.
     lenient: dict[str, Any] = shared | ({"engine": "auto"} if settings.engine == "exact" else {})
@@ -162,6 +166,9 @@ def build_report(
         attempt("sensitivity", few_links if case.query.observations else small, sensitivity),
         tail_risk(model, **lenient),
         mitigation,
+        attempt("robustness --deliveries", size <= _MOST_FLOW_ELEMENTS, deliveries)
+        if has_flows
+        else None,
     ]
     methods = [result.method for result in [*runs.values(), *parts] if result is not None]
     warnings = tuple(dict.fromkeys(text for method in methods for text in method.warnings))

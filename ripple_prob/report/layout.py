@@ -38,6 +38,7 @@ def report_sections(report: Report) -> tuple[str, str, list[Section]]:
         ),
         _section("What to check", report.sensitivity, _MOST_OTHER_ROWS, _SENSITIVITY_HELP),
         _section("How bad it can get", report.tail_risk, _MOST_OTHER_ROWS, _TAIL_HELP),
+        _section("Units delivered", report.deliveries, _MOST_OTHER_ROWS, _DELIVERY_HELP),
         _section("What to buy", report.mitigation, _MOST_OTHER_ROWS, None),
         Section(
             "Inputs and method",
@@ -71,6 +72,7 @@ def report_tables(report: Report) -> dict[str, pd.DataFrame]:
         "tail risk": report.tail_risk.risk,
         "service targets": report.tail_risk.service,
         "loss distribution": report.tail_risk.distribution,
+        "deliveries": report.deliveries and report.deliveries.by_period,
         "mitigation": report.mitigation and report.mitigation.options,
         "assumptions": pd.DataFrame({"assumption": assumptions(report)}),
         "method": _methods(report),
@@ -88,6 +90,9 @@ _EXPOSURE_HELP = (
 )
 _SENSITIVITY_HELP = (
     "The inputs that move the result most. A better estimate of these is worth the most effort."
+)
+_DELIVERY_HELP = (
+    "The most that can be delivered when each firm's state scales its supply and throughput."
 )
 _TAIL_HELP = (
     "Loss is the shortfall from a horizon with no disruption. VaR is the loss that is exceeded "

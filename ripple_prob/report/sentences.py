@@ -17,7 +17,17 @@ if TYPE_CHECKING:
 
 
 def findings(report: Report) -> list[str]:
-    writers = (_outlook, _critical, _scenario, _tail, _service, _path, _figure, _mitigation)
+    writers = (
+        _outlook,
+        _critical,
+        _scenario,
+        _tail,
+        _service,
+        _deliveries,
+        _path,
+        _figure,
+        _mitigation,
+    )
     sentences = [sentence for write in writers if (sentence := write(report))]
     return sentences + [f"Caution: {text}." for text in report.warnings]
 
@@ -111,6 +121,17 @@ def _service(report: Report) -> str | None:
     return (
         f"Service is high {percent(typical)} of the time, with a chance of "
         f"{percent(row['miss_probability'])} that this falls below {percent(goal)}."
+    )
+
+
+def _deliveries(report: Report) -> str | None:
+    if report.deliveries is None:
+        return None
+    table = report.deliveries.by_period
+    return (
+        f"On average {percent(table['fill_rate'].mean())} of demand can be delivered, and a period "
+        f"falls short of the intact network "
+        f"{percent(table['shortfall_probability'].mean())} of the time."
     )
 
 

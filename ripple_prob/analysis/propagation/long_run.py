@@ -30,6 +30,8 @@ def steady_start(case: Case, steady_from: int | None) -> int:
     """The first period that counts as steady: by default the one after the first tenth."""
     if case.query.observations:
         raise OptionError("the long run is studied without evidence; use do to start a disruption")
+    if not case.counted.any():
+        raise ModelError("the model has only hazards, so it has no health to study")
     everyone = np.arange(len(case.names))
     if not (case.query.forced or onset_chances(case.network, everyone, case.network.starts).any()):
         raise ModelError(

@@ -70,6 +70,10 @@ class Study(Result):
                 ["log health", "propagation period", "vulnerability with interactions"]
             )
         ]
+        fitted: Summary = [
+            Shown.of("Regressions, per standard deviation", main),
+            Shown.of("Fits", self.fits),
+        ]
         return [
             f"{counted(len(self.settings), 'setting')} of {design} {self._how()}",
             f"The disruption died out in {percent(self.runs['died_out'].mean())} of the runs.",
@@ -78,8 +82,7 @@ class Study(Result):
                 self.settings.drop(columns="died_out_stderr").reset_index(drop=True),
                 top,
             ),
-            Shown.of("Regressions, per standard deviation", main),
-            Shown.of("Fits", self.fits),
+            *(fitted if len(self.fits) else ["Nothing varies enough for a regression."]),
         ]
 
     def plot(self, periods: int = 100) -> Figure:
@@ -221,6 +224,7 @@ class _SettingTask:
             np.arange(len(model.link_columns)),
             {n: v for n, v in everywhere.items() if n in f.LINK_FIELDS},
         )
+        model.outlast_changes(everywhere)
         for name, value in singly.items():
             field, _, owner = name.partition("@")
             supplier, _, customer = owner.partition("->")

@@ -20,7 +20,6 @@ from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.inference import solve
 from ripple_prob.pgm.network import Slice
-from ripple_prob.pgm.onsets import onset_chances
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
 
@@ -61,7 +60,10 @@ class Paths(Result):
     def summary(self, top: int = 10) -> Summary:
         title = f"Paths from {self.source or 'any firm'} to {self.target} {self._how()}"
         if self.paths.empty:
-            return [f"{title}: there is none that can carry a disruption."]
+            hint = (
+                "" if self.source else " from a firm that fails by itself; name one with --source"
+            )
+            return [f"{title}: none can carry a disruption{hint}."]
         return [Shown.of(title, self.paths.drop(columns="firms"), top), "", self.meaning]
 
     def plot(self) -> Figure:
@@ -84,7 +86,7 @@ def paths(
 ) -> Paths:
     """The `top` highest-scoring paths to `target`, from `source` or from any firm.
 
-    Paths follow forward and backward pushes, with the figures of the last period.
+    Paths follow forward and backward pushes, with figures that change over time at their mean.
     """
     import networkx as nx
 
@@ -94,8 +96,9 @@ def paths(
     if start == end:
         raise OptionError("the source is the target; expected two different firms")
     graph, method = _push_graph(case, end, Settings.of(options))
-    by_period = onset_chances(case.network, np.arange(len(case.names)))
-    onsets = np.where(by_period[-1] > 0, by_period[-1], by_period.mean(axis=0))
+    onsets = case.network.averaged(lambda part: part.rows[part.table_row, 1:].sum(axis=1))
+    onsets = np.where(onsets > 0, onsets, (1 - case.figures.initial[:, 0]) / case.periods)
+    onsets[[firm for (_, firm), state in case.query.forced.items() if state]] = 1
     for firm in [firm for firm in graph if firm != end and onsets[firm] > 0]:
         graph.add_edge(_ANY_SOURCE, firm, weight=-math.log(onsets[firm]))
     graph.add_node(start)
@@ -133,7 +136,9 @@ def _push_graph(case: Case, target: int, settings: Settings) -> tuple[nx.DiGraph
     by_matrix = part.rows[np.maximum(part.cause_row, 0) + worst * (part.cause_row >= 0), 1:].sum(
         axis=1
     )
-    strength = np.where(part.cause_row >= 0, by_matrix, part.cause_strength)
+    strength = np.where(
+        part.cause_row >= 0, by_matrix, case.network.averaged(lambda each: each.cause_strength)
+    )
     # The last row of an own table is the one in which every parent is in the worst state.
     last_rows = part.table_row + (worst + 1) ** np.diff(part.parent_start) - 1
     chance = strength * part.rows[last_rows, 1:].sum(axis=1)[part.cause_parent] ** part.cause_window

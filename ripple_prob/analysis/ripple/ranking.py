@@ -127,7 +127,9 @@ def rank(
     else:
         groups = [
             case.model.positions_of(g, "shock")
-            for g in ([firms] if isinstance(firms, str) else firms)
+            for g in (
+                firms if isinstance(firms, Iterable) and not isinstance(firms, str) else [firms]
+            )
         ]
     if not groups or not all(map(len, groups)):
         raise OptionError("firms: found nothing to shock, expected at least one firm")
@@ -137,7 +139,21 @@ def rank(
     order = np.lexsort(
         [-losses.mean[:, -1, MEASURES.index(name)] for name in ("capacity", case.measure)]
     )
-    losses = Losses(losses.method, losses.mean[order], losses.stderr[order])
+    method, noise = (
+        losses.method,
+        1e-13 * np.abs([case.ceiling(score) for score in shocks.scores(groups[0][:0])]),
+    )
+    if (
+        case.query.last_observed >= shocks.periods[0]
+        and (losses.mean[:, -1, -2] < -noise[-2]).any()
+    ):
+        method = method.warned(
+            "a shock can explain away evidence from its own period on, which shows as a negative "
+            "loss; for shocks still to come, set --during after the last observation"
+        )
+    losses = Losses(
+        method, np.where(np.abs(losses.mean) < noise, 0, losses.mean)[order], losses.stderr[order]
+    )
     names = pd.Index(
         [" + ".join(case.names[groups[position]]) for position in order], name="firm", dtype=object
     )

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _EXACT_STEP = 1e-4
 # The paired difference must be wide enough to see through the noise of weighted samples.
-_SAMPLED_STEP = 0.2
+_SAMPLED_STEP = 0.05
 _FEW_FIRMS, _SAMPLES_FOR_FEW, _SAMPLES_FOR_MANY = 500, 20_480, 2048
 
 
@@ -102,7 +102,7 @@ def sensitivity(
     """The derivative of the TEU in every rate and link strength, and a tornado of them.
 
     Without utilities it is the derivative of capacity. With `target`, only those firms count.
-    Sampling gets all derivatives from one replay per firm; with evidence it needs a run for
+    Sampling gets all derivatives from one replay per firm; with evidence it needs two runs for
     each parameter.
     """
     swing = checks.number(swing, "swing", 0, 1, OptionError)
@@ -153,11 +153,17 @@ def _firm_parameters(case: Case) -> Iterator[_Parameter]:
         ]
         return Direction(firm, [None, *(c - np.diag(c.sum(axis=1)) for c in changes)])
 
+    simple = ~np.isnan(figures.numbers("recovery"))
+    chains = case.network.averaged(
+        lambda part: part.rows[part.table_row[simple, None] + np.arange(size)]
+    )
     for field, entries in (
         ("failure", [(0, size - 1)]),
         ("recovery", [(s, 0) for s in range(1, size)]),
     ):
-        values = figures.numbers(field, empty=0)
+        i, j = entries[0]
+        values = np.zeros(len(simple))
+        values[simple] = chains[:, i, j]
         for firm in np.flatnonzero(values).tolist():
             yield _Parameter(
                 field, case.names[firm], None, values[firm], 1, shifting(firm, entries)
@@ -190,7 +196,9 @@ def _link_parameters(case: Case) -> Iterator[_Parameter]:
     """A link given as a matrix has one parameter: a factor of 1 on all its pushes."""
     figures = case.figures
     pushes = gather_pushes(figures, case.network.keys)
-    values = np.where(pushes.columns["cause_row"] >= 0, 1, pushes.columns["cause_strength"])
+    values = np.where(
+        pushes.columns["cause_row"] >= 0, 1, case.network.averaged(lambda part: part.cause_strength)
+    )
     for cause in np.flatnonzero(values).tolist():
         link, field = pushes.link[cause], "backward" if pushes.is_backward[cause] else "forward"
         ends = case.names[figures.suppliers[link]], case.names[figures.customers[link]]
@@ -207,7 +215,11 @@ def _by_replay(
     moments = sample_gradient(case.network, case.query, settings, case.objective, directions)
     columns = [*range(len(directions)), *causes]
     method = Method.sampled(settings.sample_count(1), settings.seed)
-    return method, moments.mean[0, columns], moments.stderr[0, columns]
+    return (
+        method,
+        moments.mean[0, columns],
+        np.hypot(moments.stderr[0, columns], case.objective.least_error(method.effective_samples)),
+    )
 
 
 def _by_differences(
@@ -233,12 +245,10 @@ class _DifferenceTask:
             lowered = _lowered(self.network, self.levers[index], step)
             return self.baseline - evaluate(lowered, self.query, self.settings, self.scores)
 
-        if self.baseline.method.exact:
-            return (4 * drop(_EXACT_STEP).totals[0] - drop(2 * _EXACT_STEP).totals[0]) / (
-                2 * _EXACT_STEP
-            ), 0.0
-        change = drop(_SAMPLED_STEP)
-        return change.totals[0] / _SAMPLED_STEP, change.stderr[0] / _SAMPLED_STEP
+        step = _EXACT_STEP if self.baseline.method.exact else _SAMPLED_STEP
+        near, far = drop(step), drop(2 * step)
+        error = np.hypot(np.linalg.norm(4 * near.residuals - far.residuals), near.least_errors[0])
+        return (4 * near.totals[0] - far.totals[0]) / (2 * step), error / (2 * step)
 
 
 def _lowered(network: Network, lever: Direction | int, share: float) -> Network:

@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _DECORATED = re.compile(
     rf"(?P<power>[eE][-+]?\d{{1,3}})?\s*(?:(?P<percent>%)|{_CURRENCY})?"
 )
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_MOST_NAMES_COMPARED = 100_000
 OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -49,7 +51,7 @@ def is_spreadsheet_error(cell: Any) -> bool:
     return isinstance(cell, str) and cell[0] in "#E" and bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
-def stands_for_no_number(cell: Any) -> bool:
+def stands_for_nothing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in _NO_NUMBER
 
 
@@ -96,6 +98,7 @@ def read_number(text: str, mark: str | None, comma_possible: bool) -> float:
     digits = parts["digits"]
     if mark is None:
         proven = decimal_marks([text])
+        comma_possible |= "€" in text or "EUR" in text
         if not proven and ("," in digits or ("." in digits and comma_possible)):
             as_decimal, as_whole = digits.replace(",", "."), re.sub("[.,]", "", digits)
             raise ValueError(
@@ -114,15 +117,15 @@ def read_number(text: str, mark: str | None, comma_possible: bool) -> float:
     return -value if "-" in (parts["sign"], parts["second_sign"]) else value
 
 
-def look_alikes(names: Iterable[str]) -> list[tuple[str, str]]:
-    """Pairs of names that only spacing, punctuation or the width of letters sets apart."""
+def look_alikes(names: Iterable[str], label: str) -> list[str]:
+    """A note on any names that only case, spacing, punctuation or letter width sets apart."""
     first: dict[str, str] = {}
     pairs = []
-    for name in names:
+    for name in islice(names, _MOST_NAMES_COMPARED):
         key = re.sub(r"(?<!\d)\W|\W(?!\d)", "", unicodedata.normalize("NFKC", name).casefold())
-        if first.setdefault(key, name).casefold() != name.casefold():
-            pairs.append((first[key], name))
-    return pairs
+        if first.setdefault(key, name) != name:
+            pairs.append(f"{shown(first[key])} and {shown(name)}")
+    return [f"{label}: these look alike, and are kept apart: {', '.join(pairs[:3])}"] * bool(pairs)
 
 
 def attribute_value(cell: Any) -> Any:

@@ -21,7 +21,6 @@ from ripple_prob.model.tables.headers import match_headers, squashed
 from ripple_prob.model.tables.sheet import Problems, Sheet
 from ripple_prob.model.tables.values import ColumnReader
 
-_MOST_NAMES_COMPARED = 100_000
 LINK_KEYS, FIRM_KEYS = ("supplier", "customer"), ("name",)
 
 
@@ -68,9 +67,7 @@ class TableReader:
             raise ModelError(f"{link_rows.sheet.label}: found headers and no rows")
         known = len(model.names)
         names = self._share_names(model.names, tables)
-        if twins := look_alikes(names[:_MOST_NAMES_COMPARED]):
-            pairs = ", ".join(f"{shown(a)} and {shown(b)}" for a, b in twins[:3])
-            tables[-1].sheet.notes.append(f"these names look alike, and are kept apart: {pairs}")
+        tables[-1].sheet.notes += look_alikes(names, tables[-1].sheet.label)
         for name in names[known:] if known else ():
             model.add_firm(name)
         firm_columns = model.firm_columns if known else Columns(name=names)
@@ -147,6 +144,7 @@ class TableReader:
         identity = suppliers.astype(np.int64) * len(rows.names) + customers
         if ("objects", "part") in rows.values:
             parts, part_names = pd.factorize(rows.values["objects", "part"])
+            rows.sheet.notes += look_alikes(part_names, f"{rows.sheet.label}, parts")
             identity = pd.factorize(identity)[0] * (len(part_names) + 1) + parts + 1
         kept = self._merge_repeats(rows, identity)
         loops = kept[suppliers[kept] == customers[kept]]

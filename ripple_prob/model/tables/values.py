@@ -49,6 +49,16 @@ class ColumnReader:
             return f"{place}: found {'nothing' if cell is None else shown(cell)}, expected a name"
 
         self._problems.at_rows(np.flatnonzero(bad[codes]), describe)
+        for name in (n for n in texts[~bad] if (n in ("-", "n/a", "N/A") or "\n" in n)):
+            entry = int(np.argmax(texts[codes] == name))
+            swallowed = re.search(r"\n.*[,;\t]", name)
+            place = self.sheet.place(entry // len(headers), headers[entry % len(headers)])
+            if swallowed:
+                self._problems.add(
+                    f"{place}: {shown(name)} runs over several rows; is a quotation mark missing?"
+                )
+            else:
+                self.sheet.notes.append(f"{place}: {shown(name)} is taken as a firm's name")
         merged, names = pd.factorize(self._without_zero_decimals(texts))
         return merged[codes], np.asarray(names, dtype=object)
 
@@ -108,9 +118,7 @@ class ColumnReader:
         for code, cell in enumerate(found):
             if cell is None:
                 continue
-            if cells.is_spreadsheet_error(cell) or (
-                field.bounds and cells.stands_for_no_number(cell)
-            ):
+            if cells.is_spreadsheet_error(cell) or cells.stands_for_nothing(cell):
                 blank[code] = True
                 continue
             try:

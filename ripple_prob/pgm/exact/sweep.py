@@ -7,7 +7,8 @@ comes back. Periods with the same factors share one planned sequence of matrix p
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,6 +117,10 @@ class Sweep:
 
     def calibrate(self, marginals: Array, dtype: type[np.floating[Any]]) -> float:
         """Write every marginal of this sweep, and return the log-probability of its evidence."""
+        return self.visit(partial(self._write, marginals), dtype)
+
+    def visit(self, take: Callable[[int, Array], None], dtype: type[np.floating[Any]]) -> float:
+        """Hand each period's joint posterior, not normalised, to `take`."""
         message: Array = np.ones((), dtype)
         stored, log_evidence = [], 0.0
         for period, step in enumerate(self.steps):
@@ -124,14 +129,14 @@ class Sweep:
             if period < self._last_smoothed:
                 stored.append(message)
             else:
-                self._write(marginals, period, message)
+                take(period, message)
             if period == self._last_smoothed:
                 future = np.ones_like(message)
         for period in range(self._last_smoothed, 0, -1):
             self.observe(future, period)
             future = self.steps[period].backward.apply(future)
             future /= future.max()
-            self._write(marginals, period - 1, stored.pop() * future)
+            take(period - 1, stored.pop() * future)
         return log_evidence
 
     def observe(self, message: Array, period: int) -> float:

@@ -81,6 +81,21 @@ def _own_step(
     _keep_possible(out, sizes[variable])
 
 
+@inlined
+def _persist(part: Slice, variable: int, size: int, belief: Array) -> None:
+    """Within a window, allow for a chain's staying in its highest possible state.
+
+    Taken as independent, the periods of one lasting outage would look like many rare ones.
+    """
+    entry, top = part.parent_start[variable], size - 1
+    if part.parent_start[variable + 1] == entry + 1 and part.parent[entry] == variable:
+        while top > 0 and belief[top] == 0:
+            top -= 1
+        stays = min(part.rows[part.table_row[variable] + top, top], 0.999)
+        for state in range(size):
+            belief[state] += stays * ((state == top) - belief[state])
+
+
 @helper
 def _group_push(
     part: Slice,
@@ -106,9 +121,11 @@ def _group_push(
         for when in range(max(oldest, 0), newest + 1):
             if cause == held[0] and when == held[1]:
                 _set_certain(fixed, held[2])
-                combine(exposed, fixed, sizes[parent], False)
             else:
-                combine(exposed, beliefs[when, parent], sizes[parent], False)
+                _copy(beliefs[when, parent], fixed)
+                if when > oldest:
+                    _persist(part, parent, sizes[parent], fixed)
+            combine(exposed, fixed, sizes[parent], False)
             _keep_possible(exposed, sizes[parent])
         for state in range(size):
             if part.cause_row[cause] < 0:

@@ -15,8 +15,8 @@ from ripple_prob.pgm.query import Cell, Query, impossible
 from ripple_prob.pgm.sampling.beliefs import SPARE_ROWS, extend_need, look_ahead, predict
 from ripple_prob.pgm.sampling.marks import Marks
 
-# A lifted state never gets more than this, so the other explanations are still drawn.
-_CAP = 0.3
+# The guide never takes over a draw entirely, so the other explanations are still drawn.
+_PULL = 0.9
 # A state is lifted if the evidence makes it this many times as likely, and not negligible.
 _LEAST_GAIN = 2.0
 _LEAST_POSTERIOR = 1e-6
@@ -40,29 +40,29 @@ def rough_beliefs(network: Network, query: Query, stop: int) -> tuple[Array, Arr
 
 
 def find_guides(network: Network, query: Query) -> dict[Cell, tuple[Array, float]]:
-    """For each cell worth steering: how much the evidence favours its states, and a cap."""
+    """For each cell worth steering: how much the evidence favours its states, and the pull."""
     if not query.observations:
         return {}
     beliefs, predicted = rough_beliefs(network, query, query.last_observed + 1)
     cells, aheads, wanted = _favoured(network, query, beliefs, multiply=False)
-    guides = {cell: (ahead, _CAP) for cell, ahead in zip(cells, aheads, strict=True)}
+    guides = {cell: (ahead, _PULL) for cell, ahead in zip(cells, aheads, strict=True)}
     surprises = int((predicted < _SURPRISING).sum())
     if surprises > 1:
         # Several surprises may share a cause. That estimate overcounts around loops, so it only
-        # gets a budget of about one lifted event for every two surprises.
+        # gets a budget of about one lifted event for each surprise.
         lifted = dict(zip(cells, wanted, strict=True))
         cells, aheads, wanted = _favoured(network, query, beliefs, multiply=True)
-        share = min(1.0, surprises / 2 / max(wanted.sum(), _LEAST_POSTERIOR))
+        share = min(1.0, surprises / max(wanted.sum(), _LEAST_POSTERIOR))
         for cell, ahead, chance in zip(cells, aheads, wanted * share, strict=True):
             if chance > _LEAST_GAIN * lifted.get(cell, _LEAST_POSTERIOR):
-                guides[cell] = (ahead, _CAP * share)
+                guides[cell] = (ahead, _PULL * share)
     return guides
 
 
 def _favoured(
     network: Network, query: Query, beliefs: Array, *, multiply: bool
 ) -> tuple[list[Cell], Array, Array]:
-    """The cells with a favoured state, their look-aheads, and that state's capped posterior."""
+    """The cells with a favoured state, their look-aheads, and that state's rough posterior."""
     marks, aheads = Marks.of(network, query, {}), np.ones_like(beliefs)
     mark_of = np.full(len(network), -1, np.int32)
     for start, end, part in reversed(network.spans(len(beliefs))):
@@ -75,8 +75,8 @@ def _favoured(
     priors, aheads = beliefs[periods, variables], aheads[periods, variables]
     posteriors = priors * aheads
     posteriors /= np.maximum(posteriors.sum(axis=1, keepdims=True), 1e-300)
-    gained = (posteriors > _LEAST_GAIN * priors) & (priors < _CAP)
-    wanted = np.minimum(np.where(gained, posteriors, 0).max(axis=1), _CAP)
+    gained = posteriors > _LEAST_GAIN * priors
+    wanted = np.where(gained, posteriors, 0).max(axis=1)
     kept = wanted > _LEAST_POSTERIOR
     cells = list(zip(periods[kept].tolist(), variables[kept].tolist(), strict=True))
     return cells, aheads[kept], wanted[kept]

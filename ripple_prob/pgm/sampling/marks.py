@@ -21,7 +21,7 @@ class Marks(NamedTuple):
     observed: Array
     likelihood: Array  # [mark, state]; ones where nothing was seen
     lookahead: Array  # [mark, state]: how much later evidence favours each state
-    cap: Array  # the most that a state's probability is lifted to; 0 for no guidance
+    pull: Array  # how far, from 0 to 1, the guide moves a draw towards the look-ahead
 
     @classmethod
     def of(
@@ -29,12 +29,12 @@ class Marks(NamedTuple):
     ) -> Marks:
         cells = sorted({*query.forced, *query.likelihoods, *guides})
         likelihood = np.ones((len(cells), network.most_states))
-        lookahead, cap = np.ones_like(likelihood), np.zeros(len(cells))
+        lookahead, pull = np.ones_like(likelihood), np.zeros(len(cells))
         for mark, cell in enumerate(cells):
             if cell in query.likelihoods:
                 likelihood[mark, : len(query.likelihoods[cell])] = query.likelihoods[cell]
             if cell in guides:
-                lookahead[mark], cap[mark] = guides[cell]
+                lookahead[mark], pull[mark] = guides[cell]
         return cls(
             run_starts(np.array([period for period, _ in cells], dtype=int), network.periods),
             np.array([variable for _, variable in cells], dtype=np.int32),
@@ -42,7 +42,7 @@ class Marks(NamedTuple):
             np.array([cell in query.likelihoods for cell in cells], dtype=bool),
             likelihood,
             lookahead,
-            cap,
+            pull,
         )
 
     def cell(self, mark: int) -> Cell:

@@ -22,7 +22,12 @@ from ripple_prob.pgm.sampling.draw import Layout, Odds, draw
 from ripple_prob.pgm.sampling.guide import evidence_cone, find_guides
 from ripple_prob.pgm.sampling.lanes import WORDS, load, pack, splat, store, unpack, zeroed_rows
 from ripple_prob.pgm.sampling.marks import Marks
-from ripple_prob.pgm.sampling.weigh import Particles, draw_weighted, selection_is_uneven
+from ripple_prob.pgm.sampling.weigh import (
+    FIRST_TRUST,
+    Particles,
+    draw_weighted,
+    selection_is_uneven,
+)
 from ripple_prob.pgm.settings import BLOCK
 
 # Planes held between two visits to Python: enough to hide the call, few enough for the cache.
@@ -215,6 +220,7 @@ def _resample(work: Particles, lanes: int, offset: float) -> Array:
     odds = (work.weights / work.weights.sum() + work.fit / work.fit.sum()) / 2
     ancestors = np.searchsorted(np.cumsum(odds), (np.arange(BLOCK) + offset) / lanes, side="right")
     ancestors = np.minimum(ancestors, np.flatnonzero(odds)[-1])
+    work.trust[:] = work.trust[ancestors]
     work.fit[:] = np.arange(BLOCK) < lanes
     work.weights[:] = work.fit * work.weights[ancestors] / (lanes * odds[ancestors])
     return np.asarray(ancestors)
@@ -277,6 +283,8 @@ def _advance(
                 draw(
                     part, odds, layout, ring, back, counter, variable, load(active, 0), work.scratch
                 )
+        for lane in range(BLOCK if observed else 0):
+            work.trust[lane] = max(work.trust[lane], FIRST_TRUST)
         if observed and selection_is_uneven(work, lanes):
             return period + 1, True, -1
     return stop, False, -1

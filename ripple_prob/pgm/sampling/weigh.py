@@ -24,6 +24,7 @@ from ripple_prob.pgm.sampling.marks import Marks
 from ripple_prob.pgm.settings import BLOCK
 
 ONE = np.uint64(1)
+FIRST_TRUST, _MOST_TRUST = 0.5, 0.9
 
 
 class Particles(NamedTuple):
@@ -31,6 +32,7 @@ class Particles(NamedTuple):
 
     weights: Array  # times exp(log_scale[0]), the importance weights
     fit: Array  # the evidence's share of the weights since the last resampling
+    trust: Array  # how far each lane follows the guide
     log_scale: Array
     conditional: Array  # [lane, state], and two spare rows
     random: Array
@@ -42,6 +44,7 @@ class Particles(NamedTuple):
         return cls(
             weights,
             weights.copy(),
+            np.full(BLOCK, FIRST_TRUST),
             np.zeros(1),
             np.zeros((BLOCK + 2, most_states)),
             zeroed_rows(BLOCK // WORDS),
@@ -134,17 +137,17 @@ def _conditionals(
 
 
 @inlined
-def _propose(marks: Marks, mark: int, size: int, chances: Array, proposal: Array) -> float:
-    """Lift each state that later evidence favours, up to the mark's cap. Returns the sum."""
+def _propose(
+    marks: Marks, mark: int, size: int, trust: float, chances: Array, proposal: Array
+) -> None:
+    """Move the chances towards what later evidence favours, as far as the lane trusts the guide."""
     ahead = 0.0
     for state in range(size):
         ahead += chances[state] * marks.lookahead[mark, state]
-    total = 0.0
+    pull = trust * marks.pull[mark] if ahead > 0 else 0.0
     for state in range(size):
         favoured = chances[state] * marks.lookahead[mark, state] / ahead if ahead > 0 else 0.0
-        proposal[state] = max(chances[state], min(marks.cap[mark], favoured))
-        total += proposal[state]
-    return total
+        proposal[state] = (1 - pull) * chances[state] + pull * favoured
 
 
 @helper
@@ -181,13 +184,17 @@ def draw_weighted(
             continue
         for state in range(size):
             chances[state] /= evidence
-        total = _propose(marks, mark, size, chances, proposal)
-        left = (work.random[lane >> 3, lane & 7] >> np.uint64(11)) * 2.0**-53 * total
+        _propose(marks, mark, size, work.trust[lane], chances, proposal)
+        left = (work.random[lane >> 3, lane & 7] >> np.uint64(11)) * 2.0**-53
         drawn = 0
         for state in range(size - 1, -1, -1):
             if proposal[state] > 0 and left >= 0:
                 drawn, left = state, left - proposal[state]
-        work.weights[lane] *= chances[drawn] * total / proposal[drawn]
+        correction = chances[drawn] / proposal[drawn]
+        work.weights[lane] *= correction
+        # The posterior of "this lane follows the guide". A lane that strays goes back to the
+        # prior, so explanations that the guide overlooks are still drawn at their own rate.
+        work.trust[lane] = min(1 - (1 - work.trust[lane]) * correction, _MOST_TRUST)
         for plane in range(drawn):
             ring[out + plane, lane >> 6] |= ONE << np.uint64(lane & 63)
     _rescale(work.fit)

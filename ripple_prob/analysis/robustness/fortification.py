@@ -1,0 +1,116 @@
+"""Which firms and links to fortify: those whose loss alone does the most harm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.analysis.robustness.flow import Flow
+from ripple_prob.analysis.robustness.remains import Remains
+from ripple_prob.checks import Array
+from ripple_prob.model.model import Model
+from ripple_prob.pgm.parallel import run_tasks, stop_if_cancelled
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.settings import Options, Settings
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_COLUMNS = ["lfsn_lost", "path_length_added", "units_lost", "cost_added"]
+_PER_TASK = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fortification(Result):
+    """The answer of `fortify`: what each firm's or link's loss does, worst first.
+
+    They are sorted by `units_lost`, then `cost_added` per unit, `lfsn_lost` and
+    `path_length_added`.
+    """
+
+    firms: pd.DataFrame
+    links: pd.DataFrame
+
+    def summary(self, top: int = 10) -> Summary:
+        return [
+            Shown.of(f"{name.capitalize()} to fortify", table.dropna(axis=1, how="all"), top)
+            for name, table in self.tables().items()
+        ]
+
+    def plot(self, top: int = 15) -> Figure:
+        from ripple_prob import charts
+
+        column = "units_lost" if self.firms["units_lost"].notna().any() else "lfsn_lost"
+        return charts.bars(
+            self.firms.head(top)[[column]],
+            "Firms to fortify",
+            column.replace("_", " ").replace("lfsn", "LFSN"),
+        )
+
+
+def fortify(
+    model: Model,
+    remove: object = (),
+    *,
+    remove_links: Iterable[Any] = (),
+    distance: str = "hops",
+    **options: Unpack[Options],
+) -> Fortification:
+    """Remove each firm and each link in turn, and rank them. Arguments are as in `robustness`."""
+    remains = Remains(model, remove, remove_links, distance)
+    figures, flow = remains.figures, remains.flow(remains.firms, remains.links)
+    firms, links = (
+        np.flatnonzero(remains.firms),
+        np.flatnonzero(remains.topology.open_links(remains.firms, remains.links)),
+    )
+    elements = np.concatenate([firms, len(remains.firms) + links])
+    chunks = np.array_split(elements, len(elements) // _PER_TASK + 1)
+    after = np.concatenate(
+        list(
+            run_tasks(
+                partial(_without_each, remains, flow, chunks),
+                len(chunks),
+                Settings.of(options),
+                "Removing",
+            )
+        )
+    )
+    harm = (after - remains.metrics(remains.firms, remains.links, flow)).round(10) * [
+        -1,
+        1,
+        -1,
+        1,
+    ] + 0.0
+    ends = [figures.names[end[links]] for end in (figures.suppliers, figures.customers)]
+    indexes = (
+        pd.Index(figures.names[firms], name="firm"),
+        pd.MultiIndex.from_arrays(ends, names=["supplier", "customer"]),
+    )
+    order = ["units_lost", "cost_added", "lfsn_lost", "path_length_added"]
+    by_firm, by_link = (
+        pd.DataFrame(values, index, _COLUMNS)[order].sort_values(order, ascending=False)
+        for values, index in zip(np.split(harm, [len(firms)]), indexes, strict=True)
+    )
+    return Fortification(Method(warnings=remains.warnings), by_firm, by_link)
+
+
+def _without_each(remains: Remains, flow: Flow | None, chunks: list[Array], index: int) -> Array:
+    """Elements are firms, and then links. A flow that never touched one stays the best."""
+    figures, count, rows = remains.figures, len(remains.firms), []
+    used = np.ones(count + len(remains.links), dtype=bool)
+    if flow is not None:
+        used[count:] = flow.on_links > 0
+        ends = np.concatenate([figures.suppliers[used[count:]], figures.customers[used[count:]]])
+        used[:count] = np.isin(np.arange(count), ends) | remains.topology.sources
+    for element in chunks[index]:
+        stop_if_cancelled()
+        left = np.concatenate([remains.firms, remains.links])
+        left[element] = False
+        rows.append(remains.metrics(left[:count], left[count:], None if used[element] else flow))
+    return np.reshape(rows, (-1, len(_COLUMNS)))
