@@ -6,7 +6,17 @@ import sys
 
 from ripple_prob.pgm.settings import machine_memory, usable_cores
 
-NAMES = ("sampling", "scaling", "exact", "startup", "analyses", "study", "networks", "flows")
+NAMES = (
+    "sampling",
+    "scaling",
+    "exact",
+    "startup",
+    "analyses",
+    "study",
+    "networks",
+    "flows",
+    "cascade",
+)
 
 print(
     f"{platform.machine()}, {usable_cores()} cores, {machine_memory() / 1e9:.0f} "

@@ -1,5 +1,9 @@
 from . import networks as networks
 from . import pgm as pgm
+from .analysis.cascade.cascades import cascade as cascade
+from .analysis.cascade.graphical import cascade_network as cascade_network
+from .analysis.cascade.recovery import recover as recover
+from .analysis.cascade.rule import CascadeRule as CascadeRule
 from .analysis.check import check as check
 from .analysis.inference import infer as infer
 from .analysis.learning.learning import forecast as forecast

@@ -46,3 +46,10 @@ def test_zhao2019(cli):
         if item.startswith(("Figure 3", "Net benefit from"))
     ] == ["reproduced"] * 3
     assert all(row["ours"] > 0.95 for item, row in rows.items() if "LFSN with TUD" in item)
+
+
+def test_li2024(cli):
+    rows = rows_of(cli, "li2024")
+    sizes = {item: row["ours"] for item, row in rows.items() if item.startswith("120 removed")}
+    assert max(sizes, key=sizes.get).endswith("memetic: LFSN")
+    assert rows["50 removed, budget 0: LFSN"]["ours"] < rows["50 removed, budget 100: LFSN"]["ours"]

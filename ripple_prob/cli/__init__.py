@@ -4,7 +4,16 @@ from importlib import import_module
 
 from typer import Typer
 
-_COMMAND_MODULES = ("core", "files", "ripple", "propagation", "learning", "robustness", "casebook")
+_COMMAND_MODULES = (
+    "core",
+    "files",
+    "ripple",
+    "propagation",
+    "learning",
+    "robustness",
+    "cascade",
+    "casebook",
+)
 
 
 def application() -> Typer:

@@ -1,0 +1,222 @@
+"""Whom to restore under a budget."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ripple_prob import checks
+from ripple_prob.analysis.cascade.kernel import Work
+from ripple_prob.analysis.cascade.market import Market
+from ripple_prob.analysis.cascade.rule import CascadeRule
+from ripple_prob.analysis.cascade.search import METHODS, ORDERINGS, Search
+from ripple_prob.analysis.cascade.simulator import Simulator, seeds_of
+from ripple_prob.analysis.cascade.triggers import Trigger
+from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.checks import Array
+from ripple_prob.errors import OptionError
+from ripple_prob.model.model import Model
+from ripple_prob.pgm.parallel import run_tasks
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.text import estimate, figure, listing
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_FRESH_SAMPLES = 1024
+_CELLS_PER_TASK = 100_000
+_CURVE = (0, 0.25, 0.5, 1.5, 2)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recovery(Result):
+    """The answer of `recover`. Every `lfsn` comes from samples that no search has seen.
+
+    Attributes
+    ----------
+    restore, cost, lfsn
+        The plan that `search` found.
+    methods
+        That plan beside the orderings and doing nothing. `search_lfsn` is the mean on the shared
+        samples, which flatters a winner.
+    curve
+        The best plan found for each budget.
+    convergence
+        Per generation, the plans evaluated so far and the best `search_lfsn`.
+    """
+
+    search: str
+    failed: list[str]
+    budget: float
+    restore: list[str]
+    cost: float
+    lfsn: float
+    lfsn_stderr: float
+    methods: pd.DataFrame
+    curve: pd.DataFrame
+    convergence: pd.DataFrame
+
+    def summary(self, top: int = 10) -> Summary:
+        hidden = ["restore", "search_lfsn"]
+        return [
+            f"With a budget of {figure(self.budget)}, restore "
+            f"{listing(self.restore, top) if self.restore else 'nobody'} "
+            f"for {figure(self.cost)}: "
+            f"LFSN {estimate(self.lfsn, self.lfsn_stderr)} {self._how()}. "
+            + (
+                ""
+                if self.search == "exhaustive"
+                else (
+                    f"The {self.search.replace('_', ' ')} search does not prove this the best plan."
+                )
+            ),
+            Shown.of("Plans", self.methods.drop(columns=hidden)),
+            Shown.of("Resilience against budget", self.curve.drop(columns=hidden)),
+        ]
+
+    def plot(self) -> Figure:
+        from ripple_prob import charts
+
+        errors = self.curve[["lfsn_stderr"]].set_axis(["lfsn"], axis=1)
+        return charts.lines(self.curve[["lfsn"]], "Resilience against budget", "LFSN", errors)
+
+    def plots(self) -> list[Figure]:
+        from ripple_prob import charts
+
+        errors = self.methods[["lfsn_stderr"]].set_axis(["lfsn"], axis=1)
+        return [
+            self.plot(),
+            charts.bars(self.methods[["lfsn"]], "Resilience by plan", "LFSN", errors),
+        ]
+
+
+def recover(
+    model: Model,
+    fail: Iterable[str] | str,
+    budget: float,
+    *,
+    rule: CascadeRule | None = None,
+    search: str = "memetic",
+    budgets: Sequence[float] | None = None,
+    population: int = 30,
+    generations: int = 80,
+    shared_samples: int = 32,
+    head_start: bool = True,
+    **options: Unpack[Options],
+) -> Recovery:
+    """Which of the failed firms to restore, each at the cost of its load, for the highest LFSN.
+
+    `search` is `memetic`, `genetic`, `exhaustive` or an ordering such as `load_ascending`.
+    `budgets` are the other points of the curve; by default five, from 0 to twice the budget.
+    With `head_start`, the memetic search begins with the orderings' plans among its own.
+    """
+    settings, simulator = Settings.of(options), Simulator(Market(model, rule))
+    market, search = simulator.market, checks.one_of(search, "search", METHODS)
+    if settings.engine == "exact":
+        raise OptionError("plans are compared by sampling; leave out --engine exact")
+    failed = np.flatnonzero(Trigger(market, fail, 0, "degree", 0).certain)
+    if not len(failed):
+        raise OptionError("fail: found no firm, expected at least one")
+    budget = checks.number(budget, "budget", 0, error=OptionError)
+    others = [share * budget for share in _CURVE] if budgets is None else budgets
+    others = sorted({checks.number(b, "budgets", 0, error=OptionError) for b in others} - {budget})
+    population, generations, shared_samples = (
+        checks.whole(value, name, low, 10**6, OptionError)
+        for value, name, low in (
+            (population, "population", 2),
+            (generations, "generations", 0),
+            (shared_samples, "shared_samples", 1),
+        )
+    )
+    certain = simulator.chance in (0, 1) or len(simulator.pairs) == len(market.links)
+    shared = seeds_of(settings.seed, (12,), 1 if certain else shared_samples)
+    fresh = seeds_of(settings.seed, (13,), 2 if certain else settings.samples or _FRESH_SAMPLES)
+    judge = _Judge(simulator, failed, settings)
+    finder = Search(
+        market.loads[failed],
+        market.degrees[failed],
+        budget,
+        lambda plans: judge(plans, shared).mean(axis=1),
+        np.random.default_rng([settings.seed, 14]),
+    )
+
+    def find(amount: float, effort: int, starts: list[Array]) -> Array:
+        finder.budget = amount
+        if search in ORDERINGS:
+            return finder.ordering(search)
+        if search == "exhaustive":
+            return finder.exhaustive()
+        starts = starts + [
+            finder.ordering(name) for name in ORDERINGS if head_start and search == "memetic"
+        ]
+        return finder.evolve(population, effort, memetic=search == "memetic", starts=starts)
+
+    def table(plans: dict[object, Array], label: str) -> pd.DataFrame:
+        masks = np.array(list(plans.values()))
+        sizes = judge(masks, fresh)
+        columns = {
+            "restored": masks.sum(axis=1),
+            "cost": masks @ finder.costs,
+            "lfsn": sizes.mean(axis=1),
+            "lfsn_stderr": sizes.std(axis=1, ddof=1) / np.sqrt(len(fresh)),
+            "search_lfsn": finder.scores(masks),
+            "restore": [market.names[failed[mask]].tolist() for mask in masks],
+        }
+        return pd.DataFrame(columns, pd.Index(list(plans), name=label))
+
+    nothing = np.zeros(len(failed), dtype=bool)
+    plan = find(budget, generations, [nothing])
+    convergence = pd.DataFrame(finder.trace, columns=["evaluations", "search_lfsn"]).rename_axis(
+        "generation"
+    )
+    methods = table(
+        {search: plan} | {name: finder.ordering(name) for name in ORDERINGS} | {"nothing": nothing},
+        "plan",
+    )
+    by_budget: dict[object, Array] = {budget: plan}
+    for done, amount in enumerate(others, start=1):
+        by_budget[amount] = find(amount, generations // 4, [nothing, *by_budget.values()])
+        if settings.progress:
+            settings.progress("Trying other budgets", done, len(others))
+    own = methods.iloc[0]
+    return Recovery(
+        Method() if certain else Method("sampling", len(fresh), len(fresh), settings.seed),
+        search,
+        market.names[failed].tolist(),
+        budget,
+        own["restore"],
+        float(own["cost"]),
+        float(own["lfsn"]),
+        float(own["lfsn_stderr"]),
+        methods,
+        table(by_budget, "budget").sort_index(),
+        convergence,
+    )
+
+
+class _Judge:
+    """[plan, sample]: the LFSN at rest."""
+
+    def __init__(self, simulator: Simulator, failed: Array, settings: Settings) -> None:
+        self._simulator, self._failed = simulator, failed
+        # A generation is too little work to send to a cluster.
+        self._settings = dataclasses.replace(settings, executor=None, progress=None)
+
+    def __call__(self, plans: Array, seeds: Array) -> Array:
+        count = self._simulator.market.count
+        step = max(1, _CELLS_PER_TASK // (count * len(seeds)))
+
+        def run(task: int) -> list[Array]:
+            work, first, sizes = Work.of(self._simulator.web), np.zeros(count, dtype=bool), []
+            for plan in plans[task * step :][:step]:
+                first[self._failed] = ~plan
+                sizes.append(self._simulator.sample(first, seeds, work, rounds=False).lfsn)
+            return sizes
+
+        return np.vstack(list(run_tasks(run, -(-len(plans) // step), self._settings, "")))

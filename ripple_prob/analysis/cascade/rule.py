@@ -1,0 +1,62 @@
+"""The settings of an underload cascade."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from ripple_prob import checks
+from ripple_prob.errors import OptionError
+
+
+@dataclass(frozen=True, kw_only=True)
+class CascadeRule:
+    """How a cascade runs. The paper gives no values, so the defaults are ours.
+
+    Attributes
+    ----------
+    upper, lower
+        The paper's alpha and beta: a firm can carry `upper` times its first load, and fails below
+        `lower` times it.
+    exponent
+        τ: a link weighs the product of its firms' first loads to this power.
+    reconnection
+        Pt: the chance that a firm and a failed partner's competitor agree on a new tie.
+    delay
+        Rounds that a firm survives below its lower bound.
+    loads
+        A load for every firm, or the name of the attribute that holds it. By default,
+        eigenvector centrality, scaled to `mean_load` in each component.
+    competitors
+        Each firm's competitors, or the name of an attribute whose equal values mark them. By
+        default they are derived from roles, parts and customers.
+    most_competitors
+        How many a firm keeps when they are derived or marked by an attribute.
+    """
+
+    upper: float = 1.3
+    lower: float = 0.7
+    exponent: float = 0.5
+    reconnection: float = 0.5
+    delay: int = 0
+    loads: Mapping[str, float] | str | None = None
+    mean_load: float = 1.0
+    competitors: Mapping[str, Iterable[str]] | str | None = None
+    most_competitors: int = 5
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "upper": (1, 1e6),
+            "lower": (0, 1),
+            "exponent": (-8, 8),
+            "reconnection": (0, 1),
+            "mean_load": (1e-9, 1e15),
+        }
+        for name, (low, high) in ranges.items():
+            object.__setattr__(
+                self, name, checks.number(getattr(self, name), name, low, high, OptionError)
+            )
+        for name in ("delay", "most_competitors"):
+            object.__setattr__(
+                self, name, checks.whole(getattr(self, name), name, 0, 1000, OptionError)
+            )

@@ -1,0 +1,81 @@
+"""Command: cascade."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Option
+
+import ripple_prob as rp
+from ripple_prob.cli.app import command
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
+
+
+@dataclass
+class RuleFlags:
+    upper: Annotated[float | None, Option(metavar="X", help="Capacity, in first loads (1.3).")] = (
+        None
+    )
+    lower: Annotated[
+        float | None, Option(metavar="X", help="A firm fails below this share of its load (0.7).")
+    ] = None
+    exponent: Annotated[float | None, Option(metavar="X", help="Of the links' weights (0.5).")] = (
+        None
+    )
+    reconnection: Annotated[
+        float | None, Option(metavar="P", help="Chance of a new tie (0.5).")
+    ] = None
+    delay: Annotated[
+        int | None, Option(metavar="N", help="Rounds survived below the bound (0).")
+    ] = None
+    loads: Annotated[str | None, Option(metavar="COLUMN", help="The firms' own loads.")] = None
+    mean_load: Annotated[
+        float | None, Option(metavar="X", help="The scale of derived loads (1).")
+    ] = None
+    competitors: Annotated[
+        str | None, Option(metavar="COLUMN", help="Firms with the same value in it compete.")
+    ] = None
+    most_competitors: Annotated[int | None, Option(metavar="N", help="Of each firm (5).")] = None
+
+
+@command
+def cascade(
+    source: ModelFlags,
+    rule: RuleFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    output: OutputFlags,
+    fail: Annotated[
+        list[str] | None, Option(metavar="FIRM", help="A firm that fails first.")
+    ] = None,
+    targeted: Annotated[int, Option(metavar="N", help="The N biggest firms fail first.")] = 0,
+    by: Annotated[str, Option(metavar="WHAT", help="Biggest by degree or load.")] = "degree",
+    random: Annotated[int, Option(metavar="N", help="N random firms fail first.")] = 0,
+    period: Annotated[
+        int | None,
+        Option(metavar="T", help="Start from the firms that the ripple model has down then."),
+    ] = None,
+    budget: Annotated[
+        float | None, Option(metavar="X", help="Restoring a firm costs its load.")
+    ] = None,
+    search: Annotated[
+        str,
+        Option(
+            metavar="HOW",
+            help="memetic, genetic, exhaustive, or an ordering such as load_ascending.",
+        ),
+    ] = "memetic",
+) -> None:
+    """An underload cascade: what fails and when, and whom to restore.
+
+    Example: ripple-prob cascade example:retail --fail distributor_1 --fail distributor_2 --budget 5
+    """
+    own: dict[str, Any] = {
+        "targeted": targeted,
+        "by": by,
+        "random": random,
+        "period": period,
+        "budget": budget,
+        "search": search,
+    }
+    own["rule"] = rp.CascadeRule(**{k: v for k, v in vars(rule).items() if v is not None})
+    output.emit(analyse(rp.cascade, source, given, run, fail=fail or (), **own))
