@@ -16,6 +16,7 @@ NAMES = (
     "networks",
     "flows",
     "cascade",
+    "sourcing",
 )
 
 print(

@@ -25,6 +25,13 @@ from .analysis.robustness.attacks import attack as attack
 from .analysis.robustness.deliveries import deliveries as deliveries
 from .analysis.robustness.fortification import fortify as fortify
 from .analysis.robustness.metrics import robustness as robustness
+from .analysis.sourcing.chains import epidemic_network as epidemic_network
+from .analysis.sourcing.driving import infer_epidemic as infer_epidemic
+from .analysis.sourcing.exposure import exposure as exposure
+from .analysis.sourcing.infection import fit_infection as fit_infection
+from .analysis.sourcing.infection import infection_curve as infection_curve
+from .analysis.sourcing.plans import source as source
+from .analysis.sourcing.risk import sourcing_risk as sourcing_risk
 from .errors import FileError as FileError
 from .errors import ImpossibleEvidenceError as ImpossibleEvidenceError
 from .errors import MissingExtraError as MissingExtraError
@@ -43,6 +50,7 @@ from .io.exchange.with_pomegranate import to_pomegranate as to_pomegranate
 from .io.files import load as load
 from .io.files import load_scenario as load_scenario
 from .io.histories import load_history as load_history
+from .io.problems import load_problem as load_problem
 from .io.saving import save as save
 from .io.schema import schema as schema
 from .model.chains import MarkovChain as MarkovChain
@@ -50,6 +58,7 @@ from .model.history import History as History
 from .model.model import Model as Model
 from .model.scenario import MitigationOption as MitigationOption
 from .model.scenario import Scenario as Scenario
+from .model.sourcing import SourcingProblem as SourcingProblem
 from .report.casebook import casebook as casebook
 from .report.casebook import casebooks as casebooks
 from .report.cross_check import cross_check as cross_check

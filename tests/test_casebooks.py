@@ -53,3 +53,11 @@ def test_li2024(cli):
     sizes = {item: row["ours"] for item, row in rows.items() if item.startswith("120 removed")}
     assert max(sizes, key=sizes.get).endswith("memetic: LFSN")
     assert rows["50 removed, budget 0: LFSN"]["ours"] < rows["50 removed, budget 100: LFSN"]["ours"]
+
+
+def test_brusset2023(cli):
+    assert rows_of(cli, "brusset2023")["increasing, penalty 0.6: suppliers at capacity"][
+        "ours"
+    ] == ["0"]
+    savings = rp.casebook("brusset2023").details["What the optimum saves over Algorithm 1"]
+    assert savings["saving_percent"].min() > -1e-9 and savings["saving_percent"].max() > 0

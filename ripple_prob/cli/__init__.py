@@ -12,6 +12,7 @@ _COMMAND_MODULES = (
     "learning",
     "robustness",
     "cascade",
+    "sourcing",
     "casebook",
 )
 

@@ -72,13 +72,13 @@ def example(
 
     Example: ripple-prob example two_sources -o model.yaml
     """
-    from ripple_prob.io.bundled import example_path
+    from ripple_prob.io.bundled import PROBLEMS, example_path
     from ripple_prob.io.disk import write_text
     from ripple_prob.io.documents import json_text
     from ripple_prob.io.saving import write_model
 
     if name is None:
-        titles = {name: rp.example(name).title for name in rp.examples()}
+        titles = {name: rp.example(name).title for name in [*rp.examples(), *PROBLEMS]}
         width = max(map(len, titles))
         listing = "\n".join(f"{name:{width}}  {title}" for name, title in titles.items())
         say(
@@ -97,6 +97,8 @@ def example(
     else:
         if output.suffix.lower() in (".yaml", ".yml"):  # a copy keeps the comments
             write_text(output, example_path(name).read_text("utf-8"), [example_path(name)])
+        elif name in PROBLEMS:
+            raise rp.OptionError(f"{output}: a sourcing problem is written as .yaml")
         else:
             for note in write_model(rp.example(name), output):
                 complain("note", note)

@@ -7,7 +7,10 @@ from typing import Any
 
 from ripple_prob import checks
 from ripple_prob.io.files import load
+from ripple_prob.io.problems import load_problem
 from ripple_prob.model.model import Model
+
+PROBLEMS = ("epidemic",)
 
 
 def bundled_folder(name: str) -> Path:
@@ -23,9 +26,10 @@ def examples() -> list[str]:
 
 
 def example_path(name: str) -> Path:
-    return bundled_folder("models") / f"{checks.one_of(name, 'example', examples())}.yaml"
+    checks.one_of(name, "example", [*examples(), *PROBLEMS])
+    return bundled_folder("models") / ("problems" if name in PROBLEMS else "") / f"{name}.yaml"
 
 
-def example(name: str, **settings: Any) -> Model:
-    """A bundled model. Keywords are those of `load`."""
-    return load(example_path(name), **settings)
+def example(name: str, **settings: Any) -> Model | Any:
+    """A bundled model, with the keywords of `load`; or `epidemic`, a sourcing problem."""
+    return (load_problem if name in PROBLEMS else load)(example_path(name), **settings)

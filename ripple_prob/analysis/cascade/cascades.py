@@ -94,6 +94,8 @@ class Cascade(Result):
             width=0.8,
             marker_line={"width": 1, "color": charts.COLOURS[0]},
         )
+        lowest, highest = self.distribution.index[[0, -1]]
+        sizes.update_xaxes(range=[lowest - 4, highest + 4])
         later = self._later().head(20)
         errors = (
             None if self.exact else later[["probability_stderr"]].set_axis(["probability"], axis=1)

@@ -114,6 +114,10 @@ def run_cascades(
             _tie(web, work, requests)
             fresh, watched = _settle(web, work, failed_in, hit, watched, now)
         sizes[sample] = _lfsn(web, work, failed_in, drawn)
+        if drawn == 0 and len(first) == 1 and len(rounds) == 1:  # chance has no say
+            for later in range(sample, len(seeds)):
+                sizes[later] = sizes[sample]
+            break
         for at in range(drawn):
             tie = work.drawn[at]
             work.agreed[tie], work.stamp[2 * tie], work.stamp[2 * tie + 1] = OPEN, 0, 0

@@ -95,10 +95,8 @@ def _sampled(
                 history = sampler.history(block)
             except ExtinctError as extinct:
                 return extinct.cell
-            down = (
-                len(ripple[0].states) - 1
-                == sampler.states(history.planes[ripple[1]], market.rows).T
-            )
+            states = sampler.states(history.planes[ripple[1]], market.rows).T
+            down = np.asarray(states == len(ripple[0].states) - 1)
             kept = np.flatnonzero(history.weights)
             log_scale, weights, families, down = (
                 history.log_scale,

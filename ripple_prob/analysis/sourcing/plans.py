@@ -1,0 +1,343 @@
+"""Which suppliers to use, and what to order from them."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ripple_prob import checks
+from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
+from ripple_prob.analysis.sourcing import solvers
+from ripple_prob.analysis.sourcing.programme import Programme
+from ripple_prob.checks import Array
+from ripple_prob.errors import ModelError, OptionError, shown, unknown
+from ripple_prob.model.model import Model
+from ripple_prob.model.sourcing import SourcingProblem
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.text import figure, listing
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+SOLVERS = ("optimum", "enumeration", "algorithm1", "given")
+_SETS_LISTED, _LINES = 1024, 7
+_SOLVER_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sourcing(Result):
+    """The answer of `source`.
+
+    Attributes
+    ----------
+    suppliers, cost, cost_parts
+        The choice; and its `fixed`, `purchase`, `risk`, `mismatch` and `holding` cost.
+    gap
+        How far below `cost` the optimum could lie, as a share; `None` where nothing is proven.
+    orders
+        The `quantity` that each chosen supplier ships in each period, its `capacity` and `risk`
+        aversion factor then, and the period of `arrival`.
+    by_period
+        `demand`, `arrivals`, what is `produced` from them, and the `service_level`.
+    infection
+        The `infected` share at each site.
+    sets
+        From enumeration: the cheapest 1,024 sets, with the best orders and at capacity.
+    """
+
+    solver: str
+    at_capacity: bool
+    suppliers: list[str]
+    cost: float
+    cost_parts: dict[str, float]
+    gap: float | None
+    exposures: dict[str, float]
+    orders: pd.DataFrame
+    by_period: pd.DataFrame
+    infection: pd.DataFrame
+    sets: pd.DataFrame | None
+    _problem: SourcingProblem
+    _chosen: Array
+    _arrivals: Array
+
+    def summary(self, top: int = 13) -> Summary:
+        proof = (
+            "not proven the best"
+            if self.gap is None
+            else "proven optimal"
+            if self.gap <= 2 * _SOLVER_TOLERANCE
+            else f"proven within {100 * self.gap:.2g}% of the optimum"
+        )
+        orders = self._wide(self.orders["quantity"], _LINES).add_prefix("ship ")
+        table = self.by_period[["demand", "arrivals", "service_level"]].join(
+            orders.set_axis([f"{c} " for c in orders], axis=1)
+        )
+        return [
+            (
+                f"Use {listing(self.suppliers, top) if self.suppliers else 'no supplier'}, "
+                f"at a cost of "
+                f"{figure(self.cost)} ({'shipping at capacity; ' * self.at_capacity}{proof})"
+            ),
+            "Of that: "
+            + ", ".join(f"{name} {figure(part)}" for name, part in self.cost_parts.items()),
+            Shown.of("By period", table.iloc[spread_periods(len(table), top)]),
+            *([] if self.sets is None else [Shown.of("Sets of suppliers", self.sets, top)]),
+        ]
+
+    def plot(self) -> Figure:
+        from ripple_prob import charts
+
+        chart = charts.lines(
+            self.by_period[["service_level"]], "Service level", "share of demand met"
+        )
+        return chart.update_yaxes(range=[-0.03, 1.03])
+
+    def plots(self) -> list[Figure]:
+        from ripple_prob import charts
+
+        views = {
+            "Infection": (self.infection["infected"], "share of workers"),
+            "Orders": (self.orders["quantity"], "units shipped"),
+        }
+        drawn = []
+        for title, (values, unit) in views.items():
+            wide, count = self._wide(values, _LINES), len(values.index.unique(0))
+            if count:
+                chart = charts.lines(
+                    wide, title + f" (the {_LINES} highest of {count})" * (count > _LINES), unit
+                )
+                drawn.append(chart.update_layout(showlegend=True))
+        styles = {trace.name: trace.line for trace in drawn[0].data}
+        if all(trace.name in styles for trace in drawn[-1].data):  # one colour for one site
+            drawn[-1].for_each_trace(lambda trace: trace.update(line=styles[trace.name]))
+        return [*drawn, self.plot()]
+
+    @staticmethod
+    def _wide(values: pd.Series, most: int) -> pd.DataFrame:
+        wide = values.unstack(0)
+        return wide.loc[:, wide.sum().rank(ascending=False, method="first") <= most]
+
+
+def source(
+    problem: SourcingProblem,
+    *,
+    solver: str = "optimum",
+    at_capacity: bool = False,
+    start: Iterable[str] | str = (),
+    gap: float = 1e-6,
+    time_limit: float = 60,
+    window: int | None = None,
+    actual: SourcingProblem | None = None,
+    network: Model | None = None,
+    **options: Unpack[Options],
+) -> Sourcing:
+    """Choose suppliers and orders.
+
+    Parameters
+    ----------
+    solver
+        `optimum` (SCIP, until the relative `gap` or `time_limit` seconds), `enumeration`, the
+        paper's `algorithm1` from the suppliers in `start`, or just the `given` ones in `start`.
+    at_capacity
+        Every chosen supplier ships all that it can, as it always does in Algorithm 1.
+    window, actual
+        Plan anew in each period, `window` periods ahead, keeping the orders on their way. The
+        planner learns each period's infection from `actual`, and forecasts with `problem`'s rates.
+    network
+        A ripple model, from which any missing exposure is derived under `options`.
+    """
+    settings, solver = Settings.of(options), checks.one_of(solver, "solver", SOLVERS)
+    gap, time_limit = (
+        checks.number(gap, "gap", 0, 1, OptionError),
+        checks.number(time_limit, "time_limit", 0, 1e9, OptionError),
+    )
+    problem, method = _with_exposures(_require_problem(problem), network, settings)
+    first, at_capacity = _mask(problem, start), bool(at_capacity) or solver == "algorithm1"
+    if first.any() and solver not in SOLVERS[2:]:
+        raise OptionError("--start goes with --solver algorithm1 or given")
+    sets: list[pd.DataFrame] = []
+
+    def choose(programme: Programme) -> solvers.Choice:
+        if solver == "optimum":
+            return solvers.optimum(
+                programme, at_capacity=at_capacity, gap=gap, time_limit=time_limit
+            )
+        if solver != "enumeration":
+            return (
+                solvers.algorithm_1(programme, first)
+                if solver == "algorithm1"
+                else solvers.Choice(first, None)
+            )
+        choice, sets[:] = _enumerated(programme, problem.suppliers, at_capacity)
+        return choice
+
+    if window is None and actual is None:
+        programme = Programme.of(problem, problem.shares())
+        chosen, bound = choose(programme)
+        arrivals = programme.arrivals(chosen, at_capacity=at_capacity)
+    else:
+        actual = problem if actual is None else _alike(problem, _require_problem(actual))
+        ahead = checks.whole(
+            problem.horizon if window is None else window, "window", error=OptionError
+        )
+        chosen, arrivals = _rolled(
+            problem,
+            actual,
+            ahead,
+            lambda p: p.arrivals(choose(p).chosen, at_capacity=at_capacity),
+            settings,
+        )
+        problem, programme, bound, sets = actual, Programme.of(actual, actual.shares()), None, []
+    parts = {name: float(part) for name, part in programme.cost_parts(chosen, arrivals).items()}
+    cost = sum(parts.values())
+    proven = None if bound is None else max(0.0, round(1 - bound / cost, 12)) if cost else 0.0
+    if proven is not None and proven > gap + _SOLVER_TOLERANCE:
+        method = method.warned(
+            f"the time limit came first, so a plan up to {100 * proven:.2g}% "
+            f"cheaper may exist; raise --time-limit"
+        )
+    names = [name for name, used in zip(problem.suppliers, chosen, strict=True) if used]
+    exposures = {
+        n: problem.sites[n]["exposure"] for n in problem.suppliers if "exposure" in problem.sites[n]
+    }
+    tables = _tables(problem, programme, chosen, arrivals)
+    return Sourcing(
+        method,
+        solver,
+        at_capacity,
+        names,
+        cost,
+        parts,
+        proven,
+        exposures,
+        *tables,
+        sets[0] if sets else None,
+        problem,
+        chosen,
+        arrivals,
+    )
+
+
+def _require_problem(problem: object) -> SourcingProblem:
+    if not isinstance(problem, SourcingProblem):
+        raise ModelError(
+            f"found {shown(problem)}, expected a SourcingProblem; "
+            f"load_problem reads one from a file"
+        )
+    return problem
+
+
+def _with_exposures(
+    problem: SourcingProblem, network: Model | None, settings: Settings
+) -> tuple[SourcingProblem, Method]:
+    problem, method = copy.deepcopy(problem), Method()
+    for name in problem.suppliers:
+        if network is not None and "exposure" not in problem.sites[name]:
+            from ripple_prob.analysis.sourcing.exposure import exposure
+
+            derived = exposure(network, name, **vars(settings))
+            problem.sites[name]["exposure"], method = (
+                derived.exposure,
+                method if derived.exact else derived.method,
+            )
+    return problem, method
+
+
+def _alike(problem: SourcingProblem, actual: SourcingProblem) -> SourcingProblem:
+    """The problem, with the epidemic of `actual`."""
+    if (actual.horizon, set(actual.sites)) != (problem.horizon, set(problem.sites)):
+        raise ModelError("actual: expected the same horizon and sites as the problem")
+    merged = copy.deepcopy(problem)
+    for name, site in merged.sites.items():
+        site.update({key: actual.sites[name][key] for key in ("infection_rate", "recovery_rate")})
+        site["infected"] = (
+            site["workers"] * actual.sites[name]["infected"] / actual.sites[name]["workers"]
+        )
+    return merged
+
+
+def _mask(problem: SourcingProblem, names: Iterable[str] | str) -> Array:
+    names = [names] if isinstance(names, str) else list(map(str, names))
+    for name in (name for name in names if name not in problem.suppliers):
+        raise OptionError(f"start: {unknown('supplier', name, problem.suppliers)}")
+    return np.array([name in names for name in problem.suppliers])
+
+
+def _enumerated(
+    programme: Programme, names: list[str], at_capacity: bool
+) -> tuple[solvers.Choice, list[pd.DataFrame]]:
+    masks = solvers.every_set(len(names))
+    costs = solvers.costs_of(programme, masks, at_capacity=at_capacity)
+    best = masks[np.argsort(costs, kind="stable")[:_SETS_LISTED]]
+    table = pd.DataFrame(
+        {"suppliers": [np.array(names, dtype=object)[mask].tolist() for mask in best]}
+    )
+    for column, full in (("cost", False), ("cost_at_capacity", True)):
+        table[column] = solvers.costs_of(programme, best, at_capacity=full)
+    return solvers.Choice(best[0], float(costs.min())), [table]
+
+
+def _rolled(
+    problem: SourcingProblem,
+    actual: SourcingProblem,
+    window: int,
+    plan: Callable[[Programme], Array],
+    settings: Settings,
+) -> tuple[Array, Array]:
+    """Each period, plan ahead and ship only what is due now. A fixed cost is paid on first use."""
+    truth, periods = actual.shares(), np.arange(problem.horizon + 1)
+    arrivals = np.zeros((len(problem.suppliers), len(periods)))
+    for now in periods.tolist():
+        seen = Programme.of(problem, problem.shares(truth[:, : now + 1]))
+        due, in_view = now + seen.lead[:, None], (periods >= now) & (periods <= now + window)
+        ahead = replace(
+            seen,
+            capacity=seen.capacity * (periods >= due) * in_view,
+            fixed=seen.fixed * ~arrivals.any(axis=1),
+            demand=seen.demand * in_view,
+            incoming=(seen.incoming + arrivals.sum(axis=0)) * in_view,
+        )
+        arrivals += plan(ahead) * (periods == due)
+        if settings.progress:
+            settings.progress("Planning anew", now + 1, len(periods))
+    return np.asarray(arrivals.any(axis=1)), arrivals
+
+
+def _tables(
+    problem: SourcingProblem, programme: Programme, chosen: Array, arrivals: Array
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    periods = np.arange(problem.horizon + 1)
+    cells = rows, due = np.nonzero(chosen[:, None] & (periods >= programme.lead[:, None]))
+    index = pd.MultiIndex.from_arrays(
+        [np.array(problem.suppliers, dtype=object)[rows], due - programme.lead[rows]],
+        names=["supplier", "period"],
+    )
+    orders = {
+        "quantity": arrivals[cells],
+        "capacity": programme.capacity[cells],
+        "risk": programme.risk[cells],
+        "arrival": due,
+    }
+    by_period = {
+        "demand": programme.demand,
+        "arrivals": arrivals.sum(axis=0) + programme.incoming,
+        "produced": programme.produced(arrivals),
+        "service_level": programme.service_level(arrivals),
+    }
+    return (
+        pd.DataFrame(orders, index),
+        pd.DataFrame(by_period).rename_axis("period"),
+        pd.DataFrame({"infected": problem.shares().ravel()}, site_periods(problem)),
+    )
+
+
+def site_periods(problem: SourcingProblem) -> pd.MultiIndex:
+    return pd.MultiIndex.from_product(
+        [list(problem.sites), range(problem.horizon + 1)], names=["site", "period"]
+    )

@@ -1,0 +1,136 @@
+"""Three ways to choose the set of suppliers."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from ripple_prob.analysis.sourcing.programme import Programme
+from ripple_prob.checks import Array
+from ripple_prob.errors import TooLargeError
+
+MOST_ENUMERATED = 20
+_CELLS_AT_ONCE = 2**20
+
+
+class Choice(NamedTuple):
+    """A mask of suppliers, and a proven lower bound on the cost of any choice, if there is one."""
+
+    chosen: Array
+    bound: float | None
+
+
+def costs_of(programme: Programme, sets: Array, *, at_capacity: bool) -> Array:
+    pieces = np.array_split(sets, -(-len(sets) * programme.capacity.size // _CELLS_AT_ONCE))
+    return np.concatenate([programme.cost(piece, at_capacity=at_capacity) for piece in pieces])
+
+
+def every_set(count: int) -> Array:
+    """All masks, the smaller sets first."""
+    if count > MOST_ENUMERATED:
+        raise TooLargeError(
+            f"enumeration takes at most {MOST_ENUMERATED} suppliers, "
+            f"found {count}; use --solver optimum"
+        )
+    sets = np.array(list(itertools.product((False, True), repeat=count)))
+    return np.asarray(sets[np.argsort(sets.sum(axis=1), kind="stable")])
+
+
+def algorithm_1(programme: Programme, start: Array) -> Choice:
+    """Try the suppliers from the least risky, shipping at capacity, and keep what lowers the cost.
+
+    A newcomer that does not help as an addition is tried in place of the riskiest one chosen.
+    """
+    shipping = np.arange(len(programme.demand)) >= programme.lead[:, None]
+    risk = (programme.risk * shipping).sum(axis=1) / shipping.sum(axis=1)
+    chosen = start.copy()
+    for supplier in np.argsort(risk, kind="stable"):
+        added = chosen | (np.arange(len(risk)) == supplier)
+        swapped = added & (np.arange(len(risk)) != np.argmax(np.where(chosen, risk, -1)))
+        tries = [] if chosen[supplier] else [added, swapped]
+        cost = programme.cost(chosen, at_capacity=True)
+        chosen = next((s for s in tries if programme.cost(s, at_capacity=True) < cost), chosen)
+    return Choice(chosen, None)
+
+
+def optimum(programme: Programme, *, at_capacity: bool, gap: float, time_limit: float) -> Choice:
+    """The mixed-integer quadratic programme, on SCIP."""
+    import pyscipopt
+
+    start = _climb(programme, at_capacity)
+    start_cost = float(programme.cost(start, at_capacity=at_capacity))
+    if start_cost == 0:
+        return Choice(start, 0)
+    # Costs and amounts near 1 suit the solver's absolute tolerances, whatever the user's units.
+    money, amount = (
+        start_cost / (100 * len(programme.demand)),
+        max(programme.demand.max(), (programme.usable * programme.incoming).max()),
+    )
+    capacity = (
+        programme.capacity
+        if at_capacity
+        else np.minimum(programme.capacity, programme.worthwhile())
+    )
+    solver, unit_cost = pyscipopt.Model(), programme.unit_cost
+    solver.hideOutput()
+    solver.setParams(
+        {
+            "limits/gap": gap,
+            "limits/time": time_limit,
+            "nlp/disable": True,
+            "separating/aggregation/freq": -1,
+        }
+    )
+    picks = [solver.addVar(vtype="B") for _ in programme.fixed]
+    terms = []
+    for period, (usable, demand, incoming) in enumerate(
+        zip(programme.usable, programme.demand, programme.incoming, strict=True)
+    ):
+        offered = np.flatnonzero(capacity[:, period])
+        used = [picks[s] if at_capacity else solver.addVar(ub=1) for s in offered]
+        for supplier, share in zip(offered, used, strict=True):
+            terms.append(unit_cost[supplier, period] * capacity[supplier, period] / money * share)
+            if not at_capacity:
+                solver.addCons(share <= picks[supplier])
+        made = pyscipopt.quicksum(
+            usable * capacity[s, period] / amount * share
+            for s, share in zip(offered, used, strict=True)
+        )
+        mismatch, penalty, excess = solver.addVar(lb=None), solver.addVar(), solver.addVar()
+        solver.addCons(mismatch == made + (usable * incoming - demand) / amount)
+        solver.addCons(programme.penalty * amount**2 / money * mismatch * mismatch <= penalty)
+        solver.addCons(mismatch <= excess)
+        terms += [penalty, programme.holding * amount / money * excess]
+    solver.setObjective(
+        pyscipopt.quicksum(
+            [*terms, *(c / money * pick for c, pick in zip(programme.fixed, picks, strict=True))]
+        )
+    )
+    solver.setObjlimit(start_cost / money * (1 - 0.999 * gap))
+    solver.optimize()
+    if solver.getStatus() == "userinterrupt":
+        raise KeyboardInterrupt
+    found = [
+        start,
+        *(np.array([solution[pick] > 0.5 for pick in picks]) for solution in solver.getSols()),
+    ]
+    best = found[int(costs_of(programme, np.array(found), at_capacity=at_capacity).argmin())]
+    return Choice(best, float(np.clip(solver.getDualbound(), 0, solver.getObjlimit()) * money))
+
+
+def _climb(programme: Programme, at_capacity: bool) -> Array:
+    """A good set, by adding, dropping and swapping, so that the solver can prune from the start."""
+    single = np.eye(len(programme.fixed), dtype=bool)
+    chosen = np.zeros(len(single), dtype=bool)
+    for swapping in (False, True):
+        while True:
+            swaps = (single[chosen][:, None] | single[~chosen]).reshape(-1, len(single))
+            affordable = swapping and len(swaps) * programme.capacity.size < 50 * _CELLS_AT_ONCE
+            tries = np.vstack([chosen, chosen ^ single, chosen ^ swaps[: len(swaps) * affordable]])
+            costs = costs_of(programme, tries, at_capacity=at_capacity)
+            if costs.min() >= costs[0] * (1 - 1e-12):
+                break
+            chosen = tries[costs.argmin()]
+    return chosen
