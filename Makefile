@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench reference
 
 demo: .venv/installed
 	$(BIN)/ripple-prob report example:ebike -o report.html
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/pip install -q -e ".[bench]"
 	$(BIN)/python -m benchmarks
+
+reference: .venv/installed-dev
+	$(BIN)/python -m tests.interface
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -82,9 +82,9 @@ def run(book: Notebook) -> None:
                 }
             )
             if penalty == 0.6 and listed.sets is not None:
-                costs[name] = listed.sets.set_index(listed.sets["suppliers"].map(" ".join))[
-                    "cost_at_capacity"
-                ]
+                costs[name] = listed.sets.set_index(
+                    listed.sets["suppliers"].map(" ".join).replace("", "none")
+                )["cost_at_capacity"]
                 book.differs(
                     f"{name}: cost of the paper's choice",
                     cost,

@@ -60,8 +60,8 @@ def run(book: Notebook) -> None:
         "37 firms, 8 removed: resilience against budget (stand-in)",
     )
     _figure_5(book, lambda removed, budget, **own: recover(large, removed, budget, **own))
-    plans = recover(large, 120, 200).methods
-    plans = pd.concat([plans, recover(large, 120, 200, search="genetic").methods.head(1)])
+    plans = recover(large, 120, 200).plans
+    plans = pd.concat([plans, recover(large, 120, 200, search="genetic").plans.head(1)])
     roles = large.firms["role"]
     for name, (lfsn, counts) in TABLE_1.items():
         if lfsn is not None:
@@ -79,7 +79,7 @@ def run(book: Notebook) -> None:
 
 def _figure_5(book: Notebook, recover: Any) -> None:
     removals = (20, 50, 100, 150) if book.quick else (20, 50, 80, 100, 120, 150)
-    by_removed = pd.DataFrame({n: recover(n, 50).methods["lfsn"] for n in removals}).T.rename_axis(
+    by_removed = pd.DataFrame({n: recover(n, 50).plans["lfsn"] for n in removals}).T.rename_axis(
         "firms removed"
     )
     for removed, paper in ((50, 926), (100, 685), (150, 13)):
@@ -92,7 +92,7 @@ def _figure_5(book: Notebook, recover: Any) -> None:
         by_removed.loc[20, ["memetic", *ORDERINGS]].round(1),
     )
     budgets = (0, 50, 100) if book.quick else (0, 25, 50, 100, 150, 200)
-    by_budget = pd.DataFrame({b: recover(50, b).methods["lfsn"] for b in budgets}).T.rename_axis(
+    by_budget = pd.DataFrame({b: recover(50, b).plans["lfsn"] for b in budgets}).T.rename_axis(
         "budget"
     )
     for budget, paper in ((50, 943), (100, 952)):

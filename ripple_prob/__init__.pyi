@@ -27,10 +27,10 @@ from .analysis.robustness.fortification import fortify as fortify
 from .analysis.robustness.metrics import robustness as robustness
 from .analysis.sourcing.chains import epidemic_network as epidemic_network
 from .analysis.sourcing.driving import infer_epidemic as infer_epidemic
-from .analysis.sourcing.exposure import exposure as exposure
+from .analysis.sourcing.exposure import upstream_exposure as upstream_exposure
 from .analysis.sourcing.infection import fit_infection as fit_infection
 from .analysis.sourcing.infection import infection_curve as infection_curve
-from .analysis.sourcing.plans import source as source
+from .analysis.sourcing.planning import source as source
 from .analysis.sourcing.risk import sourcing_risk as sourcing_risk
 from .errors import FileError as FileError
 from .errors import ImpossibleEvidenceError as ImpossibleEvidenceError
@@ -48,6 +48,7 @@ from .io.exchange.with_pgmpy import from_pgmpy as from_pgmpy
 from .io.exchange.with_pgmpy import to_pgmpy as to_pgmpy
 from .io.exchange.with_pomegranate import to_pomegranate as to_pomegranate
 from .io.files import load as load
+from .io.files import load_options as load_options
 from .io.files import load_scenario as load_scenario
 from .io.histories import load_history as load_history
 from .io.problems import load_problem as load_problem

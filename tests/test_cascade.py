@@ -184,7 +184,7 @@ def test_memetic_finds_the_exhaustive_optimum(seed, count):
         rp.recover(model, fail, count / 3, search=s, budgets=(), shared_samples=8, seed=seed)
         for s in ("memetic", "exhaustive")
     ]
-    assert found[0].methods["search_lfsn"].iloc[0] == found[1].methods["search_lfsn"].iloc[0]
+    assert found[0].plans["search_lfsn"].iloc[0] == found[1].plans["search_lfsn"].iloc[0]
 
 
 def test_exhaustive_search_against_single_cascades():
@@ -205,10 +205,8 @@ def test_exhaustive_search_against_single_cascades():
 def test_large_plans_keep_to_the_budget(search):
     model = rp.networks.scale_free(roles(30), seed=1)
     result = rp.recover(model, model.names[::6].tolist(), 12, search=search, generations=8, seed=1)
-    assert (result.methods["cost"] <= 12).all() and (
-        result.curve["cost"] <= result.curve.index
-    ).all()
-    scores = result.methods["search_lfsn"]
+    assert (result.plans["cost"] <= 12).all() and (result.curve["cost"] <= result.curve.index).all()
+    scores = result.plans["search_lfsn"]
     assert result.lfsn != scores[search]
     assert search != "memetic" or scores[search] >= scores[list(ORDERINGS)].max()
 
@@ -229,7 +227,7 @@ def test_command(cli, tmp_path):
         tmp_path / "c.xlsx",
     )
     assert data["recovery"]["lfsn"] >= data["lfsn"]
-    assert {"methods", "failures"} <= set(
+    assert {"plans", "failures"} <= set(
         pd.ExcelFile(tmp_path / "c.xlsx", engine="calamine").sheet_names
     )
 

@@ -48,7 +48,7 @@ def test_solver_against_enumeration(monkeypatch, seed, at_capacity):
 
 
 def test_units_do_not_matter():
-    document = random_problem(8, 8, 1).to_dict() | {"risk_scale": 0}
+    document = random_problem(8, 8, 1).to_dict() | {"risk_scale": None}
     for supplier in document["suppliers"]:
         del supplier["exposure"]
     large = copy.deepcopy(document)
@@ -166,7 +166,7 @@ def test_exposure_from_a_ripple_model():
     model = rp.Model(5, recovery=1)
     model.add_link("mine", "mill", forward=0.5)
     model.add_link("mill", "a", forward=0.4)
-    assert rp.exposure(model, "a").losses["loss"].to_dict() == pytest.approx(
+    assert rp.upstream_exposure(model, "a").losses["loss"].to_dict() == pytest.approx(
         {"mill": 0.4, "mine": 0.2, "(none)": 0}
     )
     problem = rp.SourcingProblem.from_dict(single().to_dict() | {"risk_scale": 0.2})
@@ -273,3 +273,30 @@ def test_nothing_is_worth_buying(cli):
     assert (plan.suppliers, plan.cost, len(plan.plots())) == ([], 7e4, 2)
     assert "no supplier" in repr(plan)
     assert "impossible" in cli.error("source", "example:epidemic", "--outbreak", "west@2=0.5")
+
+
+def test_a_small_outbreak_at_a_large_site():
+    problem = single(
+        16, workers=5000, productivity=0.02, infected=5, infection_rate=0.9, recovery_rate=0.2
+    )
+    plan = rp.source(problem)
+    # The chance that five lines of infection all die out is about (0.2 / 0.9) ** 5.
+    assert rp.sourcing_risk(plan, seed=1).infection.loc[("a", 16), "infected"] == pytest.approx(
+        problem.shares()[1, 16], abs=0.03
+    )
+    with pytest.warns(rp.RippleWarning, match="scaled down"):
+        rp.sourcing_risk(plan, outbreaks={("a", 9): (0.2, 1)}, samples=200)
+
+
+def test_likely_slips():
+    assert (
+        rp.source(single(buyer={"incoming": {1: 50}}, price=1e6)).by_period["arrivals"].sum() == 50
+    )
+    for problem, message in (
+        (single(workers=100, infected=0.1), "not a share"),
+        (single(buyer={"yield": 95}), "percentage"),
+    ):
+        with pytest.warns(rp.RippleWarning, match=message):
+            rp.source(problem)
+    with pytest.raises(rp.ModelError, match="price of 'a' differs"):
+        rp.source(single(), actual=single(price=2))

@@ -3,7 +3,7 @@ format: 1
 title: Four candidate suppliers in an epidemic (a sourcing problem)
 horizon: 12
 risk_scale: 1
-buyer: {demand: 300, mismatch_penalty: 0.08, holding_cost: 0.5, incoming: {0: 300, 2: 0}}
+buyer: {demand: 300, mismatch_penalty: 0.08, holding_cost: 0.5, incoming: {0: 300, 1: 300}}
 suppliers:
   - {name: north, price: 4, fixed_cost: 600, productivity: 2, lead_time: 1, exposure: 0.8,
      workers: 120, infected: 6, infection_rate: 0.7, recovery_rate: 0.2}

@@ -97,8 +97,6 @@ def example(
     else:
         if output.suffix.lower() in (".yaml", ".yml"):  # a copy keeps the comments
             write_text(output, example_path(name).read_text("utf-8"), [example_path(name)])
-        elif name in PROBLEMS:
-            raise rp.OptionError(f"{output}: a sourcing problem is written as .yaml")
         else:
             for note in write_model(rp.example(name), output):
                 complain("note", note)

@@ -1,7 +1,7 @@
 """Commands: source and fit-infection."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,7 +20,9 @@ _OUTBREAK = re.compile(r"(.+)@(\d{1,9})=(.+?)(?:\.\.(.+))?")
 @dataclass
 class ProblemFlags:
     problem: Annotated[str, Argument(metavar="PROBLEM", help="YAML, JSON, or example:epidemic.")]
-    suppliers: Annotated[Path | None, Option(metavar="FILE", help="A table of suppliers.")] = None
+    suppliers: Annotated[
+        Path | None, Option(metavar="FILE", help="Suppliers to add, as a table.")
+    ] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of suppliers.")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
@@ -69,6 +71,9 @@ def source(
     actual: Annotated[
         Path | None, Option(metavar="FILE", help="The problem with the epidemic as it turns out.")
     ] = None,
+    actual_suppliers: Annotated[
+        Path | None, Option(metavar="FILE", help="The table of suppliers as it turns out.")
+    ] = None,
     network: Annotated[
         Path | None, Option(metavar="MODEL", help="Derive missing exposures from this model.")
     ] = None,
@@ -96,7 +101,19 @@ def source(
         "time_limit": time_limit,
         "window": window,
     }
-    own |= {"actual": actual and rp.load_problem(actual), "network": network and rp.load(network)}
+    if actual or actual_suppliers:
+        own["actual"] = replace(
+            given,
+            problem=str(actual or given.problem),
+            suppliers=actual_suppliers or given.suppliers,
+        ).load()
+    if network is not None:
+        if network.suffix.lower() in (".csv", ".tsv"):
+            raise rp.OptionError(
+                f"--network {network}: expected a whole model; make "
+                f"one from this table with convert"
+            )
+        own["network"] = rp.load(network)
     with run.options() as options:
         result: Any = rp.source(given.load(), **own, **options)
         if risk or outbreaks or headcount is not None:

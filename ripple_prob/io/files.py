@@ -134,8 +134,9 @@ def load_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
     return scenario
 
 
-def load_options(path: Path) -> tuple[list[MitigationOption], Any]:
+def load_options(path: PathLike) -> tuple[list[MitigationOption], Any]:
     """Mitigation options, and any budget, from a file of their own."""
+    path = as_path(path)
     document = read_document(path, None, [])
     with naming(path):
         known_keys(document, ("format", "options", "budget"), "the file", required=("options",))

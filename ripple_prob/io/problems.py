@@ -86,7 +86,17 @@ def _supplier_rows(
     }
     problems.raise_any()
     notes += table.notes
-    return [
+    rows = [
         {"name": name} | {key: float(v[row]) for key, v in numbers.items() if not np.isnan(v[row])}
         for row, name in enumerate(names[codes[:, 0]])
     ]
+    if rows and str(rows[-1]["name"]).casefold().strip(" :") in (
+        "total",
+        "totals",
+        "sum",
+        "grand total",
+    ):
+        notes.append(
+            f"{table.label}: the last row, {shown(rows.pop()['name'])}, is left out as a total"
+        )
+    return rows

@@ -23,6 +23,7 @@ from ripple_prob.model.case import require_model
 from ripple_prob.model.fields import FIRM_FIELDS, LINK_FIELDS, plain
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.model.tables.cells import is_spreadsheet_error, trimmed
 from ripple_prob.pgm import DBN
 
@@ -30,29 +31,36 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 ENDINGS = (*DOCUMENTS, ".xlsx", *_SEPARATORS, *GRAPHS, *NETWORK_FORMATS)
 
 
-def save(model: Model | DBN, path: PathLike) -> None:
+def save(model: Model | DBN | SourcingProblem, path: PathLike) -> None:
     """Write a model as YAML, JSON, xlsx, GraphML, GML, CSV or TSV, whole or not at all.
 
     CSV and TSV hold only tables: firms go to `NAME-firms.csv`, and a `RippleWarning` says so and
     names whatever else was left out. BIF, XMLBIF, NET, XDSL and UAI get the unrolled network.
+    A sourcing problem is written as YAML or JSON.
     """
     for note in write_model(model, path):
         warnings.warn(note, RippleWarning, stacklevel=2)
 
 
-def write_model(model: Model | DBN, path: PathLike, inputs: Iterable[PathLike] = ()) -> list[str]:
+def write_model(
+    model: Model | DBN | SourcingProblem, path: PathLike, inputs: Iterable[PathLike] = ()
+) -> list[str]:
     """`save`, never over one of `inputs`, with its warnings returned as notes."""
     inputs = list(inputs)
     target = check_output(path, inputs)
     ending = target.suffix.lower()
+    if ending in DOCUMENTS:
+        whole = model if isinstance(model, SourcingProblem) else require_model(model)
+        write_text(target, (json_text if ending == ".json" else yaml_text)(whole.to_dict()))
+        return []
+    if isinstance(model, SourcingProblem):
+        raise FileError(f"{target}: a sourcing problem is written as .yaml or .json")
     if ending in NETWORK_FORMATS:
         from ripple_prob.io.exchange.formats import write_network
 
         return write_network(model, target, inputs)
     model = require_model(model)
-    if ending in DOCUMENTS:
-        write_text(target, (json_text if ending == ".json" else yaml_text)(model.to_dict()))
-    elif ending in GRAPHS:
+    if ending in GRAPHS:
         from ripple_prob.io.graphs import graph_text
 
         write_text(target, graph_text(model, ending[1:], str(target)))

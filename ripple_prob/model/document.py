@@ -46,6 +46,8 @@ def model_from_document(document: Any, given: Mapping[str, Any], *, strict: bool
             f"format: found {shown(document['format'])}, expected the number {FORMAT}; "
             "a higher one needs a later version of ripple_prob"
         )
+    if isinstance(document, Mapping) and "buyer" in document:
+        raise ModelError("this is a sourcing problem: run it with source (in Python, load_problem)")
     f.known_keys(document, KEYS, "the model")
     model = _empty_model(document, {k: v for k, v in given.items() if v is not None})
     problems = _add_each(document, "firms", lambda entry, place: _add_firm(model, entry, place))

@@ -48,15 +48,15 @@ class SourcingProblem:
         buyer: Mapping[str, Any],
         suppliers: list[Mapping[str, Any]],
         *,
-        risk_scale: float = 0,
+        risk_scale: float | None = None,
         upstream: list[Mapping[str, Any]] | None = None,
         title: str = "",
     ) -> None:
         self.horizon = checks.whole(horizon, "horizon", 0, MOST_PERIODS)
-        self.risk_scale, self.title = (
-            checks.number(risk_scale, "risk_scale", 0, _LARGEST),
-            str(title),
+        self.risk_scale = (
+            None if risk_scale is None else checks.number(risk_scale, "risk_scale", 0, _LARGEST)
         )
+        self.title = str(title)
         self.notes: list[str] = []
         self.sites = {BUYER: self._site(buyer, _BUYER, BUYER, ())}
         self.suppliers = self._add(suppliers, "suppliers", SUPPLIER, ("name",))
@@ -97,6 +97,21 @@ class SourcingProblem:
             "suppliers": [sites[name] for name in self.suppliers],
             "upstream": [sites[name] for name in self._upstream],
         }
+
+    def doubts(self) -> list[str]:
+        """Figures that are allowed, but look like a slip."""
+        found = [
+            (
+                f"{shown(name)} has {site['infected']:g} infected of {site['workers']:g} "
+                f"workers; 'infected' counts workers, and is not a share"
+            )
+            for name, site in self.sites.items()
+            if 0 < site["infected"] < 1 and site["workers"] >= 10
+        ]
+        rate = self.sites[BUYER]["yield"]
+        return found + [
+            f"a yield of {rate:g} makes that many products of each unit; it is not a percentage"
+        ] * (rate >= 10)
 
     def series(self, name: str, key: str, periods: int | None = None) -> Array:
         return by_period(self.sites[name][key], periods or self.horizon + 1)
@@ -143,7 +158,10 @@ class SourcingProblem:
         }
         for key, default in figures.items():
             value, where = default if entry.get(key) is None else entry[key], f"{place}, {key}"
-            if key in _BY_PERIOD:
+            if key == "incoming" and isinstance(value, Mapping):  # shipments, not waves
+                due = checked_series({0: 0, **value}, where, self.horizon + 1)
+                site[key] = [due.get(str(period), 0.0) for period in range(self.horizon + 1)]
+            elif key in _BY_PERIOD:
                 site[key] = checked_series(value, where, self.horizon + 1)
             elif key == "lead_time":
                 site[key] = checks.whole(value, where, 0, MOST_PERIODS)

@@ -32,11 +32,6 @@ def summing_kernel(function: F) -> F:
     return _cached(function, _nrt=False, fastmath={"reassoc"})
 
 
-def allocating_kernel(function: F) -> F:
-    """An entry point that may create arrays."""
-    return _cached(function)
-
-
 def helper(function: F) -> F:
     """A function that only compiled code calls."""
     return cast(F, njit(_nrt=False, no_cpython_wrapper=True, **_COMMON)(function))

@@ -63,7 +63,9 @@ class Market:
         given = self.rule.loads
         if given is None:
             return self.rule.mean_load * eigenvector_loads(self.links, self.count)
-        if isinstance(given, str):
+        if isinstance(given, str) and given in ("value", "supply", "demand", "throughput"):
+            loads = self._figures.numbers(given)[self.rows]
+        elif isinstance(given, str):
             loads = self._figures.attribute(given, "loads")[self.rows]
         else:
             loads, by_name = np.full(self.count, np.nan), dict(given)

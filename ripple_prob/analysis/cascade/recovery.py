@@ -42,7 +42,7 @@ class Recovery(Result):
     ----------
     restore, cost, lfsn
         The plan that `search` found.
-    methods
+    plans
         That plan beside the orderings and doing nothing. `search_lfsn` is the mean on the shared
         samples, which flatters a winner.
     curve
@@ -58,7 +58,7 @@ class Recovery(Result):
     cost: float
     lfsn: float
     lfsn_stderr: float
-    methods: pd.DataFrame
+    plans: pd.DataFrame
     curve: pd.DataFrame
     convergence: pd.DataFrame
 
@@ -76,7 +76,7 @@ class Recovery(Result):
                     f"The {self.search.replace('_', ' ')} search does not prove this the best plan."
                 )
             ),
-            Shown.of("Plans", self.methods.drop(columns=hidden)),
+            Shown.of("Plans", self.plans.drop(columns=hidden)),
             Shown.of("Resilience against budget", self.curve.drop(columns=hidden)),
         ]
 
@@ -89,10 +89,10 @@ class Recovery(Result):
     def plots(self) -> list[Figure]:
         from ripple_prob import charts
 
-        errors = self.methods[["lfsn_stderr"]].set_axis(["lfsn"], axis=1)
+        errors = self.plans[["lfsn_stderr"]].set_axis(["lfsn"], axis=1)
         return [
             self.plot(),
-            charts.bars(self.methods[["lfsn"]], "Resilience by plan", "LFSN", errors),
+            charts.bars(self.plans[["lfsn"]], "Resilience by plan", "LFSN", errors),
         ]
 
 
@@ -124,7 +124,7 @@ def recover(
     if not len(failed):
         raise OptionError("fail: found no firm, expected at least one")
     budget = checks.number(budget, "budget", 0, error=OptionError)
-    others = [share * budget for share in _CURVE] if budgets is None else budgets
+    others = [share * budget for share in _CURVE] if budgets is None else np.ravel(budgets).tolist()
     others = sorted({checks.number(b, "budgets", 0, error=OptionError) for b in others} - {budget})
     population, generations, shared_samples = (
         checks.whole(value, name, low, 10**6, OptionError)
@@ -175,7 +175,7 @@ def recover(
     convergence = pd.DataFrame(finder.trace, columns=["evaluations", "search_lfsn"]).rename_axis(
         "generation"
     )
-    methods = table(
+    compared = table(
         {search: plan} | {name: finder.ordering(name) for name in ORDERINGS} | {"nothing": nothing},
         "plan",
     )
@@ -184,7 +184,7 @@ def recover(
         by_budget[amount] = find(amount, generations // 4, [nothing, *by_budget.values()])
         if settings.progress:
             settings.progress("Trying other budgets", done, len(others))
-    own = methods.iloc[0]
+    own = compared.iloc[0]
     return Recovery(
         Method() if certain else Method("sampling", len(fresh), len(fresh), settings.seed),
         search,
@@ -194,7 +194,7 @@ def recover(
         float(own["cost"]),
         float(own["lfsn"]),
         float(own["lfsn_stderr"]),
-        methods,
+        compared,
         table(by_budget, "budget").sort_index(),
         convergence,
     )

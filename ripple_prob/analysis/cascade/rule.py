@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ripple_prob import checks
-from ripple_prob.errors import OptionError
+from ripple_prob.errors import OptionError, shown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +56,14 @@ class CascadeRule:
             object.__setattr__(
                 self, name, checks.number(getattr(self, name), name, low, high, OptionError)
             )
+        for name in ("loads", "competitors"):
+            if not isinstance(given := getattr(self, name), str | None) and not hasattr(
+                given, "items"
+            ):
+                raise OptionError(
+                    f"{name}: found {shown(given)}, expected a mapping "
+                    f"by firm, or the name of a column"
+                )
         for name in ("delay", "most_competitors"):
             object.__setattr__(
                 self, name, checks.whole(getattr(self, name), name, 0, 1000, OptionError)

@@ -52,7 +52,8 @@ def tally(
         else _exact(simulator, trigger, settings.engine == "exact")
     )
     if found is None and settings.engine == "exact":
-        raise TooLargeError("this cascade has too many outcomes to list; use --engine sampling")
+        reason = "from --period is always sampled" if ripple else "has too many outcomes to list"
+        raise TooLargeError(f"this cascade {reason}; use --engine sampling")
     return found or _sampled(simulator, trigger, settings, ripple)
 
 

@@ -37,32 +37,72 @@ def epidemic_network(
     dbn = DBN(periods or problem.horizon + 1)
     for name in problem.sites if sites is None else sites:
         problem.site(name, "sites")
-        site = problem.sites[name]
-        own = (
-            min(round(site["workers"]), MOST_HEADCOUNT) if site["workers"] >= 2 else USUAL_HEADCOUNT
-        )
-        size = checks.whole(
-            own if headcount is None else headcount, "headcount", 1, MOST_HEADCOUNT, OptionError
-        )
+        site, size = problem.sites[name], min(workforce(problem, name, headcount), MOST_HEADCOUNT)
         # A share between two counts is split over them, which keeps its mean.
         initial = np.maximum(
             1 - np.abs(np.arange(size + 1) - size * site["infected"] / site["workers"]), 0
         )
         dbn.add_variable(name, size + 1)
         dbn.add_factor(name, Table(initial))
-        rates = np.column_stack(
-            [problem.series(name, key, dbn.periods) for key in ("infection_rate", "recovery_rate")]
-        )
-        if rates.max() > 1:
-            raise ModelError(
-                f"site {shown(name)}: a chain needs rates of at most 1, found "
-                f"{rates.max():g}; use shorter periods"
-            )
+        rates = chain_rates(problem, name, dbn.periods)
         for period in np.flatnonzero(np.diff(rates, axis=0, prepend=-1).any(axis=1)).tolist():
             dbn.add_factor(
                 name, Table(transition(size, *rates[period]), [(name, 1)]), start=period + 1
             )
     return dbn
+
+
+def workforce(problem: SourcingProblem, name: str, headcount: int | None) -> int:
+    if headcount is not None:
+        return checks.whole(headcount, "headcount", 1, 10**12, OptionError)
+    workers = problem.sites[name]["workers"]
+    return round(workers) if workers >= 2 else USUAL_HEADCOUNT
+
+
+def shrunk(problem: SourcingProblem, names: Iterable[str], headcount: int | None) -> list[str]:
+    """A warning for each site that is too large for the table of a chain."""
+    return [
+        (
+            f"the workforce of {shown(name)} is scaled down to "
+            f"{MOST_HEADCOUNT}, which overstates the spread "
+            f"and, while few are ill, the chance that the outbreak dies out"
+        )
+        for name in names
+        if workforce(problem, name, headcount) > MOST_HEADCOUNT
+    ]
+
+
+def chain_rates(problem: SourcingProblem, name: str, periods: int) -> Array:
+    """[period, (infection, recovery)]."""
+    rates = np.column_stack(
+        [problem.series(name, key, periods) for key in ("infection_rate", "recovery_rate")]
+    )
+    if rates.max() > 1:
+        raise ModelError(
+            f"site {shown(name)}: a chain needs rates of at most 1, found "
+            f"{rates.max():g}; use shorter periods"
+        )
+    return rates
+
+
+def free_paths(
+    problem: SourcingProblem, name: str, size: int, samples: int, generator: np.random.Generator
+) -> Array:
+    """[sample, period]: a chain without evidence, which needs no table and so has no size limit."""
+    site, rates = problem.sites[name], chain_rates(problem, name, problem.horizon + 1)
+    ill = [(size * site["infected"] / site["workers"] + generator.random(samples)).astype(np.int64)]
+    for infection, recovery in rates[:-1]:
+        caught = generator.binomial(size - ill[-1], infection * ill[-1] / size)
+        ill.append(generator.binomial(ill[-1], 1 - recovery) + caught)
+    return np.column_stack(ill) / size
+
+
+def reported_sites(problem: SourcingProblem, outbreaks: Outbreaks | None) -> list[str]:
+    for key in outbreaks or {}:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise ScenarioError(f"outbreaks: found the key {shown(key)}, expected (site, period)")
+        problem.site(key[0], "outbreaks")
+    return list(dict.fromkeys(str(site) for site, _ in outbreaks or {}))
 
 
 @lru_cache(maxsize=64)
@@ -77,15 +117,10 @@ def transition(size: int, infection: float, recovery: float) -> Array:
     )
 
 
-def findings(
-    problem: SourcingProblem, dbn: DBN, outbreaks: Outbreaks | None
-) -> dict[tuple[str, int], list[str]]:
+def findings(dbn: DBN, outbreaks: Outbreaks | None) -> dict[tuple[str, int], list[str]]:
     """Reports as evidence on the chains that `dbn` holds: the counts nearest the shares."""
     evidence: dict[tuple[str, int], list[str]] = {}
     for key, report in (outbreaks or {}).items():
-        if not isinstance(key, tuple) or len(key) != 2:
-            raise ScenarioError(f"outbreaks: found the key {shown(key)}, expected (site, period)")
-        problem.site(key[0], "outbreaks")
         place, bounds = (
             f"outbreak at {shown(key[0])}",
             report if isinstance(report, tuple | list) else [report],

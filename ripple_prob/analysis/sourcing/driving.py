@@ -9,7 +9,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from ripple_prob.analysis.inference import Inference
-from ripple_prob.analysis.sourcing.chains import Outbreaks, epidemic_network, findings
+from ripple_prob.analysis.sourcing.chains import (
+    Outbreaks,
+    epidemic_network,
+    findings,
+    reported_sites,
+    shrunk,
+)
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.case import Case
@@ -58,6 +64,8 @@ def infer_epidemic(
     dbn = epidemic_network(
         problem, dict.fromkeys(sites.values()), headcount=headcount, periods=case.periods
     )
+    for site in set(reported_sites(problem, outbreaks)) - set(dbn.variables):
+        raise ModelError(f"outbreaks: site {shown(site)} drives no firm")
     chains, count, size = dbn.compile(), len(case.names), len(case.states)
     pushes = [
         (
@@ -67,9 +75,7 @@ def infer_epidemic(
         )
         for firm, site in sites.items()
     ]
-    network, seen = joined(case.network, chains, pushes), findings(problem, dbn, outbreaks)
-    for site in {str(site) for site, _ in outbreaks or ()} - set(dbn.variables):
-        raise ModelError(f"outbreaks: site {shown(site)} drives no firm")
+    network, seen = joined(case.network, chains, pushes), findings(dbn, outbreaks)
     reports = [
         o._replace(variable=o.variable + count) for o in named_query(chains, seen, {}).observations
     ]
@@ -97,7 +103,10 @@ def infer_epidemic(
         probabilities=whole.probabilities[:, :count, :size],
         compute_errors=errors and (lambda: errors()[:, :count, :size]),
     )
-    return Inference(posterior.method, case, posterior)
+    method = posterior.method
+    for warning in shrunk(problem, dbn.variables, headcount):
+        method = method.warned(warning)
+    return Inference(method, case, posterior)
 
 
 def _push(counts: int, capacity: Array) -> Array:

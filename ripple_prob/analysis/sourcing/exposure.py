@@ -21,7 +21,7 @@ from ripple_prob.text import figure
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Exposure(Result):
-    """The answer of `exposure`. `losses` has the `loss` for each `outage`, the largest first."""
+    """The answer of `upstream_exposure`. `losses` has the `loss` for each `outage`, the largest first."""
 
     firm: str
     exposure: float
@@ -34,7 +34,7 @@ class Exposure(Result):
         ]
 
 
-def exposure(model: Model, firm: str, **options: Unpack[Options]) -> Exposure:
+def upstream_exposure(model: Model, firm: str, **options: Unpack[Options]) -> Exposure:
     """The largest share of capacity that a firm expects to lose in any period.
 
     Each firm upstream of it is held in its worst state in turn, for the whole horizon.

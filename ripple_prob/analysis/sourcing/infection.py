@@ -124,7 +124,9 @@ def fit_infection(
     checks.reject_entries(
         cases, (cases < 0) | (cases > workers), "counts", f"0 to {workers:g} workers"
     )
-    starts = sorted({0, *(checks.whole(start, "waves", 0, len(cases) - 1) for start in waves)})
+    starts = sorted(
+        {0, *(checks.whole(start, "waves", 0, len(cases) - 1) for start in np.ravel(waves))}
+    )
     shares, fitted, rows, method = cases / workers, cases.copy(), [], Method()
     for start, stop in zip(starts, [*starts[1:], len(cases) - 1], strict=True):
         before, change = shares[start:stop], np.diff(shares[start : stop + 1])

@@ -58,13 +58,17 @@ class Programme:
                 received, part = parts[site["customer"]], site.get("part", f"from {name}")
                 received[part] = received.get(part, 0) + arriving[name]
         for name, site in zip(problem.suppliers, suppliers, strict=True):
-            if "exposure" not in site and problem.risk_scale:
+            if "exposure" in site and problem.risk_scale is None:
+                raise ModelError(
+                    f"supplier {shown(name)} has an exposure, so the problem needs a 'risk_scale'"
+                )
+            if "exposure" not in site and problem.risk_scale is not None:
                 raise ModelError(
                     f"supplier {shown(name)} has no 'exposure': give one, or derive "
                     f"it from a ripple model with --network"
                 )
             factor = risk_aversion(
-                problem.risk_scale,
+                problem.risk_scale or 0,
                 problem.series(name, "infection_rate"),
                 shares[..., rows[name], :],
                 site.get("exposure", 0),

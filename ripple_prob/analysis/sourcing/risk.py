@@ -10,11 +10,19 @@ import pandas as pd
 
 from ripple_prob import pgm
 from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
-from ripple_prob.analysis.sourcing.chains import Outbreaks, epidemic_network, findings
-from ripple_prob.analysis.sourcing.plans import Sourcing, site_periods
+from ripple_prob.analysis.sourcing.chains import (
+    Outbreaks,
+    epidemic_network,
+    findings,
+    free_paths,
+    reported_sites,
+    shrunk,
+    workforce,
+)
+from ripple_prob.analysis.sourcing.plan import Sourcing, site_periods
 from ripple_prob.analysis.sourcing.programme import Programme
 from ripple_prob.checks import Array
-from ripple_prob.errors import OptionError, shown
+from ripple_prob.errors import ImpossibleEvidenceError, OptionError, shown
 from ripple_prob.pgm.posterior import Method, Posterior
 from ripple_prob.pgm.settings import BLOCK, Options, Settings, require_memory
 from ripple_prob.text import estimate, figure, listing
@@ -108,12 +116,20 @@ def sourcing_risk(
         np.empty((samples, len(problem.sites), problem.horizon + 1)),
         np.random.default_rng(settings.seed),
     )
+    reported, method = reported_sites(problem, outbreaks), Method.sampled(samples, settings.seed)
     for row, name in enumerate(problem.sites):
-        dbn = epidemic_network(problem, [name], headcount=headcount)
-        filtered = pgm.infer(
-            dbn, evidence=findings(problem, dbn, outbreaks), filtering=True, engine="exact"
-        )
-        shares[:, row] = _paths(filtered, samples, generator)
+        if name in reported:
+            shares[:, row] = _paths(
+                _filtered(epidemic_network(problem, [name], headcount=headcount), outbreaks),
+                samples,
+                generator,
+            )
+        else:
+            shares[:, row] = free_paths(
+                problem, name, workforce(problem, name, headcount), samples, generator
+            )
+    for warning in shrunk(problem, reported, headcount):
+        method = method.warned(warning)
     outcomes = []
     for start in range(0, samples, BLOCK):
         programme = Programme.of(problem, shares[start : start + BLOCK])
@@ -140,7 +156,7 @@ def sourcing_risk(
         "infected_stderr": (shares.std(axis=0, ddof=1) / root).round(12).ravel(),
     }
     return SourcingRisk(
-        Method.sampled(samples, settings.seed),
+        method,
         plan.suppliers,
         plan.cost,
         float(costs.mean()),
@@ -151,6 +167,17 @@ def sourcing_risk(
         pd.DataFrame(by_period),
         pd.DataFrame(infection, site_periods(problem)),
     )
+
+
+def _filtered(chain: pgm.DBN, outbreaks: Outbreaks | None) -> Posterior:
+    try:
+        return pgm.infer(chain, evidence=findings(chain, outbreaks), filtering=True, engine="exact")
+    except ImpossibleEvidenceError:
+        raise ImpossibleEvidenceError(
+            f"the reports on {shown(next(iter(chain.variables)))} are impossible "
+            f"under its figures: period 0 is "
+            f"fixed by 'infected', and a site with nobody ill stays clear"
+        ) from None
 
 
 def _paths(filtered: Posterior, samples: int, generator: np.random.Generator) -> Array:

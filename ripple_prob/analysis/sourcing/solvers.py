@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -57,12 +58,26 @@ def algorithm_1(programme: Programme, start: Array) -> Choice:
 
 def optimum(programme: Programme, *, at_capacity: bool, gap: float, time_limit: float) -> Choice:
     """The mixed-integer quadratic programme, on SCIP."""
+    deadline, start = time.monotonic() + time_limit, _climb(programme, at_capacity)
+    while True:
+        choice = _challenge(programme, start, at_capacity, gap, max(0, deadline - time.monotonic()))
+        cost, before = (programme.cost(s, at_capacity=at_capacity) for s in (choice.chosen, start))
+        if cost >= before or (choice.bound or 0) >= cost * (1 - gap) or time.monotonic() > deadline:
+            return choice
+        start = choice.chosen  # the solver knew its cost only to within its tolerances
+
+
+def _challenge(
+    programme: Programme, start: Array, at_capacity: bool, gap: float, time_limit: float
+) -> Choice:
+    """Find a better set than `start`, or prove that there is none."""
     import pyscipopt
 
-    start = _climb(programme, at_capacity)
+    if not at_capacity:
+        start = start | (programme.fixed == 0)
     start_cost = float(programme.cost(start, at_capacity=at_capacity))
     if start_cost == 0:
-        return Choice(start, 0)
+        return Choice(start & programme.arrivals(start, at_capacity=at_capacity).any(axis=1), 0)
     # Costs and amounts near 1 suit the solver's absolute tolerances, whatever the user's units.
     money, amount = (
         start_cost / (100 * len(programme.demand)),
@@ -73,6 +88,10 @@ def optimum(programme: Programme, *, at_capacity: bool, gap: float, time_limit: 
         if at_capacity
         else np.minimum(programme.capacity, programme.worthwhile())
     )
+    # Where there is nothing to ship, or nothing to pay, there is nothing to decide.
+    useful = capacity.sum(axis=1) > 0
+    free = useful & (programme.fixed == 0) & (not at_capacity)
+    undecided = np.flatnonzero(useful & ~free)
     solver, unit_cost = pyscipopt.Model(), programme.unit_cost
     solver.hideOutput()
     solver.setParams(
@@ -80,10 +99,18 @@ def optimum(programme: Programme, *, at_capacity: bool, gap: float, time_limit: 
             "limits/gap": gap,
             "limits/time": time_limit,
             "nlp/disable": True,
+            "constraints/nonlinear/assumeconvex": True,
+            "constraints/nonlinear/tightenlpfeastol": False,
             "separating/aggregation/freq": -1,
         }
     )
-    picks = [solver.addVar(vtype="B") for _ in programme.fixed]
+    picks = [
+        solver.addVar(vtype="B", lb=int(a), ub=int(b)) for a, b in zip(free, useful, strict=True)
+    ]
+    # The start's cost is known exactly. Leaving it out saves proving that to the last digit.
+    solver.addCons(
+        pyscipopt.quicksum(1 - picks[s] if start[s] else picks[s] for s in undecided) >= 1
+    )
     terms = []
     for period, (usable, demand, incoming) in enumerate(
         zip(programme.usable, programme.demand, programme.incoming, strict=True)
@@ -117,6 +144,7 @@ def optimum(programme: Programme, *, at_capacity: bool, gap: float, time_limit: 
         *(np.array([solution[pick] > 0.5 for pick in picks]) for solution in solver.getSols()),
     ]
     best = found[int(costs_of(programme, np.array(found), at_capacity=at_capacity).argmin())]
+    best = best & programme.arrivals(best, at_capacity=at_capacity).any(axis=1)
     return Choice(best, float(np.clip(solver.getDualbound(), 0, solver.getObjlimit()) * money))
 
 

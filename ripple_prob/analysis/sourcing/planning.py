@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
-from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
 from ripple_prob.analysis.sourcing import solvers
+from ripple_prob.analysis.sourcing.plan import SOLVER_TOLERANCE, Sourcing, plan_tables
 from ripple_prob.analysis.sourcing.programme import Programme
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, shown, unknown
@@ -20,108 +20,10 @@ from ripple_prob.model.model import Model
 from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
-from ripple_prob.text import figure, listing
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+from ripple_prob.text import listing
 
 SOLVERS = ("optimum", "enumeration", "algorithm1", "given")
-_SETS_LISTED, _LINES = 1024, 7
-_SOLVER_TOLERANCE = 1e-6
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Sourcing(Result):
-    """The answer of `source`.
-
-    Attributes
-    ----------
-    suppliers, cost, cost_parts
-        The choice; and its `fixed`, `purchase`, `risk`, `mismatch` and `holding` cost.
-    gap
-        How far below `cost` the optimum could lie, as a share; `None` where nothing is proven.
-    orders
-        The `quantity` that each chosen supplier ships in each period, its `capacity` and `risk`
-        aversion factor then, and the period of `arrival`.
-    by_period
-        `demand`, `arrivals`, what is `produced` from them, and the `service_level`.
-    infection
-        The `infected` share at each site.
-    sets
-        From enumeration: the cheapest 1,024 sets, with the best orders and at capacity.
-    """
-
-    solver: str
-    at_capacity: bool
-    suppliers: list[str]
-    cost: float
-    cost_parts: dict[str, float]
-    gap: float | None
-    exposures: dict[str, float]
-    orders: pd.DataFrame
-    by_period: pd.DataFrame
-    infection: pd.DataFrame
-    sets: pd.DataFrame | None
-    _problem: SourcingProblem
-    _chosen: Array
-    _arrivals: Array
-
-    def summary(self, top: int = 13) -> Summary:
-        proof = (
-            "not proven the best"
-            if self.gap is None
-            else "proven optimal"
-            if self.gap <= 2 * _SOLVER_TOLERANCE
-            else f"proven within {100 * self.gap:.2g}% of the optimum"
-        )
-        orders = self._wide(self.orders["quantity"], _LINES).add_prefix("ship ")
-        table = self.by_period[["demand", "arrivals", "service_level"]].join(
-            orders.set_axis([f"{c} " for c in orders], axis=1)
-        )
-        return [
-            (
-                f"Use {listing(self.suppliers, top) if self.suppliers else 'no supplier'}, "
-                f"at a cost of "
-                f"{figure(self.cost)} ({'shipping at capacity; ' * self.at_capacity}{proof})"
-            ),
-            "Of that: "
-            + ", ".join(f"{name} {figure(part)}" for name, part in self.cost_parts.items()),
-            Shown.of("By period", table.iloc[spread_periods(len(table), top)]),
-            *([] if self.sets is None else [Shown.of("Sets of suppliers", self.sets, top)]),
-        ]
-
-    def plot(self) -> Figure:
-        from ripple_prob import charts
-
-        chart = charts.lines(
-            self.by_period[["service_level"]], "Service level", "share of demand met"
-        )
-        return chart.update_yaxes(range=[-0.03, 1.03])
-
-    def plots(self) -> list[Figure]:
-        from ripple_prob import charts
-
-        views = {
-            "Infection": (self.infection["infected"], "share of workers"),
-            "Orders": (self.orders["quantity"], "units shipped"),
-        }
-        drawn = []
-        for title, (values, unit) in views.items():
-            wide, count = self._wide(values, _LINES), len(values.index.unique(0))
-            if count:
-                chart = charts.lines(
-                    wide, title + f" (the {_LINES} highest of {count})" * (count > _LINES), unit
-                )
-                drawn.append(chart.update_layout(showlegend=True))
-        styles = {trace.name: trace.line for trace in drawn[0].data}
-        if all(trace.name in styles for trace in drawn[-1].data):  # one colour for one site
-            drawn[-1].for_each_trace(lambda trace: trace.update(line=styles[trace.name]))
-        return [*drawn, self.plot()]
-
-    @staticmethod
-    def _wide(values: pd.Series, most: int) -> pd.DataFrame:
-        wide = values.unstack(0)
-        return wide.loc[:, wide.sum().rank(ascending=False, method="first") <= most]
+_SETS_LISTED = 1024
 
 
 def source(
@@ -161,6 +63,10 @@ def source(
     first, at_capacity = _mask(problem, start), bool(at_capacity) or solver == "algorithm1"
     if first.any() and solver not in SOLVERS[2:]:
         raise OptionError("--start goes with --solver algorithm1 or given")
+    if solver == "given" and not first.any():
+        raise OptionError("--solver given needs its suppliers: name each with --start")
+    for doubt in problem.doubts():
+        method = method.warned(doubt)
     sets: list[pd.DataFrame] = []
 
     def choose(programme: Programme) -> solvers.Choice:
@@ -186,6 +92,8 @@ def source(
         ahead = checks.whole(
             problem.horizon if window is None else window, "window", error=OptionError
         )
+        if late := [n for n in problem.suppliers if problem.sites[n]["lead_time"] > ahead]:
+            method = method.warned(f"{listing(late)} cannot deliver within the window of {ahead}")
         chosen, arrivals = _rolled(
             problem,
             actual,
@@ -197,16 +105,17 @@ def source(
     parts = {name: float(part) for name, part in programme.cost_parts(chosen, arrivals).items()}
     cost = sum(parts.values())
     proven = None if bound is None else max(0.0, round(1 - bound / cost, 12)) if cost else 0.0
-    if proven is not None and proven > gap + _SOLVER_TOLERANCE:
+    if proven is not None and proven > gap + SOLVER_TOLERANCE:
         method = method.warned(
-            f"the time limit came first, so a plan up to {100 * proven:.2g}% "
+            f"the solver reached its time limit or its precision, "
+            f"so a plan up to {100 * proven:.2g}% "
             f"cheaper may exist; raise --time-limit"
         )
     names = [name for name, used in zip(problem.suppliers, chosen, strict=True) if used]
     exposures = {
         n: problem.sites[n]["exposure"] for n in problem.suppliers if "exposure" in problem.sites[n]
     }
-    tables = _tables(problem, programme, chosen, arrivals)
+    tables = plan_tables(problem, programme, chosen, arrivals)
     return Sourcing(
         method,
         solver,
@@ -237,11 +146,14 @@ def _with_exposures(
     problem: SourcingProblem, network: Model | None, settings: Settings
 ) -> tuple[SourcingProblem, Method]:
     problem, method = copy.deepcopy(problem), Method()
+    if isinstance(network, Model) and network.periods is None:
+        network = network.copy()
+        network.periods = problem.horizon + 1
     for name in problem.suppliers:
         if network is not None and "exposure" not in problem.sites[name]:
-            from ripple_prob.analysis.sourcing.exposure import exposure
+            from ripple_prob.analysis.sourcing.exposure import upstream_exposure
 
-            derived = exposure(network, name, **vars(settings))
+            derived = upstream_exposure(network, name, **vars(settings))
             problem.sites[name]["exposure"], method = (
                 derived.exposure,
                 method if derived.exact else derived.method,
@@ -255,10 +167,14 @@ def _alike(problem: SourcingProblem, actual: SourcingProblem) -> SourcingProblem
         raise ModelError("actual: expected the same horizon and sites as the problem")
     merged = copy.deepcopy(problem)
     for name, site in merged.sites.items():
-        site.update({key: actual.sites[name][key] for key in ("infection_rate", "recovery_rate")})
-        site["infected"] = (
-            site["workers"] * actual.sites[name]["infected"] / actual.sites[name]["workers"]
-        )
+        for key, value in actual.sites[name].items():
+            if key in ("infected", "infection_rate", "recovery_rate"):
+                site[key] = value
+            elif value != site.get(key):
+                raise ModelError(
+                    f"actual: the {key} of {shown(name)} differs from the "
+                    f"problem's, and only the epidemic may"
+                )
     return merged
 
 
@@ -307,37 +223,3 @@ def _rolled(
         if settings.progress:
             settings.progress("Planning anew", now + 1, len(periods))
     return np.asarray(arrivals.any(axis=1)), arrivals
-
-
-def _tables(
-    problem: SourcingProblem, programme: Programme, chosen: Array, arrivals: Array
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    periods = np.arange(problem.horizon + 1)
-    cells = rows, due = np.nonzero(chosen[:, None] & (periods >= programme.lead[:, None]))
-    index = pd.MultiIndex.from_arrays(
-        [np.array(problem.suppliers, dtype=object)[rows], due - programme.lead[rows]],
-        names=["supplier", "period"],
-    )
-    orders = {
-        "quantity": arrivals[cells],
-        "capacity": programme.capacity[cells],
-        "risk": programme.risk[cells],
-        "arrival": due,
-    }
-    by_period = {
-        "demand": programme.demand,
-        "arrivals": arrivals.sum(axis=0) + programme.incoming,
-        "produced": programme.produced(arrivals),
-        "service_level": programme.service_level(arrivals),
-    }
-    return (
-        pd.DataFrame(orders, index),
-        pd.DataFrame(by_period).rename_axis("period"),
-        pd.DataFrame({"infected": problem.shares().ravel()}, site_periods(problem)),
-    )
-
-
-def site_periods(problem: SourcingProblem) -> pd.MultiIndex:
-    return pd.MultiIndex.from_product(
-        [list(problem.sites), range(problem.horizon + 1)], names=["site", "period"]
-    )

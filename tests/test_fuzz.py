@@ -1,0 +1,148 @@
+"""Damaged files and flags either work or raise a `RippleError`. The damage is seeded."""
+
+import json
+import math
+import os
+import random
+from pathlib import Path
+
+import pytest
+
+import ripple_prob as rp
+from ripple_prob.cli.syntax import parse_entry
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::UserWarning", "ignore::ripple_prob.errors.RippleWarning"
+)
+SAVED = Path(__file__).parent / "saved"
+# Set this to a larger number for a longer hunt.
+EFFORT = int(os.environ.get("RIPPLE_PROB_FUZZ", 1))
+TOKENS = [
+    *",;\t\n\"'[]{}<>:#=@|.-&*\\\0é²٣ ",
+    "..",
+    "1e999",
+    "-1",
+    "nan",
+    "9" * 25,
+    "0",
+    "2",
+    "null",
+]
+ATOMS = [
+    None,
+    True,
+    -1,
+    0,
+    1,
+    3,
+    0.5,
+    1e-320,
+    1e300,
+    math.nan,
+    math.inf,
+    10**30,
+    "",
+    "plant",
+    "north",
+    "0..2",
+    "²",
+]
+PROBLEM = "horizon: 3\nbuyer: {demand: 2, mismatch_penalty: 1}\n"
+READERS = {
+    **dict.fromkeys([f"model-1.{e}" for e in ("yaml", "json", "xlsx", "graphml", "gml")], rp.load),
+    **dict.fromkeys([f"network-1.{e}" for e in ("bif", "xmlbif", "net", "xdsl", "uai")], rp.load),
+    "tables-1.csv": rp.load,
+    "tables-1-firms.csv": lambda path: rp.load(SAVED / "tables-1.csv", firms=path),
+    "problem-1.yaml": rp.load_problem,
+    "scenario-1.yaml": rp.load_scenario,
+    "history-1.csv": rp.load_history,
+    "suppliers-1.csv": lambda path: rp.load_problem(path.with_name("p.yaml"), suppliers=path),
+}
+
+
+def survives(count, attempt):
+    """Any other exception fails the test, and names the seed that gave it."""
+    refused = 0
+    for seed in range(count * EFFORT):
+        try:
+            attempt(random.Random(seed))
+        except rp.RippleError:
+            refused += 1
+        except Exception as error:
+            error.add_note(f"seed {seed}")
+            raise
+    assert refused > 0
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_damaged_bytes(tmp_path, name):
+    def attempt(luck):
+        data = bytearray((SAVED / name).read_bytes())
+        for _ in range(luck.randint(1, 3)):
+            at = luck.randrange(len(data))
+            patch = luck.choice(TOKENS).encode() if luck.random() < 0.8 else luck.randbytes(2)
+            data[at : at + luck.choice([0, 1, 1, 4, 12])] = patch
+        (tmp_path / name).write_bytes(data)
+        READERS[name](tmp_path / name)
+
+    (tmp_path / "p.yaml").write_text(PROBLEM)
+    survives(8 if name.endswith(".bif") else 200, attempt)  # pgmpy needs a second for any BIF
+
+
+def any_value(luck, depth=0):
+    kind, size = luck.randrange(4 + 4 * depth), luck.randrange(4)
+    if kind == 0:
+        return [any_value(luck, depth + 1) for _ in range(size)]
+    keys = luck.sample(["name", "firm", "0", "rows", "²", 1, None], size)
+    return {key: any_value(luck, depth + 1) for key in keys} if kind == 1 else luck.choice(ATOMS)
+
+
+def places(node):
+    for key in (
+        node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
+    ):
+        yield node, key
+        yield from places(node[key])
+
+
+def run_model(document):
+    model = rp.Model.from_dict(document)
+    return [rp.check(model, scenario=scenario) for scenario in (None, *model.scenarios)]
+
+
+def run_problem(document):
+    return rp.source(rp.SourcingProblem.from_dict(document), solver="enumeration")
+
+
+@pytest.mark.parametrize(
+    ("name", "run"), [("model-1.json", run_model), ("problem-1.json", run_problem)]
+)
+def test_wrong_values(name, run):
+    def attempt(luck):
+        document = json.loads((SAVED / name).read_text("utf-8"))
+        node, key = luck.choice(list(places(document)))
+        node[key] = any_value(luck)
+        repr(run(document))
+
+    survives(800, attempt)
+
+
+def test_firm_period_state():
+    model = rp.example("two_sources", periods=3)
+    usual = [
+        ["plant", "chip_a"],
+        ["@"],
+        ["1", "0..2", "1.."],
+        ["="],
+        ["operational", "service:low", "likelihood:1,0,2", "0.2,0.3,1"],
+    ]
+
+    def attempt(luck):
+        text, kind = "".join(map(luck.choice, usual)), luck.choice(["evidence", "do"])
+        for _ in range(luck.randrange(3)):
+            at = luck.randint(0, len(text))
+            text = text[:at] + luck.choice(TOKENS) + text[at + luck.randrange(3) :]
+        entry = parse_entry(text, f"--{kind}", model.positions, model.states, 3)
+        assert rp.infer(model, **{kind: [entry]}).marginals.sum(axis=1).round(9).eq(1).all()
+
+    survives(1000, attempt)
