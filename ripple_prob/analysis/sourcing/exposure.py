@@ -21,7 +21,7 @@ from ripple_prob.text import figure
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Exposure(Result):
-    """The answer of `upstream_exposure`. `losses` has the `loss` for each `outage`, the largest first."""
+    """The answer of `upstream_exposure`. `losses` has each `outage`'s `loss`, largest first."""
 
     firm: str
     exposure: float
