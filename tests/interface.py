@@ -39,7 +39,7 @@ PLUMBING = re.compile(
 
 
 def commands():
-    return typer.main.get_command(application()).commands
+    return dict(sorted(typer.main.get_command(application()).commands.items()))
 
 
 def example_of(command):
