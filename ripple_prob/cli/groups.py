@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 EXAMPLE_PREFIX = "example:"
 
 
+def input_path(name: str) -> Path:
+    """The file that an argument names, which may be a bundled example."""
+    if name.startswith(EXAMPLE_PREFIX):
+        from ripple_prob.io.bundled import example_path
+
+        return example_path(name.removeprefix(EXAMPLE_PREFIX))
+    return Path(name)
+
+
 def _figure(what: str, metavar: str = "P") -> Any:
     return Option(metavar=metavar, help=f"{what}, where the file gives none.")
 
@@ -55,11 +64,7 @@ class ModelFlags:
 
     @property
     def path(self) -> Path:
-        if self.model.startswith(EXAMPLE_PREFIX):
-            from ripple_prob.io.bundled import example_path
-
-            return example_path(self.model.removeprefix(EXAMPLE_PREFIX))
-        return Path(self.model)
+        return input_path(self.model)
 
     @property
     def inputs(self) -> list[Path]:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags
+from ripple_prob.cli.groups import EngineFlags, OutputFlags, input_path
 from ripple_prob.cli.syntax import parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain
 from ripple_prob.errors import shown
@@ -32,7 +32,7 @@ class ProblemFlags:
 
     @property
     def inputs(self) -> list[Path]:
-        return [ModelFlags(self.problem).path, *filter(None, [self.suppliers])]
+        return [input_path(self.problem), *filter(None, [self.suppliers])]
 
     def load(self) -> "rp.SourcingProblem":
         columns = parse_pairs(self.column, "--column", "FIELD=HEADER")

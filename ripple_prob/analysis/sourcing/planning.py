@@ -23,7 +23,6 @@ from ripple_prob.pgm.settings import Options, Settings
 from ripple_prob.text import listing
 
 SOLVERS = ("optimum", "enumeration", "algorithm1", "given")
-_SETS_LISTED = 1024
 
 
 def source(
@@ -67,25 +66,21 @@ def source(
         raise OptionError("--solver given needs its suppliers: name each with --start")
     for doubt in problem.doubts():
         method = method.warned(doubt)
-    sets: list[pd.DataFrame] = []
 
     def choose(programme: Programme) -> solvers.Choice:
         if solver == "optimum":
             return solvers.optimum(
                 programme, at_capacity=at_capacity, gap=gap, time_limit=time_limit
             )
-        if solver != "enumeration":
-            return (
-                solvers.algorithm_1(programme, first)
-                if solver == "algorithm1"
-                else solvers.Choice(first, None)
-            )
-        choice, sets[:] = _enumerated(programme, problem.suppliers, at_capacity)
-        return choice
+        if solver == "enumeration":
+            return solvers.enumeration(programme, at_capacity=at_capacity)
+        if solver == "algorithm1":
+            return solvers.algorithm_1(programme, first)
+        return solvers.Choice(first, None)
 
     if window is None and actual is None:
         programme = Programme.of(problem, problem.shares())
-        chosen, bound = choose(programme)
+        chosen, bound, ranked = choose(programme)
         arrivals = programme.arrivals(chosen, at_capacity=at_capacity)
     else:
         actual = problem if actual is None else _alike(problem, _require_problem(actual))
@@ -101,7 +96,8 @@ def source(
             lambda p: p.arrivals(choose(p).chosen, at_capacity=at_capacity),
             settings,
         )
-        problem, programme, bound, sets = actual, Programme.of(actual, actual.shares()), None, []
+        problem, programme = actual, Programme.of(actual, actual.shares())
+        bound = ranked = None
     parts = {name: float(part) for name, part in programme.cost_parts(chosen, arrivals).items()}
     cost = sum(parts.values())
     proven = None if bound is None else max(0.0, round(1 - bound / cost, 12)) if cost else 0.0
@@ -126,7 +122,7 @@ def source(
         proven,
         exposures,
         *tables,
-        sets[0] if sets else None,
+        None if ranked is None else _sets_table(programme, problem.suppliers, ranked),
         problem,
         chosen,
         arrivals,
@@ -185,18 +181,13 @@ def _mask(problem: SourcingProblem, names: Iterable[str] | str) -> Array:
     return np.array([name in names for name in problem.suppliers])
 
 
-def _enumerated(
-    programme: Programme, names: list[str], at_capacity: bool
-) -> tuple[solvers.Choice, list[pd.DataFrame]]:
-    masks = solvers.every_set(len(names))
-    costs = solvers.costs_of(programme, masks, at_capacity=at_capacity)
-    best = masks[np.argsort(costs, kind="stable")[:_SETS_LISTED]]
+def _sets_table(programme: Programme, names: list[str], sets: Array) -> pd.DataFrame:
     table = pd.DataFrame(
-        {"suppliers": [np.array(names, dtype=object)[mask].tolist() for mask in best]}
+        {"suppliers": [np.array(names, dtype=object)[mask].tolist() for mask in sets]}
     )
     for column, full in (("cost", False), ("cost_at_capacity", True)):
-        table[column] = solvers.costs_of(programme, best, at_capacity=full)
-    return solvers.Choice(best[0], float(costs.min())), [table]
+        table[column] = solvers.costs_of(programme, sets, at_capacity=full)
+    return table
 
 
 def _rolled(

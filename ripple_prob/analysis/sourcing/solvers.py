@@ -13,14 +13,16 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import TooLargeError
 
 MOST_ENUMERATED = 20
+_SETS_LISTED = 1024
 _CELLS_AT_ONCE = 2**20
 
 
 class Choice(NamedTuple):
-    """A mask of suppliers, and a proven lower bound on the cost of any choice, if there is one."""
+    """A mask of suppliers, any proven lower bound on the cost, and any ranking of the best sets."""
 
     chosen: Array
     bound: float | None
+    ranked: Array | None = None
 
 
 def costs_of(programme: Programme, sets: Array, *, at_capacity: bool) -> Array:
@@ -28,15 +30,19 @@ def costs_of(programme: Programme, sets: Array, *, at_capacity: bool) -> Array:
     return np.concatenate([programme.cost(piece, at_capacity=at_capacity) for piece in pieces])
 
 
-def every_set(count: int) -> Array:
-    """All masks, the smaller sets first."""
+def enumeration(programme: Programme, *, at_capacity: bool) -> Choice:
+    """Try every set. Of equals, the smaller wins."""
+    count = len(programme.fixed)
     if count > MOST_ENUMERATED:
         raise TooLargeError(
             f"enumeration takes at most {MOST_ENUMERATED} suppliers, "
             f"found {count}; use --solver optimum"
         )
     sets = np.array(list(itertools.product((False, True), repeat=count)))
-    return np.asarray(sets[np.argsort(sets.sum(axis=1), kind="stable")])
+    sets = sets[np.argsort(sets.sum(axis=1), kind="stable")]
+    costs = costs_of(programme, sets, at_capacity=at_capacity)
+    ranked = sets[np.argsort(costs, kind="stable")[:_SETS_LISTED]]
+    return Choice(ranked[0], float(costs.min()), ranked)
 
 
 def algorithm_1(programme: Programme, start: Array) -> Choice:
@@ -154,9 +160,11 @@ def _climb(programme: Programme, at_capacity: bool) -> Array:
     chosen = np.zeros(len(single), dtype=bool)
     for swapping in (False, True):
         while True:
-            swaps = (single[chosen][:, None] | single[~chosen]).reshape(-1, len(single))
-            affordable = swapping and len(swaps) * programme.capacity.size < 50 * _CELLS_AT_ONCE
-            tries = np.vstack([chosen, chosen ^ single, chosen ^ swaps[: len(swaps) * affordable]])
+            tries = np.vstack([chosen, chosen ^ single])
+            swap_cells = chosen.sum() * (~chosen).sum() * programme.capacity.size
+            if swapping and swap_cells < 50 * _CELLS_AT_ONCE:
+                swaps = (single[chosen][:, None] | single[~chosen]).reshape(-1, len(single))
+                tries = np.vstack([tries, chosen ^ swaps])
             costs = costs_of(programme, tries, at_capacity=at_capacity)
             if costs.min() >= costs[0] * (1 - 1e-12):
                 break
