@@ -2,7 +2,7 @@
 #
 # Two things are hidden in it. The two controller suppliers look like a safe pair, but both get
 # their chips from the Wafer fab; and several suppliers ship through one port.
-format: 1
+format: 2
 title: An e-bike maker and its suppliers
 description: A made-up network in four tiers, with a port, second sources and stock.
 periods: 26

@@ -1,6 +1,6 @@
 # Case study 1 of Hosseini, Ivanov and Dolgui (2020), with the chain of its Table 3.
 # The paper's t = 1 is period 0.
-format: 1
+format: 2
 title: "Hosseini et al. 2020, case 1: one supplier with three states"
 periods: 8
 states: [operational, semi_disrupted, fully_disrupted]

@@ -3,7 +3,7 @@
 # The paper's tables for this case appear only in figures. The suppliers here borrow case 1's
 # chain. The maker's start, table, service and utilities are ours, fitted by least squares to the
 # results that the paper prints, so agreement with those results reproduces nothing.
-format: 1
+format: 2
 title: "Hosseini et al. 2020, case 2: a wallet maker with two suppliers (fitted stand-in)"
 periods: 4
 states: [operational, semi_disrupted, fully_disrupted]

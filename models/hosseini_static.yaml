@@ -1,5 +1,5 @@
 # Table 1 and equation 9 of Hosseini, Ivanov and Dolgui (2020).
-format: 1
+format: 2
 title: "Hosseini et al. 2020, section 4.1: two suppliers and a maker in one period"
 periods: 1
 firms:

@@ -2,7 +2,7 @@
 #
 # The states, the utilities and P(low | operational) are the paper's. The rest of its service
 # table appears only in a figure; ours is chosen to give the service levels its results imply.
-format: 1
+format: 2
 title: "Hosseini et al. 2020, section 5.3: a supplier's expected utility (stand-in)"
 periods: 1
 states: [operational, semi_disrupted, fully_disrupted]

@@ -1,9 +1,9 @@
-format: 1
+format: 2
 title: A retailer's distribution network (stand-in for Zhao et al. 2019)
 description: The paper's recipe and capacities on coordinates of ours. The disruption probabilities are
   assumed.
 periods: 12
-defaults: {failure: 0.005, recovery: 0.5, forward: 0.3}
+defaults: {failure: 0.005, recovery: 0.5, forward: 0.05}
 firms:
 - name: supplier_1
   role: supplier

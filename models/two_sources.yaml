@@ -1,4 +1,4 @@
-format: 1
+format: 2
 title: A plant with two chip suppliers
 description: Three firms, three states, a second source and stock. Small enough to solve exactly.
 periods: 12

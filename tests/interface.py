@@ -182,8 +182,8 @@ def reference():
     infer = {p.name: p for p in commands()["infer"].params}
     groups = {
         "Model": (
-            "model periods forward backward failure recovery initial value firms sheet "
-            "firms_sheet encoding decimal name_case column"
+            "model periods forward backward failure recovery initial value second_sources "
+            "firms sheet firms_sheet encoding decimal name_case column"
         ),
         "Scenario": "scenario evidence do",
         "Engine": "engine samples seed threads memory scheduler",

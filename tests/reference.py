@@ -23,9 +23,13 @@ def periods_of(entry):
 
 
 class Enumeration:
-    """`histories` is [history, period, firm], and `weights` their posterior probabilities."""
+    """`histories` is [history, period, firm], and `weights` their posterior probabilities.
 
-    def __init__(self, model, scenario=None):
+    From period `start` on, the figures are those of `later`, a model with the same firms.
+    """
+
+    def __init__(self, model, scenario=None, later=None, start=np.inf):
+        self.later, self.start = later, start
         self.model, self.scenario = model, scenario or {}
         self.firms, self.states = model["firms"], model["states"]
         self.index = {firm["name"]: i for i, firm in enumerate(self.firms)}
@@ -49,7 +53,9 @@ class Enumeration:
             for t in periods_of(entry):
                 weights *= self._likelihood(entry, t)
         for (t, i), seen in self.levels_seen.items():
-            weights *= (np.array(self.firms[i]["service"]) @ seen)[self.histories[:, t, i]]
+            weights *= (np.array(self._model_at(t)["firms"][i]["service"]) @ seen)[
+                self.histories[:, t, i]
+            ]
         self.evidence = weights.sum()
         self.weights = weights / self.evidence if self.evidence else weights
 
@@ -96,19 +102,32 @@ class Enumeration:
             result[:, choose(a, b)] += first[:, a] * second[:, b]
         return result
 
+    def _model_at(self, t):
+        return self.later if t >= self.start else self.model
+
     def _next(self, t, i):
-        name, pushes = self.firms[i]["name"], {}
-        for number, link in enumerate(self.model.get("links", [])):
+        model = self._model_at(t)
+        name, pushes, parts = self.firms[i]["name"], {}, {}
+        separate = model.get("format") == 1 or model.get("second_sources") == "separate_draws"
+        for number, link in enumerate(model.get("links", [])):
             if link["customer"] == name:
                 newest = t - link.get("lag", 1)
                 window = range(newest - link.get("buffer", 0), newest + 1)
                 exposure = np.min([self._past(link["supplier"], u) for u in window], axis=0)
-                push, key = self._push(link["forward"], exposure), link.get("part", number)
+                if "part" in link and np.isscalar(link["forward"]) and not separate:
+                    best, strength = parts.get(link["part"], (exposure, 0))
+                    parts[link["part"]] = np.minimum(best, exposure), max(strength, link["forward"])
+                    push = self._push(1, np.full_like(exposure, len(self.states) - 1))
+                else:
+                    push = self._push(link["forward"], exposure)
+                key = link.get("part", number)
                 pushes[key] = self._pick(min, pushes[key], push) if key in pushes else push
             if link["supplier"] == name:
                 exposure = self._past(link["customer"], t - 1)
                 pushes["back", number] = self._push(link.get("backward", 0), exposure)
-        result = self._own(t, self.firms[i])
+        for part, (best, strength) in parts.items():
+            pushes[part] = self._pick(min, pushes[part], self._push(strength, best))
+        result = self._own(t, model["firms"][i])
         for push in pushes.values():
             result = self._pick(max, result, push)
         return result
@@ -120,7 +139,7 @@ class Enumeration:
 
     def levels(self, t, i):
         """[history, level] for one firm and period."""
-        joint = np.array(self.firms[i]["service"]) * self.levels_seen.get((t, i), 1)
+        joint = np.array(self._model_at(t)["firms"][i]["service"]) * self.levels_seen.get((t, i), 1)
         return (joint / np.maximum(joint.sum(axis=1, keepdims=True), 1e-300))[
             self.histories[:, t, i]
         ]
@@ -128,7 +147,8 @@ class Enumeration:
     def utilities(self):
         """Each history's expected utility."""
         capacity, total = np.linspace(1, 0, len(self.states)), np.zeros(len(self.histories))
-        for t, (i, firm) in itertools.product(range(self.model["periods"]), enumerate(self.firms)):
+        for t, i in itertools.product(range(self.model["periods"]), range(len(self.firms))):
+            firm = self._model_at(t)["firms"][i]
             state = self.histories[:, t, i]
             total += firm.get("value", 0) * capacity[state]
             if "utility" in firm:
@@ -199,7 +219,8 @@ def random_model(seed):
         "evidence": [entry for entry in evidence if rng.random() < 0.45],
         "do": [cell() | {"state": states[-1]}] if rng.random() < 0.4 else [],
     }
-    return {"periods": periods, "states": states, "firms": firms, "links": links}, scenario
+    document = {"periods": periods, "states": states, "firms": firms, "links": links}
+    return document | ({"second_sources": "separate_draws"} if seed % 5 == 4 else {}), scenario
 
 
 def assert_within_errors(estimate, stderr, truth, most=4.5):

@@ -310,7 +310,7 @@ REPEATED = (
         ("m.yaml", "a: " + "[" * 60 + "]" * 60, "nested"),
         ("m.yaml", "firms: !!python/object/apply:os.getcwd []", "tags are not read"),
         ("m.yaml", "periods: 1\nperiods: 2", "line 2: the key 'periods' is given twice"),
-        ("m.yaml", "format: 2", "later version"),
+        ("m.yaml", "format: 3", "later version"),
         ("m.json", '{"firms":' + "[" * 200_000, "nested"),
         ("m.json", '{"periods": 1, "periods": 2}', "'periods' is given twice"),
         ("m.graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),

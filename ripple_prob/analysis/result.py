@@ -120,14 +120,18 @@ class Result(ABC):
         return self.method.to_dict() | {name: json_ready(v) for name, v in self._public().items()}
 
     def __repr__(self) -> str:
-        blocks = [*self.summary(), *(f"Warning: {text}" for text in self.warnings)]
+        blocks = [*self.summary(), *self._remarks()]
         return "\n".join(f"\n{b}" if isinstance(b, Shown) else printable(b) for b in blocks)
 
     def _repr_html_(self) -> str:
-        blocks = [*self.summary(), *(f"Warning: {text}" for text in self.warnings)]
+        blocks = [*self.summary(), *self._remarks()]
         return "".join(
             b.html() if isinstance(b, Shown) else f"<p>{html.escape(b)}</p>" for b in blocks
         )
+
+    def _remarks(self) -> list[str]:
+        notes = [f"Note: {text}" for text in self.method.notes]
+        return notes + [f"Warning: {text}" for text in self.warnings]
 
     def _public(self) -> dict[str, Any]:
         names = (field.name for field in fields(self))

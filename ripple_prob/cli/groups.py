@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from ripple_prob.analysis.result import Result
 
 EXAMPLE_PREFIX = "example:"
+FromPeriod = Annotated[
+    int | None,
+    Option(metavar="T", help="Where changes take effect; by default after the last observation."),
+]
 
 
 def input_path(name: str) -> Path:
@@ -50,6 +54,10 @@ class ModelFlags:
     recovery: Annotated[str | None, _figure("Chance per period that a firm recovers")] = None
     initial: Annotated[str | None, _figure("Chance of the worst state in period 0")] = None
     value: Annotated[str | None, _figure("A firm's worth per period at full capacity", "X")] = None
+    second_sources: Annotated[
+        str | None,
+        Option(metavar="RULE", help="one_draw for a part's push, or separate_draws by source."),
+    ] = None
     firms: Annotated[Path | None, Option(metavar="FILE", help="A table of firms.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of links.")] = None
     firms_sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of firms.")] = None
@@ -79,6 +87,7 @@ class ModelFlags:
         model = rp.load(
             self.path,
             periods=self.periods,
+            second_sources=self.second_sources,
             firms=self.firms,
             sheet=self.sheet,
             firms_sheet=self.firms_sheet,
@@ -209,6 +218,8 @@ class OutputFlags:
 
         for path in rp.export(result, self.output, inputs=self._inputs) if self.output else ():
             complain("wrote", str(path))
+        for note in result.method.notes:
+            complain("note", note)
         for warning in result.warnings:
             complain("warning", warning)
         if self.json:

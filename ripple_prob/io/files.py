@@ -7,14 +7,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ripple_prob.errors import FileError, ModelError, OptionError, ScenarioError
+from ripple_prob.errors import FileError, ModelError, OptionError, ScenarioError, shown
 from ripple_prob.io.decoding import decode
 from ripple_prob.io.disk import PathLike, as_path, read_bytes
 from ripple_prob.io.documents import parse_json, parse_yaml
 from ripple_prob.model.document import model_from_document
 from ripple_prob.model.fields import FIELDS, cleaned, known_keys, listed
+from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import MitigationOption, Scenario
+from ripple_prob.model.second_sources import second_source_notes
 
 DOCUMENTS = (".yaml", ".yml", ".json")
 GRAPHS = (".graphml", ".gml")
@@ -102,8 +104,23 @@ def load(
         from ripple_prob.model.tables import TableReader
 
         TableReader(columns, decimal, name_case).read(model, **sheets)
-    model.notes[:0] = notes
+    notes += [*model.notes, *second_source_notes(model), *_unused_figures(model, settings)]
+    model.notes = list(dict.fromkeys(notes))
     return model
+
+
+def _unused_figures(model: Model, settings: Mapping[str, Any]) -> list[str]:
+    """A note for each figure given beside the file that no firm or link takes."""
+    given = [name for name in settings if settings[name] is not None and name in model.defaults]
+    if not given or len(model.names) == 0:
+        return []
+    figures = Figures(model)
+    return [
+        f"{name}={shown(settings[name])} is not used: nothing in the file leaves it empty"
+        for name in given
+        if not figures.takes_default(name).any()
+        and not any(note.startswith(f"{name}=") for note in model.notes)
+    ]
 
 
 def _load_whole(

@@ -20,7 +20,7 @@ from ripple_prob.io.files import DOCUMENTS, GRAPHS, NETWORK_FORMATS
 from ripple_prob.io.sheets import FIRMS, LINKS, SETTINGS
 from ripple_prob.io.workbooks import write_workbook
 from ripple_prob.model.case import require_model
-from ripple_prob.model.fields import FIRM_FIELDS, LINK_FIELDS, plain
+from ripple_prob.model.fields import FIRM_FIELDS, LINK_FIELDS, ONE_DRAW, plain
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
 from ripple_prob.model.sourcing import SourcingProblem
@@ -115,7 +115,10 @@ def _save_delimited(model: Model, target: Path, inputs: list[PathLike]) -> list[
                     lambda v: json.dumps(plain(v)) if isinstance(v, list | dict) else v
                 )
         write_text(file, "\ufeff" + csv_text(table, _SEPARATORS[target.suffix.lower()]))
-    if left_out := [key for key in _settings(filled) if key != "format"]:
+    left_out = [key for key in _settings(filled) if key not in ("format", "second_sources")]
+    if model.second_sources != ONE_DRAW and Figures(model).parts.any():
+        left_out.append("second_sources")
+    if left_out:
         notes.append(
             f"a table cannot hold {', '.join(left_out)}; YAML, JSON and xlsx keep everything"
         )

@@ -8,7 +8,6 @@ from typing import Any
 
 from ripple_prob.model import fields as f
 from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES, SELECTORS
-from ripple_prob.model.document import FORMAT
 
 _NAME, _TEXT = {"type": ["string", "number"]}, {"type": "string"}
 _PERIOD = {"type": "integer", "minimum": 0}
@@ -42,13 +41,14 @@ def schema() -> dict[str, Any]:
     }
     model = {
         "$schema": _TEXT,
-        "format": {"const": FORMAT},
+        "format": {"enum": [1, f.FORMAT]},
         "title": _TEXT,
         "description": _TEXT,
         "periods": {"type": "integer", "minimum": 1, "maximum": f.MOST_PERIODS},
         "step": {"type": "number", "exclusiveMinimum": 0},
         "states": _list(_NAME) | {"minItems": 2, "uniqueItems": True},
         "capacity": _list(probability),
+        "second_sources": {"enum": list(f.SECOND_SOURCE_RULES)},
         "defaults": _object(
             {
                 name: {"$ref": f"#/$defs/{kind}/properties/{name}"}
@@ -65,9 +65,10 @@ def schema() -> dict[str, Any]:
             _object({"name": _NAME, "cost": amount, "group": _NAME} | edits, "name", "cost")
         ),
     }
+    limits = {name: {"description": text} | amount for name, text in f.LINK_ATTRIBUTES.items()}
     definitions = {
         "firm": _object({"name": _NAME} | firm | attributes, "name"),
-        "link": _object(ends | link | attributes, *ends),
+        "link": _object(ends | link | limits | attributes, *ends),
         "change": _object(when | dict.fromkeys(SELECTORS, _NAME) | figures, "period"),
         "scenario": _object({"format": model["format"], "name": _NAME} | observed | edits),
     }

@@ -37,6 +37,8 @@ class Case:
     `firms` limits all sums to some firms, and lets the engines skip what cannot affect them.
     """
 
+    from_period = 0  # where the scenario's changes to the model take effect; see `decided`
+
     def __init__(
         self,
         model: Model,

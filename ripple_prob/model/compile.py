@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.model.changes import turning_points
+from ripple_prob.model.fields import ONE_DRAW
 from ripple_prob.model.figures import Figures, OwnTable
+from ripple_prob.model.second_sources import PartSources
+from ripple_prob.pgm.edits import weakened
 from ripple_prob.pgm.inference import require_room_for_answer
 from ripple_prob.pgm.network import (
     Network,
@@ -27,6 +31,21 @@ class Pushes(NamedTuple):
     is_backward: Array
     columns: dict[str, Array]  # the `cause_*` arrays of a slice
     matrices: Array  # the rows that `cause_row` points into
+    shared: PartSources | None  # the links whose part is drawn once
+
+    def strengths(self, forward: Array, backward: Array) -> Array:
+        """Each cause's strength, from each link's probabilities; 0 where it has a matrix."""
+        if self.shared is not None:
+            forward = self.shared.drawn_once(forward)
+        return np.nan_to_num(np.where(self.is_backward, backward[self.link], forward[self.link]))
+
+    def strengths_at(self, figures: Figures, period: int, scale: Array | float = 1.0) -> Array:
+        """`strengths` in one period, with each link's probabilities multiplied by `scale`."""
+        forward, backward = (
+            scale * figures.changed(name, figures.strengths(name).probabilities, period)
+            for name in ("forward", "backward")
+        )
+        return self.strengths(forward, backward)
 
 
 def compile_model(figures: Figures) -> Network:
@@ -79,19 +98,41 @@ def gather_pushes(figures: Figures, keys: Array) -> Pushes:
         link_keys[shared] = pair_keys(
             link_keys[shared], stream_keys(part_names)[part_codes[shared]]
         )
+    forward_keys = link_keys.copy()
+    sources = None
+    if len(part_names) and figures.model.second_sources == ONE_DRAW:
+        sources = PartSources.of(figures)
+        # The draw is named after the part, so that adding a source keeps the random numbers.
+        forward_keys[sources.firsts] = pair_keys(
+            keys[figures.customers[sources.firsts]],
+            ~stream_keys(part_names)[part_codes[sources.firsts]],
+        )
     columns = {
         "cause_start": run_starts(pushed, len(keys)),
         "cause_parent": arranged(figures.suppliers, figures.customers),
         "cause_lag": arranged(np.minimum(figures.lags, figures.periods), 1),
         "cause_window": arranged(np.minimum(figures.buffers, figures.periods), 0),
-        "cause_strength": np.nan_to_num(arranged(forward.probabilities, backward.probabilities)),
         "cause_row": arranged(*first_rows),
         "cause_closes": closes,
-        "cause_key": arranged(link_keys, stream_keys(link_keys)),
+        "cause_key": arranged(forward_keys, stream_keys(link_keys)),
     }
     link = np.arange(links, dtype=np.int32)
     matrices = np.concatenate([forward.matrices, backward.matrices]).reshape(-1, size)
-    return Pushes(arranged(link, link), order >= links, columns, matrices)
+    pushes = Pushes(arranged(link, link), order >= links, columns, matrices, sources)
+    columns["cause_strength"] = pushes.strengths(forward.probabilities, backward.probabilities)
+    return pushes
+
+
+def with_weaker_links(figures: Figures, network: Network, links: Array, share: float) -> Network:
+    """A model's network with the pushes of the links in a mask made rarer by `share`."""
+    pushes = gather_pushes(figures, network.keys)
+    network = weakened(network, np.flatnonzero(links[pushes.link]), share)
+    scale = np.where(links, 1 - share, 1)
+    slices = tuple(
+        part._replace(cause_strength=pushes.strengths_at(figures, start, scale))
+        for start, part in zip(network.starts, network.slices, strict=True)
+    )
+    return replace(network, slices=slices)
 
 
 def _slice(figures: Figures, pushes: Pushes, start: int) -> Slice:
@@ -123,13 +164,7 @@ def _slice(figures: Figures, pushes: Pushes, start: int) -> Slice:
         firms, np.concatenate(blocks), table_row, parent_start, parent, parent_lag, **pushes.columns
     )
     if figures.changes:
-        forward, backward = (
-            figures.changed(name, figures.strengths(name).probabilities, start)[pushes.link]
-            for name in ("forward", "backward")
-        )
-        part = part._replace(
-            cause_strength=np.nan_to_num(np.where(pushes.is_backward, backward, forward))
-        )
+        part = part._replace(cause_strength=pushes.strengths_at(figures, start))
     if part.parent_lag.all() and part.cause_lag.all():
         return part
     sources, targets, lags, _ = part.arcs()

@@ -20,8 +20,16 @@ from ripple_prob.model.scenario import MitigationOption, Scenario
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
-SETTINGS = ("title", "description", "periods", "step", "states", "capacity", "defaults")
+SETTINGS = (
+    "title",
+    "description",
+    "periods",
+    "step",
+    "states",
+    "capacity",
+    "second_sources",
+    "defaults",
+)
 KEYS = (
     "format",
     "$schema",
@@ -41,9 +49,9 @@ def model_from_document(document: Any, given: Mapping[str, Any], *, strict: bool
 
     With `strict`, a link may only name a listed firm, unless a default chain covers the others.
     """
-    if isinstance(document, Mapping) and document.get("format", FORMAT) != FORMAT:
+    if isinstance(document, Mapping) and document.get("format", 1) not in (1, f.FORMAT):
         raise ModelError(
-            f"format: found {shown(document['format'])}, expected the number {FORMAT}; "
+            f"format: found {shown(document['format'])}, expected the number 1 or {f.FORMAT}; "
             "a higher one needs a later version of ripple_prob"
         )
     if isinstance(document, Mapping) and "buyer" in document:
@@ -85,6 +93,13 @@ def _empty_model(document: Mapping[str, Any], given: dict[str, Any]) -> Model:
     own |= {key: str(own[key]) for key in ("title", "description") if key in own}
     overriding = {"periods": given["periods"]} if "periods" in given else {}
     model = Model(**{k: v for k, v in given.items() if k in SETTINGS[:-1]} | own | overriding)
+    if document.get("format") == 1:
+        model.format = 1
+        if "second_sources" not in own and "second_sources" not in given:
+            model.second_sources = f.SEPARATE_DRAWS
+    for key in ("step", "states", "capacity", "second_sources"):
+        if key in own and key in given and f.plain(own[key]) != f.plain(given[key]):
+            model.notes.append(f"{key}={shown(given[key])} is not used: the file's own comes first")
     offered = {**given.get("defaults", {}), **{k: v for k, v in given.items() if k not in SETTINGS}}
     own_chain = f.chain_kinds(model.defaults)
     for name, value in Model(defaults=offered).defaults.items():
@@ -126,7 +141,7 @@ def _add_firm(model: Model, entry: Any, place: str) -> None:
 
 
 def _add_link(model: Model, entry: Any, place: str, closed: bool) -> None:
-    _check_entry(entry, ("supplier", "customer"), f.LINK_FIELDS, place)
+    _check_entry(entry, ("supplier", "customer"), f.LINK_FIELDS | f.LINK_ATTRIBUTES, place)
     ends = [f.as_name(entry[end], place) for end in ("supplier", "customer")]
     for end in ends if closed else ():
         model.position(end, place)
@@ -137,7 +152,8 @@ def _add_link(model: Model, entry: Any, place: str, closed: bool) -> None:
         return
     for row in model.find_links(*ends):
         own = {name: entry[name] for name in f.LINK_FIELDS if entry.get(name) is not None}
-        if _entry(model.link_columns, row, list(f.LINK_FIELDS), {}) == f.plain(own):
+        has_own = any(name in entry for name in f.LINK_ATTRIBUTES)
+        if not has_own and _entry(model.link_columns, row, list(f.LINK_FIELDS), {}) == f.plain(own):
             model.link_columns.annotate(row, entry.get("attributes") or {})
             model.notes.append(f"{link_place(*ends)} is repeated, and counts once")
             return
@@ -147,14 +163,18 @@ def _add_link(model: Model, entry: Any, place: str, closed: bool) -> None:
 def document_of(model: Model) -> dict[str, Any]:
     """The contents of a model's file. Defaults stay defaults, so nothing is lost or added."""
     suppliers, customers = (model.names[ends] for ends in model.link_ends)
+    separate = model.second_sources == f.SEPARATE_DRAWS
+    # A file of format 1 stays one, so that whoever has the release that wrote it can still read it.
+    as_format_1 = separate and model.format == 1
     document = {
-        "format": FORMAT,
+        "format": 1 if as_format_1 else f.FORMAT,
         "title": model.title,
         "description": model.description,
         "periods": model.periods,
         "step": None if model.step == 1 else f.plain(model.step),
         "states": f.plain(model.given_states),
         "capacity": f.plain(model.given_capacity),
+        "second_sources": model.second_sources if separate and not as_format_1 else None,
         "defaults": f.plain(model.defaults),
         "firms": _entries(model.firm_columns, f.FIRM_FIELDS, name=model.names),
         "links": _entries(

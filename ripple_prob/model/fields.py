@@ -17,6 +17,10 @@ from ripple_prob.errors import ModelError, shown, unknown
 LEVELS = ("low", "medium", "high")
 DISCRETIZATIONS = ("exact", "first_order", "single_jump")
 HAZARD = "hazard"
+FORMAT = 2
+ONE_DRAW = "one_draw"
+SEPARATE_DRAWS = "separate_draws"
+SECOND_SOURCE_RULES = (ONE_DRAW, SEPARATE_DRAWS)
 MOST_PERIODS = 10_000_000
 MOST_STATES = 1_000
 
@@ -188,6 +192,10 @@ LINK_FIELDS = _by_name(
 )
 
 FIELDS = FIRM_FIELDS | LINK_FIELDS
+
+# Given like fields, but kept as attributes and checked only by what uses them, so that a table
+# with such a column of any other meaning still loads.
+LINK_ATTRIBUTES = {"capacity": "units that the link can carry, in flows"}
 
 # The four ways to give a firm its own step; the first field of each is the one that it needs.
 CHAIN_KINDS = (("recovery", "failure"), ("transition",), ("rates",), ("table",))

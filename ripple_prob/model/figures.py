@@ -55,7 +55,7 @@ class Figures:
         """A field's numbers, with the default where a row has no value and then `empty`."""
         values, default = self._columns(name).numbers(name), self.model.defaults.get(name)
         if isinstance(default, float):
-            values[self._takes_default(name)] = default
+            values[self.takes_default(name)] = default
         return values if math.isnan(empty) else np.where(np.isnan(values), empty, values)
 
     def changed(self, name: str, values: Array, period: int) -> Array:
@@ -107,7 +107,7 @@ class Figures:
         default = self.model.defaults.get(name)
         if not isinstance(default, np.ndarray):
             return rows, stack
-        filled = np.flatnonzero(self._takes_default(name))
+        filled = np.flatnonzero(self.takes_default(name))
         shared = np.broadcast_to(self._fit(name, default, shape, None), (len(filled), *shape))
         rows = np.concatenate([rows, filled])
         return np.sort(rows), np.concatenate([stack, shared])[np.argsort(rows)]
@@ -252,7 +252,7 @@ class Figures:
     def tables(self) -> dict[int, OwnTable]:
         given = dict(zip(*self.model.firm_columns.objects("table"), strict=True))
         if "table" in self.model.defaults:
-            takers = np.flatnonzero(self._takes_default("table"))
+            takers = np.flatnonzero(self.takes_default("table"))
             given |= dict.fromkeys(takers, self.model.defaults["table"])
         return {int(firm): self._own_table(firm, given[firm]) for firm in sorted(given)}
 
@@ -262,7 +262,7 @@ class Figures:
         tables = (model.firm_columns, model.link_columns)
         firms, links = (t.take(np.arange(len(t)), attributes=attributes) for t in tables)
         for name, value in self.model.defaults.items():
-            takers = np.flatnonzero(self._takes_default(name))
+            takers = np.flatnonzero(self.takes_default(name))
             (firms if name in f.FIRM_FIELDS else links).assign(takers, {name: value})
         model.replace_columns(firms, links)
         model.defaults = {}
@@ -299,7 +299,8 @@ class Figures:
     def _columns(self, name: str) -> Columns:
         return self.model.firm_columns if name in f.FIRM_FIELDS else self.model.link_columns
 
-    def _takes_default(self, name: str) -> Array:
+    def takes_default(self, name: str) -> Array:
+        """A mask of the firms or links that a default for this field applies to."""
         columns = self._columns(name)
         takes = ~columns.given(name)
         if any(name in kind for kind in f.CHAIN_KINDS):

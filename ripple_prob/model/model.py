@@ -35,6 +35,9 @@ class Model:
         The share of capacity in each state; by default evenly from 1 to 0.
     step
         The length of a period in the time unit of `rates`.
+    second_sources
+        `one_draw` draws the push of a part once, on the best of its sources. `separate_draws`
+        gives each source a draw of its own, as files of format 1 do.
     defaults, **fields
         Any firm or link field, for the firms and links that leave it empty.
 
@@ -55,6 +58,7 @@ class Model:
         states: Sequence[str] | None = None,
         capacity: Sequence[float] | None = None,
         step: float = 1,
+        second_sources: str = f.ONE_DRAW,
         title: str | None = None,
         description: str | None = None,
         defaults: Mapping[str, Any] | None = None,
@@ -66,6 +70,8 @@ class Model:
         self.step = checks.number(step, "step", low=0)
         if self.step == 0:
             raise ModelError("step: found 0, expected a number above 0")
+        self.second_sources = second_sources
+        self.format = f.FORMAT
         self.title, self.description = title, description
         given = f.cleaned({**(defaults or {}), **fields}, f.FIELDS, "defaults")
         self.defaults = {name: value for name, value in given.items() if value is not None}
@@ -102,7 +108,7 @@ class Model:
         given = {k: Sheet.of(v, f"table of {k}") for k, v in sheets.items() if v is not None}
         model = cls(**settings)
         TableReader(columns, decimal, name_case).read(model, **given)
-        return model
+        return _with_notes(model)
 
     @classmethod
     def from_networkx(cls, graph: nx.DiGraph, **settings: Any) -> Model:
@@ -112,14 +118,14 @@ class Model:
         """
         from ripple_prob.model.graphs import model_from_graph
 
-        return model_from_graph(graph, settings)
+        return _with_notes(model_from_graph(graph, settings))
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], **settings: Any) -> Model:
         """A model from the contents of a model file. Keywords fill what it leaves empty."""
         from ripple_prob.model.document import model_from_document
 
-        return model_from_document(document, settings)
+        return _with_notes(model_from_document(document, settings))
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of this model's file."""
@@ -152,6 +158,16 @@ class Model:
         self._periods = (
             None if periods is None else checks.whole(periods, "periods", 1, f.MOST_PERIODS)
         )
+
+    @property
+    def second_sources(self) -> str:
+        return self._second_sources
+
+    @second_sources.setter
+    def second_sources(self, rule: str) -> None:
+        if not isinstance(rule, str) or rule not in f.SECOND_SOURCE_RULES:
+            raise ModelError(f"second_sources: {unknown('rule', rule, f.SECOND_SOURCE_RULES)}")
+        self._second_sources = rule
 
     @property
     def names(self) -> Array:
@@ -216,6 +232,7 @@ class Model:
         """Add a link with any link fields. As in NetworkX, it adds an end that is not there."""
         ends = f.as_name(supplier, "link supplier"), f.as_name(customer, "link customer")
         place = link_place(*ends)
+        attributes = {**(attributes or {}), **_take_link_attributes(fields)}
         values = f.cleaned(fields, f.LINK_FIELDS, place)
         if ends[0] == ends[1]:
             raise ModelError(f"{place}: a firm cannot supply itself; its chain holds its own past")
@@ -228,7 +245,7 @@ class Model:
         row = self.link_columns.append(supplier=source, customer=target)
         pairs.setdefault((source, target), []).append(row)
         self.link_columns.assign(row, values)
-        self.link_columns.annotate(row, attributes or {})
+        self.link_columns.annotate(row, attributes)
 
     def add_change(self, period: int, **change: Any) -> None:
         """From `period` on, or up to `until`, use another figure.
@@ -253,8 +270,11 @@ class Model:
         if len(rows) > 1:
             rows = self.link_positions(supplier, customer, fields.get("part"))
         place = link_place(supplier, customer)
+        attributes = _take_link_attributes(fields)
         values = f.cleaned(fields, f.LINK_FIELDS, place)
         self.link_columns.assign(np.array(rows), values)
+        for row in rows:
+            self.link_columns.annotate(row, attributes)
         self.outlast_changes(values, supplier=supplier, customer=customer)
 
     def remove_link(self, supplier: object, customer: object, part: str | None = None) -> None:
@@ -372,6 +392,17 @@ class Model:
 
 def link_place(supplier: object, customer: object) -> str:
     return f"link {shown(supplier)} -> {shown(customer)}"
+
+
+def _with_notes(model: Model) -> Model:
+    from ripple_prob.model.second_sources import second_source_notes
+
+    model.notes += second_source_notes(model)
+    return model
+
+
+def _take_link_attributes(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: fields.pop(name) for name in f.LINK_ATTRIBUTES if name in fields}
 
 
 def _checked_states(states: Any) -> tuple[str, ...]:

@@ -54,7 +54,7 @@ class Scenario:
             self.evidence = _entries(evidence, "evidence", FINDINGS)
             self.do = _entries(do, "do", ("state",))
             self.firms = _edits(firms, "firms", ("name",), f.FIRM_FIELDS)
-            self.links = _edits(links, "links", _LINK_ENDS, f.LINK_FIELDS)
+            self.links = _edits(links, "links", _LINK_ENDS, [*f.LINK_FIELDS, *f.LINK_ATTRIBUTES])
             self.remove_links = _edits(remove_links, "remove_links", _LINK_ENDS, ("part",))
             self.changes = [checked_change(e, "changes") for e in f.listed(changes, "changes")]
         except ModelError as error:
@@ -72,7 +72,7 @@ class Scenario:
             )
         try:
             f.known_keys(given, ("format", "name", "evidence", "do", *EDITS), place)
-            checks.whole(given.get("format", 1), f"{place}, format", 1, 1)
+            checks.whole(given.get("format", 1), f"{place}, format", 1, f.FORMAT)
         except ModelError as error:
             raise ScenarioError(str(error)) from None
         return cls(**{key: value for key, value in given.items() if key != "format"})
@@ -88,6 +88,16 @@ class Scenario:
         """Both scenarios at once."""
         both = {key: getattr(self, key) + getattr(other, key) for key in ("evidence", "do", *EDITS)}
         return Scenario(name=other.name or self.name, **both)
+
+    @property
+    def edits(self) -> Scenario:
+        """Its changes to the model alone."""
+        return Scenario(**{key: getattr(self, key) for key in EDITS})
+
+    @property
+    def events(self) -> Scenario:
+        """Its observations and interventions alone."""
+        return Scenario(name=self.name, evidence=self.evidence, do=self.do)
 
     def apply(self, model: Model) -> Model:
         """A copy of the model with this scenario's changes."""

@@ -2,12 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.pgm.network import Direction, Network, Slice, stream_keys
+
+
+def spliced(before: Network, after: Network, period: int) -> Network:
+    """The factors of `before` up to `period`, and from then on those of `after`.
+
+    Both have the same variables.
+    """
+    earlier = [start for start in before.starts if start < period]
+    later = [start for start in (period, *after.starts) if period <= start < after.periods]
+    later = sorted(set(later))
+    slices = (*map(before.slice_at, earlier), *map(after.slice_at, later))
+    return replace(after, starts=(*earlier, *later), slices=slices)
+
+
+def split_at(network: Network, periods: Iterable[int]) -> Network:
+    """The same network, with a slice beginning in each of these periods."""
+    starts = sorted({*network.starts, *(t for t in periods if t < network.periods)})
+    return replace(network, starts=tuple(starts), slices=tuple(map(network.slice_at, starts)))
 
 
 def weakened(network: Network, causes: Array, share: float) -> Network:

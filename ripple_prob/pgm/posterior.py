@@ -27,6 +27,7 @@ class Method:
     effective_samples: float | None = None
     seed: int | None = None
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # how the question was read, where that may surprise
 
     @classmethod
     def sampled(cls, samples: int, seed: int, effective: float | None = None) -> Method:
@@ -43,8 +44,11 @@ class Method:
     def exact(self) -> bool:
         return self.engine == "exact"
 
-    def warned(self, text: str) -> Method:
-        return replace(self, warnings=(*self.warnings, text))
+    def warned(self, *texts: str) -> Method:
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *texts])))
+
+    def noted(self, *texts: str) -> Method:
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *texts])))
 
     def raise_warnings(self) -> None:
         for text in self.warnings:
@@ -67,7 +71,7 @@ class Method:
             }
         elif self.seed is not None:
             described["seed"] = self.seed
-        return described | {"warnings": list(self.warnings)}
+        return described | {"warnings": list(self.warnings), "notes": list(self.notes)}
 
 
 class ScoreError(NamedTuple):

@@ -60,8 +60,7 @@ def export(result: Result, path: PathLike, *, inputs: Iterable[PathLike] = ()) -
 def page_of(result: Result) -> str:
     if hasattr(result, "sections"):
         return render(*result.sections())
-    warnings = [f"Warning: {text}" for text in result.warnings]
-    blocks = [*warnings, *result.plots(), *result.summary(_ROWS_ON_A_PAGE)]
+    blocks = [*result._remarks(), *result.plots(), *result.summary(_ROWS_ON_A_PAGE)]
     return render(
         re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(result).__name__).capitalize(),
         "",
