@@ -136,7 +136,7 @@ def test_paths_are_ordered_and_discount_second_sources():
     ]:
         model.add_link(supplier, customer, part=part)
     assert rp.paths(model, "end", source="root").paths["score"].tolist() == pytest.approx(
-        [0.81, 0.81 * 0.9 * 0.2]
+        [0.81, 0.81 * 0.2]
     )
     assert rp.paths(model, "end").paths["risk"].iloc[0] == pytest.approx(0.09)
 
@@ -258,16 +258,17 @@ def test_sensitivity_matches_finite_differences(seed):
     )
 
 
+@pytest.mark.filterwarnings("ignore:the changes start in period 0")
 def test_sensitivity_under_evidence():
     model, seen = rp.example("two_sources"), {("plant", 5): "low"}
-    exact = rp.sensitivity(model, evidence=seen).parameters
+    exact = rp.sensitivity(model, evidence=seen, from_period=0).parameters
     row = exact.loc["plant: recovery"]
     assert row["derivative"] == pytest.approx(
         _finite_difference(model.to_dict(), {"evidence": seen}, row), rel=1e-4
     )
-    sampled = rp.sensitivity(model, evidence=seen, engine="sampling", seed=1).parameters.loc[
-        "plant: recovery"
-    ]
+    sampled = rp.sensitivity(
+        model, evidence=seen, from_period=0, engine="sampling", seed=1
+    ).parameters.loc["plant: recovery"]
     assert_within_errors(sampled["derivative"], sampled["derivative_stderr"], row["derivative"])
 
 

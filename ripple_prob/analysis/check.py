@@ -8,8 +8,10 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from ripple_prob.analysis.doubts import with_doubts_of_variants
 from ripple_prob.analysis.result import Result, Shown, Summary, size_of
-from ripple_prob.errors import byte_size
+from ripple_prob.analysis.ripple.comparison import named_scenarios
+from ripple_prob.errors import byte_size, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
@@ -46,8 +48,9 @@ class Check(Result):
             memory=self.engines["memory"].map(byte_size, na_action="ignore"),
             seconds=self.engines["seconds"].map(lambda s: float(f"{s:.1g}")),
         )
+        doubts = f", with {counted(len(self.warnings), 'warning')}" if self.warnings else ""
         return [
-            f"The model is valid: {self._size}; states {', '.join(self.states)}",
+            f"The model is valid{doubts}: {self._size}; states {', '.join(self.states)}",
             f"By default it runs on the {self.engine} engine.",
             Shown.of("Estimated cost, on one core", table),
         ]
@@ -67,8 +70,9 @@ def check(
     """
     case, settings = Case(model, scenario, evidence, do), Settings.of(options)
     _ = case.utility
-    for saved in (*model.scenarios, *(option.change for option in model.options)):
-        Case(model, saved)
+    saved = named_scenarios(model.scenarios)
+    saved += [(option.name, option.change) for option in model.options]
+    variants = {name: Case(model, added) for name, added in saved}
     network = case.network
     cheap = plan_exact(network, case.query, settings.memory, CHEAP_SECONDS)
     plan = (
@@ -101,14 +105,16 @@ def check(
         pd.Index(["exact", "sampling"], name="engine"),
         ["feasible", "memory", "seconds", "note"],
     )
+    method = Method("exact" if cheap.feasible else "sampling")
+    method = with_doubts_of_variants(method, case, variants)
     return Check(
-        Method("exact" if cheap.feasible else "sampling"),
+        method,
         True,
         int(case.counted.sum()),
         len(case.figures.suppliers),
         case.periods,
         case.states,
         engines,
-        list(model.notes),
+        [*model.notes, *method.notes],
         size_of(case),
     )

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob import pgm
+from ripple_prob.analysis.doubts import with_doubts, with_rare_causes
 from ripple_prob.analysis.network_inference import infer_network
 from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods
+from ripple_prob.analysis.significance import leaders, ranked
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
@@ -23,7 +25,7 @@ from ripple_prob.pgm.inference import solve
 from ripple_prob.pgm.posterior import Posterior
 from ripple_prob.pgm.query import Score
 from ripple_prob.pgm.settings import Options, Settings
-from ripple_prob.text import estimate, figure
+from ripple_prob.text import estimate, figure, listing
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -76,10 +78,14 @@ def infer(
     return infer_case(case, Settings.of(options))
 
 
-def infer_case(case: Case, settings: Settings) -> Inference:
+def infer_case(case: Case, settings: Settings, *, doubts: bool = True) -> Inference:
+    """`infer` on a compiled case. A caller that tells of the model's doubts turns them off."""
     scores = {"teu": case.utility, "health": case.health}
     posterior = solve(case.network, case.query, settings, scores)
-    return Inference(posterior.method, case, posterior)
+    method = posterior.method
+    if doubts:
+        method = with_rare_causes(with_doubts(method, case), case)
+    return Inference(method, case, posterior)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -168,15 +174,37 @@ class Inference(Result):
 
     @cached_property
     def exposure(self) -> pd.DataFrame:
-        """Firms by periods of capacity lost, worst first, with their peak risk of disruption."""
+        """Firms by periods of capacity lost, worst first, with their peak risk of disruption.
+
+        Where sampled, `capacity_lost_stderr` is an upper bound.
+        """
         counted, capacity = self._case.counted, self._case.figures.capacity
         probabilities = self._posterior.probabilities
         lost = probabilities.sum(axis=0) @ (capacity[0] - capacity)
         peak_period = probabilities[:, :, 0].argmin(axis=0)
         peak_risk = probabilities[peak_period, np.arange(len(lost)), 1:].sum(axis=1)
         columns = {"capacity_lost": lost, "peak_risk": peak_risk, "peak_period": peak_period}
+        if not self.exact:
+            columns["capacity_lost_stderr"] = self._loss_error_bound()
         table = pd.DataFrame({k: v[counted] for k, v in columns.items()}, self._index(counted))
         return table.sort_values("capacity_lost", ascending=False, kind="stable")
+
+    def _loss_error_bound(self) -> Array:
+        """The error of each firm's capacity lost, were its periods perfectly correlated."""
+        capacity = self._case.figures.capacity
+        spread = np.zeros(len(self._case.names))
+        for chances in self._posterior.probabilities:
+            spread += np.sqrt(np.maximum(chances @ capacity**2 - (chances @ capacity) ** 2, 0))
+        return np.asarray(spread / np.sqrt(self.effective_samples or 1))
+
+    def _lowest_health(self) -> str:
+        """When health is lowest, naming every period that cannot be told from the worst."""
+        lowest = sorted(leaders(self.by_period.sort_values("health", kind="stable"), "health"))
+        if len(lowest) == self._case.periods > 1:
+            return "about the same in every period"
+        if len(lowest) > 2 and lowest[-1] - lowest[0] == len(lowest) - 1:
+            return f"lowest in periods {lowest[0]} to {lowest[-1]}"
+        return f"lowest in period{'s' if len(lowest) > 1 else ''} {listing(lowest)}"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {
@@ -236,9 +264,10 @@ class Inference(Result):
             blocks.append(f"Probability of the evidence: {written}")
         if case.counted.any():
             blocks.append(
-                Shown.of(f"Health: firms {case.states[0]}, lowest in period {worst}", over_time)
+                Shown.of(f"Health: firms {case.states[0]}, {self._lowest_health()}", over_time)
             )
-            blocks.append(Shown.of("Most exposed firms", self._with_service(self.exposure), top))
+            exposure = self._with_service(self.exposure)
+            blocks += ranked("Most exposed firms", exposure, "capacity_lost", top, "firm")
         for name in case.names[self._firms] if case.query.wanted is not None else ():
             table = self.marginals.loc[name]
             if self.stderr is not None:

@@ -12,13 +12,20 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.result import Shown, Summary
-from ripple_prob.checks import Z_95, Array
+from ripple_prob.checks import Array
 from ripple_prob.errors import counted
 from ripple_prob.text import listing
 
 # Exact figures that differ by less than this share of the largest differ by rounding alone.
 _ROUNDING = 1e-9
 _FALSE_FINDINGS = 0.05
+SIGNIFICANT = "significant"
+# A winner is named only this many standard errors ahead: of two equals, 1 time in 370.
+CLEAR_LEAD = 3.0
+
+
+class Remark(str):
+    """A sentence that qualifies the table before it, and goes wherever that table goes."""
 
 
 def beyond_noise(values: Array, errors: Array) -> Array:
@@ -29,14 +36,19 @@ def beyond_noise(values: Array, errors: Array) -> Array:
     """
     sizes = np.abs(np.nan_to_num(values))
     errors = np.nan_to_num(errors)
-    sampled = max(int(np.count_nonzero(errors)), 1)
-    bar = NormalDist().inv_cdf(1 - _FALSE_FINDINGS / 2 / sampled)
-    return np.asarray(sizes > bar * errors + _ROUNDING * sizes.max(initial=0))
+    return np.asarray(sizes > _bar(errors) * errors + _ROUNDING * sizes.max(initial=0))
 
 
 def findings(table: pd.DataFrame, column: str) -> pd.DataFrame:
     """The rows in which `column` is told from zero, in their order."""
+    if SIGNIFICANT in table:
+        return table[table[SIGNIFICANT]].drop(columns=SIGNIFICANT)
     return table[beyond_noise(*_with_errors(table, column))]
+
+
+def flagged(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The table with one more column, which says where `column` is told from zero."""
+    return table.assign(**{SIGNIFICANT: beyond_noise(*_with_errors(table, column))})
 
 
 def leaders(table: pd.DataFrame, column: str) -> list[Any]:
@@ -45,7 +57,7 @@ def leaders(table: pd.DataFrame, column: str) -> list[Any]:
         return []
     values, errors = _with_errors(table, column)
     sizes = np.abs(values)
-    reach = Z_95 * np.hypot(errors, errors[0]) + _ROUNDING * sizes[0]
+    reach = max(CLEAR_LEAD, _bar(errors)) * np.hypot(errors, errors[0]) + _ROUNDING * sizes[0]
     return list(table.index[np.abs(sizes - sizes[0]) <= reach])
 
 
@@ -74,16 +86,23 @@ def ranked(
     sampled = _with_errors(table, column)[1].any()
     nothing = "within sampling error of zero" if sampled else "at zero"
     remedy = "; more samples may tell" if sampled else ""
+    if table.empty:
+        return [f"{title}: none."]
     if found.empty:
         return [f"{title}: none, with {counted(len(table), noun)} {nothing}{remedy}."]
     blocks: Summary = [Shown.of(title, found.drop(columns=list(hidden), errors="ignore"), top)]
     tied = [_label(label) for label in leaders(found, column)]
     if len(tied) > 1:
         how = "cannot be told apart" if sampled else "tie"
-        blocks.append(f"In first place, {listing(tied)} {how}.")
+        blocks.append(Remark(f"In first place, {listing(tied)} {how}."))
     if len(found) < len(table):
-        blocks.append(f"Not ranked: {counted(len(table) - len(found), noun)} {nothing}.")
+        blocks.append(Remark(f"Not ranked: {counted(len(table) - len(found), noun)} {nothing}."))
     return blocks
+
+
+def _bar(errors: Array) -> float:
+    sampled = max(int(np.count_nonzero(errors)), 1)
+    return NormalDist().inv_cdf(1 - _FALSE_FINDINGS / 2 / sampled)
 
 
 def _with_errors(table: pd.DataFrame, column: str) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.groups import EngineFlags, FromPeriod, ModelFlags, OutputFlags, ScenarioFlags
 from ripple_prob.cli.terminal import complain
 
 
@@ -25,6 +25,7 @@ def report(
     options: Annotated[Path | None, Option(metavar="FILE", help="Mitigation options.")] = None,
     budget: Annotated[float | None, Option(metavar="X", help="By default, the file's.")] = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="By default, the model's.")] = None,
+    from_period: FromPeriod = None,
 ) -> None:
     """Write a report: one page that works offline, or a workbook.
 
@@ -48,6 +49,7 @@ def report(
             scenarios,
             evidence=typed.evidence,
             target=target,
+            from_period=from_period,
             options=offered,
             budget=saved_budget if budget is None else budget,
             **settings,

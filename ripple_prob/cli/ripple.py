@@ -7,7 +7,14 @@ from typer import Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
+from ripple_prob.cli.groups import (
+    EngineFlags,
+    FromPeriod,
+    ModelFlags,
+    OutputFlags,
+    ScenarioFlags,
+    analyse,
+)
 from ripple_prob.cli.syntax import parse_number, parse_periods
 
 Targets = Annotated[
@@ -33,7 +40,10 @@ def rank(
     state: Annotated[
         str | None, Option(metavar="NAME", help="The state forced; by default the worst.")
     ] = None,
-    during: Annotated[str, Option(metavar="PERIODS", help="When, such as 0 or 2..4.")] = "0",
+    during: Annotated[
+        str | None,
+        Option(metavar="PERIODS", help="When, such as 2..4; by default the first unobserved one."),
+    ] = None,
 ) -> None:
     """Rank firms by what their disruption would cost.
 
@@ -42,7 +52,7 @@ def rank(
     if together and not shock:
         raise rp.OptionError("--together needs the firms, each with --shock")
     model = source.load()
-    periods = parse_periods(during, model.periods or 1, "--during")
+    periods = None if during is None else parse_periods(during, model.periods or 1, "--during")
     with run.options() as options:
         firms = [shock] if together else shock or None
         result = rp.rank(
@@ -64,6 +74,7 @@ def compare(
     run: EngineFlags,
     output: OutputFlags,
     target: Targets = None,
+    from_period: FromPeriod = None,
 ) -> None:
     """Compare scenarios with the baseline.
 
@@ -79,7 +90,12 @@ def compare(
         )
     with run.options() as options:
         result = rp.compare(
-            model, scenarios, target=target or None, scenario=given.typed(model), **options
+            model,
+            scenarios,
+            target=target or None,
+            from_period=from_period,
+            scenario=given.typed(model),
+            **options,
         )
     output.emit(result)
 
@@ -149,13 +165,14 @@ def sensitivity(
     output: OutputFlags,
     swing: Annotated[str, Option(metavar="SHARE", help="How far each figure is moved.")] = "20%",
     target: Targets = None,
+    from_period: FromPeriod = None,
 ) -> None:
     """Show which rates and link strengths matter most.
 
     Example: ripple-prob sensitivity example:ebike
     """
     own = {"swing": parse_number(swing, "--swing"), "target": target or None}
-    output.emit(analyse(rp.sensitivity, source, given, run, **own))
+    output.emit(analyse(rp.sensitivity, source, given, run, from_period=from_period, **own))
 
 
 @command
@@ -200,6 +217,7 @@ def mitigate(
     level: Annotated[str, Option(metavar="P", help="The confidence level of cvar.")] = "95%",
     search: Annotated[str, Option(metavar="NAME", help="exhaustive, local or auto.")] = "auto",
     target: Targets = None,
+    from_period: FromPeriod = None,
 ) -> None:
     """Choose the best mitigation options within a budget.
 
@@ -218,4 +236,4 @@ def mitigate(
         "budget": saved_budget if budget is None else budget,
         "target": target or None,
     }
-    output.emit(analyse(rp.mitigate, source, given, run, **own))
+    output.emit(analyse(rp.mitigate, source, given, run, from_period=from_period, **own))

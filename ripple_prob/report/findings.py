@@ -21,6 +21,7 @@ from ripple_prob.analysis.ripple.tail import TailRisk, tail_risk
 from ripple_prob.analysis.robustness.deliveries import Deliveries, deliveries
 from ripple_prob.errors import TooLargeError
 from ripple_prob.model.case import Case
+from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.settings import Options, Settings
@@ -87,6 +88,7 @@ def build_report(
     target: object = None,
     options: Iterable[Any] | None = None,
     budget: float | None = None,
+    from_period: int | None = None,
     scenario: Scenario | Mapping[str, Any] | None = None,
     evidence: Entries = None,
     do: Entries = None,
@@ -103,6 +105,8 @@ def build_report(
         Where high-risk paths lead; by default the firm with the largest expected loss.
     options, budget
         For `mitigate`; by default the model's own.
+    from_period
+        Where options and the scenarios' changes take effect; by default after the last observation.
     scenario, evidence, do
         The baseline of every analysis.
     """
@@ -111,7 +115,8 @@ def build_report(
     named = dict(named_scenarios(model.scenarios if scenarios is None else scenarios))
     shared: dict[str, Any] = vars(settings) | {"scenario": base}
     runs = {BASELINE: infer_case(case, settings)}
-    runs |= {name: infer_case(Case(model, base + added), settings) for name, added in named.items()}
+    for name, added in named.items():  # `compare` tells of their doubts
+        runs[name] = infer_case(decided(model, base, added, from_period), settings, doubts=False)
     target = (
         _most_at_stake(case, runs[BASELINE])
         if target is None
@@ -140,7 +145,9 @@ def build_report(
     offered = list(model.options if options is None else options)
     mitigation = None
     if offered and (budget is not None or model.budget is not None):
-        mitigation = attempt("mitigate", True, mitigate, offered, budget=budget)
+        mitigation = attempt(
+            "mitigate", True, mitigate, offered, budget=budget, from_period=from_period
+        )
     elif offered:
         left_out.append("There are mitigation options and no budget; set one with --budget.")
     ranking = attempt(
@@ -157,13 +164,19 @@ def build_report(
     size = len(case.names) + len(case.figures.suppliers)
     has_flows = all((case.figures.numbers(name) > 0).any() for name in ("supply", "demand"))
     few_links = len(case.figures.suppliers) <= _MOST_RERUN_LINKS
+    rewrites_past = first_open_period(case, from_period) <= case.query.last_observed
     # An exact loss distribution is out of reach far sooner than exact marginals are.
     lenient: dict[str, Any] = shared | ({"engine": "auto"} if settings.engine == "exact" else {})
     parts = [
-        compare(model, named, **shared),
+        compare(model, named, from_period=from_period, **shared),
         ranking,
         attempt("paths", small, paths, target),
-        attempt("sensitivity", few_links if case.query.observations else small, sensitivity),
+        attempt(
+            "sensitivity",
+            few_links if rewrites_past else small,
+            sensitivity,
+            from_period=from_period,
+        ),
         tail_risk(model, **lenient),
         mitigation,
         attempt("robustness --deliveries", size <= _MOST_FLOW_ELEMENTS, deliveries)
@@ -172,7 +185,8 @@ def build_report(
     ]
     methods = [result.method for result in [*runs.values(), *parts] if result is not None]
     warnings = tuple(dict.fromkeys(text for method in methods for text in method.warnings))
-    method = replace(least_certain(methods), warnings=warnings)
+    notes = tuple(dict.fromkeys(text for method in methods for text in method.notes))
+    method = replace(least_certain(methods), warnings=warnings, notes=notes)
     return Report(method, *parts, left_out, case, runs, named)  # type: ignore[call-arg, arg-type]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.result import Result, Shown, size_of
+from ripple_prob.analysis.significance import Remark, ranked
 from ripple_prob.report.drawing import MOST_DRAWN_IN_FULL, network_drawing
 from ripple_prob.report.page import AnimatedNetwork, Section
 from ripple_prob.report.sentences import assumptions
@@ -27,7 +28,12 @@ def report_sections(report: Report) -> tuple[str, str, list[Section]]:
         _section("Critical firms", report.ranking, _MOST_FIRM_ROWS, _RANKING_HELP),
         Section(
             "Exposed firms",
-            [_EXPOSURE_HELP, Shown.of("In the baseline", _exposure(report), _MOST_FIRM_ROWS)],
+            [
+                _EXPOSURE_HELP,
+                *ranked(
+                    "In the baseline", _exposure(report), "capacity_lost", _MOST_FIRM_ROWS, "firm"
+                ),
+            ],
         ),
         _section(
             "High-risk paths",
@@ -111,11 +117,13 @@ def _section(
         for b in summary
         if isinstance(b, Shown)
     ]
-    sentences = [lead] if lead and tables else [b for b in summary if isinstance(b, str)]
-    return Section(
-        title,
-        [*sentences, *(result.plots() if plot and tables and tables[0].rows else []), *tables],
-    )
+    sentences = [block for block in summary if isinstance(block, str)]
+    remarks = []
+    if lead and tables:
+        remarks = [sentence for sentence in sentences if isinstance(sentence, Remark)]
+        sentences = [lead]
+    plots = result.plots() if plot and tables and tables[0].rows else []
+    return Section(title, [*sentences, *plots, *tables, *remarks])
 
 
 def _network(report: Report) -> Section:
@@ -148,7 +156,8 @@ def _over_time(report: Report) -> Section:
     (table,) = comparison.summary()
     assert isinstance(table, Shown)
     plots = [comparison.plot(name) for name in curves]
-    return Section("Over time", [*plots, table._replace(title="Scenarios against the baseline")])
+    title = table.title.replace(comparison._how(), "").strip()
+    return Section("Over time", [*plots, table._replace(title=title)])
 
 
 def _exposure(report: Report) -> pd.DataFrame:

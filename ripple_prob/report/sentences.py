@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.doubts import from_when
 from ripple_prob.analysis.ripple.comparison import BASELINE
+from ripple_prob.analysis.significance import findings as significant
+from ripple_prob.analysis.significance import leaders
 from ripple_prob.errors import counted
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.text import figure, listing, percent
@@ -57,30 +60,24 @@ def _outlook(report: Report) -> str:
 def _critical(report: Report) -> str | None:
     if report.ranking is None:
         return None
-    table, column = report.ranking.ranking, f"{report.ranking.measure}_loss"
-    first = table.iloc[0]
-    if not first[column] > 0:
+    column = f"{report.ranking.measure}_loss"
+    table = significant(report.ranking.ranking, column)
+    if table.empty or not table[column].iloc[0] > 0:
         return None
-    felt = (
-        ""
-        if pd.isna(first["time_to_feel"])
-        else (
-            ", and other firms feel it "
-            + (
-                f"after {counted(int(first['time_to_feel']), 'period')}"
-                if first["time_to_feel"]
-                else "at once"
-            )
+    first = table.iloc[0]
+    when = f"in period {report.ranking.during[0]}"
+    cost = _amount(report, first[column])
+    tied = leaders(table, column)
+    if len(tied) > 1:
+        return (
+            f"{listing(tied, 4)} matter most, and cannot be told apart: if one of them goes down "
+            f"{when}, that costs about {cost}."
         )
-    )
-    sentence = (
-        f"{table.index[0]} matters most: if it goes down in period {report.ranking.during[0]}, "
-        f"that costs {_amount(report, first[column])}{felt}."
-    )
-    errors = table.get(f"{column}_stderr", 0 * table[column])
-    close = (first[column] - table[column] <= 2 * np.hypot(errors, errors.iloc[0]) + 1e-9).iloc[1:]
-    if close.any():
-        return f"{sentence} {listing(close.index[close].tolist(), 3)} cannot be told apart from it."
+    felt = ""
+    if not pd.isna(delay := first["time_to_feel"]):
+        felt = ", and other firms feel it "
+        felt += f"after {counted(int(delay), 'period')}" if delay else "at once"
+    sentence = f"{tied[0]} matters most: if it goes down {when}, that costs {cost}{felt}."
     return sentence + (f" Next: {listing(table.index[1:3].tolist())}." if len(table) > 1 else "")
 
 
@@ -92,15 +89,23 @@ def _scenario(report: Report) -> str | None:
         == [f"{report.ranking.ranking.index[0]} down in period {report.ranking.during[0]}"]
     ):
         return None
-    losses = (
-        -table["teu_change"] if report._case.measure == "teu" else table["capacity_lost_change"]
-    )
-    effect = "costs a further" if losses.max() >= 0 else "saves"
-    which = "The scenario" if len(table) == 1 else f"The worst of the {len(table)} scenarios,"
-    return (
-        f"{which} “{losses.idxmax()}”{',' * (len(table) > 1)} {effect} "
-        f"{_amount(report, abs(losses.max()))}."
-    )
+    by_teu = report._case.measure == "teu"
+    column = "teu_change" if by_teu else "capacity_lost_change"
+    found = significant(table, column).sort_values(column, ascending=by_teu, kind="stable")
+    if found.empty:
+        return "No scenario can be told from the baseline."
+    loss = -found[column].iloc[0] if by_teu else found[column].iloc[0]
+    tied = [f"“{name}”" for name in leaders(found, column)]
+    amount = _amount(report, abs(loss))
+    if len(tied) > 1:
+        effect = "costs a further" if loss > 0 else "saves"
+        return f"The scenarios {listing(tied, 4)} cannot be told apart: each {effect} {amount}."
+    if loss < 0:
+        which = "The scenario" if len(found) == 1 else "The scenario that helps least,"
+        return f"{which} {tied[0]}{',' if len(found) > 1 else ''} saves {amount}."
+    if len(table) == 1:
+        return f"The scenario {tied[0]} costs a further {amount}."
+    return f"The worst of the {len(table)} scenarios, {tied[0]}, costs a further {amount}."
 
 
 def _tail(report: Report) -> str | None:
@@ -136,29 +141,44 @@ def _deliveries(report: Report) -> str | None:
 
 
 def _path(report: Report) -> str | None:
-    if report.paths is None or report.paths.paths.empty:
+    if report.paths is None:
         return None
-    path, row = next(report.paths.paths.iterrows())
+    table = significant(report.paths.paths, "risk")
+    tied = leaders(table, "risk")
+    if len(tied) > 1:
+        return (
+            f"No single route of trouble to {report.paths.target} is likeliest: "
+            f"{listing(tied, 3)} cannot be told apart."
+        )
+    if not tied:
+        return None
     return (
-        f"The likeliest single route of trouble to {report.paths.target} is {path}, "
-        f"which takes {counted(row['delay'], 'period')}."
+        f"The likeliest single route of trouble to {report.paths.target} is {tied[0]}, "
+        f"which takes {counted(table['delay'].iloc[0], 'period')}."
     )
 
 
 def _figure(report: Report) -> str | None:
-    if report.sensitivity is None or not report.sensitivity.parameters["lower"].any():
+    if report.sensitivity is None:
         return None
-    _, row = next(report.sensitivity.parameters.iterrows())
-    owner = (
-        f"the link from {row['firm']} to {row['customer']}"
-        if isinstance(row["customer"], str)
-        else row["firm"]
-    )
-    what = row["field"] + " strength" * isinstance(row["customer"], str)
+    table = significant(report.sensitivity.parameters, "lower")
+    if table.empty:
+        return None
+    row = table.iloc[0]
+    change = f"{percent(report.sensitivity.swing)} lower{from_when(report.sensitivity.from_period)}"
+    amount = _amount(report, abs(row["lower"]))
+    tied = [f"“{name}”" for name in leaders(table, "lower")]
+    if len(tied) > 1:
+        return (
+            f"The figures most worth checking cannot be told apart: {listing(tied, 4)}. If one "
+            f"were {change}, the expected loss would move by about {amount}."
+        )
+    what = f"the {row['field']} of {row['firm']}"
+    if isinstance(row["customer"], str):
+        what = f"the {row['field']} strength of the link from {row['firm']} to {row['customer']}"
     return (
-        f"The figure most worth checking is the {what} of {owner}: if it were "
-        f"{percent(report.sensitivity.swing)} lower, the expected loss would be about "
-        f"{_amount(report, abs(row['lower']))} {'lower' if row['lower'] > 0 else 'higher'}."
+        f"The figure most worth checking is {what}: if it were {change}, the expected loss would "
+        f"be about {amount} {'lower' if row['lower'] > 0 else 'higher'}."
     )
 
 
@@ -167,12 +187,20 @@ def _mitigation(report: Report) -> str | None:
     if plan is None:
         return None
     if not plan.chosen:
-        return f"No option within the budget of {figure(plan.budget)} helps."
-    return (
-        f"Within a budget of {figure(plan.budget)}, buy "
-        f"{listing([f'“{n}”' for n in plan.chosen], 8)}. "
-        f"That costs {figure(plan.cost)} and saves {_amount(report, plan.gain)} in expected loss."
+        helps = "helps" if plan.exact else "is shown to help"
+        return f"No option within the budget of {figure(plan.budget)} {helps}."
+
+    def quoted(names: list[str]) -> str:
+        return listing([f"“{name}”" for name in names], 8)
+
+    sentence = (
+        f"Within a budget of {figure(plan.budget)}, buy {quoted(plan.chosen)}. That costs "
+        f"{figure(plan.cost)} and saves {_amount(report, plan.gain)} in expected "
+        f"loss{from_when(plan.from_period)}."
     )
+    if plan.tied:
+        sentence += f" As far as can be told, {quoted(plan.tied[0])} would do as well."
+    return sentence
 
 
 def described(scenario: Scenario) -> str:
@@ -241,5 +269,6 @@ def assumptions(report: Report) -> list[str]:
     return (
         sentences
         + [f"On reading the input: {note}." for note in case.model.notes]
+        + [f"Note: {note}." for note in report.method.notes]
         + report.left_out
     )

@@ -9,13 +9,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.doubts import (
+    from_when,
+    with_doubts_of_variants,
+    with_rare_causes,
+    with_start,
+)
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
 from ripple_prob.analysis.ripple.outcome import Outcome, evaluate, least_certain
 from ripple_prob.errors import RippleError, ScenarioError, shown
 from ripple_prob.model.case import Case, require_model
+from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.inference import settled
+from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Score
 from ripple_prob.pgm.settings import Options, Settings
 
@@ -42,19 +50,22 @@ class Comparison(Result):
         `health`, each with its `_change` from the baseline.
     by_period
         The same four figures for each (scenario, period).
+    from_period
+        Where the scenarios' changes to the model take effect.
     """
 
     scenarios: pd.DataFrame
     by_period: pd.DataFrame
+    from_period: int
     _measured: list[str]
 
     def summary(self, top: int = 30) -> Summary:
         wanted = [f"{name}_change" if name == "capacity_lost" else name for name in self._measured]
         wanted.insert(1, "teu_change" if "teu" in wanted else "capacity_lost")
         columns = [c for name in wanted for c in (name, f"{name}_stderr") if c in self.scenarios]
-        return [
-            Shown.of(f"Scenarios against the baseline {self._how()}", self.scenarios[columns], top)
-        ]
+        start = f", with changes{from_when(self.from_period)}" if self.from_period else ""
+        title = f"Scenarios against the baseline{start} {self._how()}"
+        return [Shown.of(title, self.scenarios[columns], top)]
 
     def plot(self, what: str | None = None) -> Figure:
         """`teu`, `high_service`, `health` or `capacity_lost` over time, a line per scenario."""
@@ -74,6 +85,7 @@ def compare(
     scenarios: Mapping[str, Any] | Iterable[Any] | None = None,
     *,
     target: object = None,
+    from_period: int | None = None,
     scenario: Scenario | Mapping[str, Any] | None = None,
     evidence: Entries = None,
     do: Entries = None,
@@ -87,18 +99,21 @@ def compare(
         A list of `Scenario`s, or a mapping from names to them; by default the model's own.
     target
         Count only this firm, or these firms.
+    from_period
+        Where a scenario's changes to firms, links and figures take effect. By default that is
+        after the last observation, since a decision cannot change the past.
     scenario, evidence, do
         The baseline, which every scenario is added to.
     """
     base = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
     cases = {BASELINE: Case(model, base, firms=target)}
-    for name, added in named_scenarios(
-        require_model(model).scenarios if scenarios is None else scenarios
-    ):
+    start = first_open_period(cases[BASELINE], from_period)
+    named = named_scenarios(require_model(model).scenarios if scenarios is None else scenarios)
+    for name, added in named:
         if name in cases:
             raise ScenarioError(f"two scenarios are named {shown(name)}")
         try:
-            cases[name] = Case(model, base + added, firms=target)
+            cases[name] = decided(model, base, added, from_period, target)
         except RippleError as error:
             raise type(error)(f"scenario {shown(name)}: {error}") from None
     asked = Settings.of(options)
@@ -116,12 +131,43 @@ def compare(
         for name, outcome in outcomes.items()
     }
     absent = {"teu": not first.valued.any(), "high_service": not first.included[first.served].any()}
+    method = with_doubts_of_variants(method, first, {name: cases[name] for name, _ in named})
+    method = with_rare_causes(method, first)
+    for name, added in named:
+        method = _with_timing(method, name, added, cases[name], first, start)
     return Comparison(
         method,
         pd.concat(totals).set_axis(pd.Index(list(cases), name="scenario")),
         pd.concat(curves, names=["scenario"]),
+        start,
         [name for name in CURVES if not absent.get(name)],
     )
+
+
+def _with_timing(
+    method: Method, name: str, added: Scenario, case: Case, baseline: Case, start: int
+) -> Method:
+    """Say where a scenario reaches into the observed past, or was kept out of it."""
+    if added.edits.to_dict():
+        method = with_start(method, case, case.from_period)
+    if case.from_period > start:
+        method = method.noted(
+            f"the changes of {shown(name)} start in period {case.from_period}, after its own "
+            "last observation"
+        )
+    if any(change["period"] < case.from_period for change in added.changes):
+        method = method.noted(
+            f"the figures that {shown(name)} changes before period {case.from_period} are left "
+            "as they were until then"
+        )
+    forced = case.query.forced.keys() - baseline.query.forced.keys()
+    if any(period <= baseline.query.last_observed for period, _ in forced):
+        method = method.warned(
+            f"{shown(name)} forces a state in the observed past (up to period "
+            f"{baseline.query.last_observed}), where it can explain away the evidence; for an "
+            "outage still to come, move it after that"
+        )
+    return method
 
 
 def named_scenarios(scenarios: Mapping[str, Any] | Iterable[Any]) -> list[tuple[str, Scenario]]:

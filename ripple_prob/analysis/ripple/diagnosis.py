@@ -11,18 +11,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr
 
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
 from ripple_prob.analysis.ripple.influence import influence_in
 from ripple_prob.analysis.ripple.outcome import least_certain
+from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise, findings, ranked
 from ripple_prob.checks import Array
-from ripple_prob.errors import ScenarioError
+from ripple_prob.errors import ScenarioError, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.explanation import explain
 from ripple_prob.pgm.inference import exact_plan_if_chosen, solve
 from ripple_prob.pgm.onsets import onset_chances, with_onsets
-from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.posterior import Method, Posterior
 from ripple_prob.pgm.settings import Options, Settings
 from ripple_prob.text import figure
 
@@ -37,16 +39,19 @@ class Diagnosis(Result):
     Attributes
     ----------
     causes
-        A row per firm. `blame` is how many more failures of its own the evidence implies than
-        were expected; it is near 1 for a certain sole cause. `period` is when one is likeliest,
-        with its `probability` and `prior`. Where sampled, blame's error is an upper bound.
+        A row per firm whose failure could have reached an observation in time, and whose `blame`
+        is told from zero: how many more failures of its own the evidence implies than were
+        expected. It is near 1 for a certain sole cause, and negative for a firm that is cleared.
+        `period` is when a failure is likeliest, with its `probability` and `prior`.
+    undecided
+        The other firms whose failure could have reached an observation in time.
     explanation
         The outages in the most probable joint history up to the last observation.
     explanation_probability, explanation_exact
         That history's posterior probability, and whether no likelier one can exist.
     check_next
-        Bits gained by seeing each firm now: about the target if there is one, else about the
-        whole network.
+        Bits gained by seeing a firm now: about the target if there is one; else its entropy, for
+        the firms that could have passed the trouble on. Firms that would tell nothing are left out.
     """
 
     causes: pd.DataFrame
@@ -55,6 +60,7 @@ class Diagnosis(Result):
     explanation_exact: bool
     check_next: pd.DataFrame
     now: int
+    undecided: list[str]
 
     def summary(self, top: int = 6) -> Summary:
         found = (
@@ -65,18 +71,34 @@ class Diagnosis(Result):
         story = f"{found}, probability {figure(self.explanation_probability)}"
         return [
             f"Diagnosis at period {self.now} {self._how()}",
-            Shown.of("Where it most likely began", self.causes, top),
+            *self._where_it_began(top),
             Shown.of(story, self.explanation, 2 * top)
             if len(self.explanation)
             else f"{story}: no outage",
-            Shown.of("Most informative to check now, in bits", self.check_next, top),
+            *ranked(
+                "Most informative to check now, in bits",
+                self.check_next.assign(**{SIGNIFICANT: True}),
+                "information",
+                top,
+                "firm",
+            ),
         ]
+
+    def _where_it_began(self, top: int) -> Summary:
+        blamed = self.causes[self.causes["blame"] > 0].assign(**{SIGNIFICANT: True})
+        blocks = ranked("Where it most likely began", blamed, "blame", top, "firm")
+        if self.undecided and not self.exact:
+            blocks.append(
+                f"The blame of {counted(len(self.undecided), 'more possible cause')} is within "
+                f"sampling error of zero."
+            )
+        return blocks
 
     def plot(self, top: int = 12) -> Figure:
         from ripple_prob import charts
 
-        causes = self.causes.head(top)
-        errors = None if self.exact else causes["blame_stderr"].to_frame("blame")
+        causes = self.causes[self.causes["blame"] > 0].head(top)
+        errors = causes["blame_stderr"].to_frame("blame") if "blame_stderr" in causes else None
         return charts.bars(
             causes[["blame"]],
             "Where it most likely began",
@@ -108,33 +130,85 @@ def diagnose(
         )
     now = case.query.last_observed
     posterior = solve(case.network, case.query, settings)
-    causes, cause_method = _causes(case, settings)
+    in_time = _in_time(case)
+    suspects, cause_method = _causes(case, in_time, settings)
     methods = [posterior.method, cause_method]
     explanation = explain(posterior, case.query, settings)
     if target is None:
-        bits = pd.Series(entr(posterior.probabilities[now]).sum(axis=1) / np.log(2), case.names)
+        check_next = _entropies(case, posterior, np.asarray(in_time.any(axis=0)))
     else:
         outlook = influence_in(case, target, period, None, settings)
         methods.append(outlook.method)
-        bits = outlook.influence["information"].xs(now, level="period")
+        check_next = findings(outlook.influence, "information").filter(like="information")
+        check_next = check_next[check_next.index.get_level_values("period") == now]
+        check_next = check_next.droplevel("period")
+    method = with_doubts(least_certain(methods), case)
+    if target is None and period is not None:
+        method = method.warned("period is not used: it is the target's, and there is no target")
+    causes = findings(suspects, "blame")
     return Diagnosis(
-        least_certain(methods),
-        causes,
-        _outages(case, explanation.states),
-        float(np.exp(explanation.log_probability)),
-        explanation.exact,
-        bits.sort_values(ascending=False, kind="stable")
-        .rename_axis("firm")
-        .to_frame("information"),
-        now,
+        method=method,
+        causes=causes,
+        explanation=_outages(case, explanation.states),
+        explanation_probability=float(np.exp(explanation.log_probability)),
+        explanation_exact=explanation.exact,
+        check_next=check_next.sort_values("information", ascending=False, kind="stable"),
+        now=now,
+        undecided=sorted(suspects.index.drop(causes.index)),
     )
 
 
-def _causes(case: Case, settings: Settings) -> tuple[pd.DataFrame, Method]:
-    network, stop = case.network, case.query.last_observed + 1
-    upstream = np.flatnonzero(
-        network.ancestors(np.array([seen.variable for seen in case.query.observations]))
-    )
+def _in_time(case: Case) -> Array:
+    """[period, firm]: whether being down then can have changed an observation."""
+    network = case.network
+    reaches = np.zeros((case.query.last_observed + 1, len(network)), dtype=bool)
+    for cell in case.query.likelihoods:
+        reaches[cell] = True
+    for period in reversed(range(len(reaches))):
+        part = network.slice_at(period)
+        parents, children, shortest, longest = part.arcs()
+        # A push needs its whole window to lie inside the horizon.
+        pushing = (part.cause_strength > 0) | (part.cause_row >= 0)
+        pushing &= part.cause_lag + part.cause_window <= period
+        live = np.concatenate([part.parent_lag <= period, pushing])
+        live &= ~np.isin(children, [firm for when, firm in case.query.forced if when == period])
+        while True:  # along a chain of links with lag 0
+            carrying = live & reaches[period, children]
+            new = carrying & (shortest == 0) & ~reaches[period, parents]
+            if not new.any():
+                break
+            reaches[period, parents[new]] = True
+        for lag in range(1, int(longest[carrying].max(initial=0)) + 1):
+            reaches[period - lag, parents[carrying & (shortest <= lag) & (lag <= longest)]] = True
+    return reaches
+
+
+def _entropies(case: Case, posterior: Posterior, firms: Array) -> pd.DataFrame:
+    """Bits of doubt about the present state of those of these firms that are in any doubt."""
+    now = case.query.last_observed
+    chances = posterior.probabilities[now, firms]
+    errors = 0 * chances if posterior.errors is None else posterior.errors[now, firms]
+    bits = entr(chances).sum(axis=1) / np.log(2)
+    # By the delta method, as if the likeliest state made up for the error in each other one.
+    odds = chances.max(axis=1, keepdims=True) / np.maximum(chances, np.maximum(errors, 1e-300))
+    bits_error = np.hypot(np.linalg.norm(np.log2(odds) * errors, axis=1), errors.max(axis=1) ** 2)
+    table = with_errors(["information"], [bits], [bits_error], posterior.method)
+    table.index = pd.Index(case.names[firms], name="firm")
+    return table[beyond_noise(bits, bits_error) & (bits > 1e-12)]
+
+
+def _causes(case: Case, in_time: Array, settings: Settings) -> tuple[pd.DataFrame, Method]:
+    """The blame of every firm that can fail by itself in time."""
+    network = case.network
+    stop = len(in_time)
+    in_time = in_time & (onset_chances(network, np.arange(len(network)), range(stop)) > 0)
+    for period, firm in case.query.forced:
+        in_time[period : period + 1, firm] = False
+    upstream = np.flatnonzero(in_time.any(axis=0))
+    if len(upstream) == 0:
+        columns = ["blame", "period", "probability", "prior"]
+        nobody = pd.Index([], name="firm", dtype=object)
+        return pd.DataFrame(index=nobody, columns=columns, dtype=float), Method()
     # An onset per firm doubles the sweep's width, so a small model may take them one at a time.
     groups, whole = [upstream], with_onsets(network, upstream)
     if settings.engine != "sampling" and not exact_plan_if_chosen(
@@ -156,11 +230,14 @@ def _causes(case: Case, settings: Settings) -> tuple[pd.DataFrame, Method]:
         np.hstack(errors),
         onset_chances(network, upstream)[:stop],
     )
-    likeliest = ((chance - prior).argmax(axis=0), np.arange(len(upstream)))
+    in_time = in_time[:, upstream]
+    excess = np.where(in_time, chance - prior, 0)
+    excess[np.abs(excess) <= 1e-12 * prior] = 0  # rounding
+    likeliest = (np.where(in_time, excess, -np.inf).argmax(axis=0), np.arange(len(upstream)))
     table = with_errors(
         ["blame", "probability"],
-        [(chance - prior).sum(axis=0), chance[likeliest]],
-        [error.sum(axis=0), error[likeliest]],
+        [excess.sum(axis=0), chance[likeliest]],
+        [np.linalg.norm(error * in_time, axis=0), error[likeliest]],
         posterior.method,
     )
     table.insert(1, "period", likeliest[0])

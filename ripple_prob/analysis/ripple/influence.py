@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import rel_entr, softmax
 
-from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.result import Result, Summary
 from ripple_prob.analysis.ripple.outcome import least_certain
+from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise, findings, ranked
 from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError
 from ripple_prob.model.case import Case
@@ -38,7 +40,8 @@ class Influence(Result):
     influence
         A row per (firm, period): that chance given each state of the firm, missing for a state
         that cannot occur (or was never sampled); and `information`, the bits that seeing the
-        firm would give about the target. Sorted by that.
+        firm would give about the target. Sorted by that. `significant` says whether the firm is
+        shown to tell anything at all.
     """
 
     target: str
@@ -55,13 +58,19 @@ class Influence(Result):
                 f"{self.target} is {self.state} in period {self.period} "
                 f"with probability {chance} {self._how()}"
             ),
-            Shown.of("That probability, given the state of", self.influence, top),
+            *ranked(
+                "That probability, given the state of",
+                self.influence,
+                "information",
+                top,
+                "observation",
+            ),
         ]
 
     def plot(self, top: int = 8) -> Figure:
         from ripple_prob import charts
 
-        table = self.influence.head(top)
+        table = findings(self.influence, "information").head(top)
         table = table.set_axis([f"{firm}, period {period}" for firm, period in table.index])
         given = [c for c in table if c.startswith("if_") and not c.endswith("_stderr")]
         labels = [column.replace("_", " ") for column in given]
@@ -138,7 +147,7 @@ def influence_in(
     )
     stderr = None if prior.method.exact else float(chance_error)
     return Influence(
-        least_certain(methods),
+        with_doubts(least_certain(methods), case),
         case.names[firm],
         period,
         case.states[index],
@@ -176,5 +185,14 @@ def _table(
         if not exact:
             columns[f"if_{state}_stderr"] = errors[:, :, position].T.ravel()
     columns["information"] = np.maximum(nats, 0).T.ravel() / np.log(2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = np.nan_to_num(np.abs(np.log2(given / either)), posinf=0)
+    if not exact:  # by the delta method, with the errors of one firm's states added up
+        by_run = shares[:, None, None] * (slopes * np.sqrt(variance)).sum(axis=3)
+        columns["information_stderr"] = np.hypot(*by_run).T.ravel()
+    # Sampled information is never 0, so the test is whether the two runs differ at all.
+    gaps = (given[0] - given[1]) * bool(shares.all())
+    differs = beyond_noise(gaps.ravel(), np.sqrt(variance.sum(axis=0)).ravel())
+    columns[SIGNIFICANT] = differs.reshape(gaps.shape).any(axis=2).T.ravel()
     index = pd.MultiIndex.from_product([case.names, range(case.periods)], names=["firm", "period"])
     return pd.DataFrame(columns, index).sort_index()

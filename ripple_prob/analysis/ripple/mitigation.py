@@ -12,19 +12,28 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
-from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
+from ripple_prob.analysis.doubts import (
+    from_when,
+    with_doubts_of_variants,
+    with_rare_causes,
+    with_start,
+)
+from ripple_prob.analysis.result import Result, Summary, with_errors
 from ripple_prob.analysis.ripple.outcome import evaluate, inside_task, least_certain
 from ripple_prob.analysis.ripple.ranking import UNITS
 from ripple_prob.analysis.ripple.selection import Choice, Selection
 from ripple_prob.analysis.ripple.tail import checked_level, distributions, realised_objective
-from ripple_prob.checks import Array
+from ripple_prob.analysis.significance import CLEAR_LEAD, flagged, ranked
+from ripple_prob.checks import Z_95, Array
 from ripple_prob.errors import OptionError, RippleError, counted, shown
 from ripple_prob.model.case import Case, require_model
+from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, MitigationOption, Scenario
 from ripple_prob.pgm.inference import settled
 from ripple_prob.pgm.parallel import run_tasks
 from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.query import Score
 from ripple_prob.pgm.settings import Options, Settings
 from ripple_prob.text import estimate, figure, listing, percent
 
@@ -33,6 +42,8 @@ if TYPE_CHECKING:
 
 MOST_SETS_TRIED_IN_FULL = 300
 _MOST_SETS_EVER = 100_000
+_RIVALS = 4
+_USUAL_LEVEL = 0.95
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +58,12 @@ class Mitigation(Result):
         The objective without and with them. For `cvar` these are losses, and the gain is the
         fall. Costs are not subtracted. Where sampled, all come from fresh samples.
     options
-        Each option's `cost`, whether it was `chosen`, and its `gain` if bought alone.
+        Each option's `cost`, whether it was `chosen`, its `gain` if bought alone, and whether
+        that is `significant`: told from zero.
+    tied
+        Other sets within the budget whose gain cannot be told from that of the chosen one.
+    from_period
+        Where the options take effect.
     search, sets_tried
         `exhaustive`, or `local` if a better set may exist.
     """
@@ -65,6 +81,8 @@ class Mitigation(Result):
     options: pd.DataFrame
     search: str
     sets_tried: int
+    tied: list[list[str]]
+    from_period: int
 
     @property
     def goal(self) -> str:
@@ -81,15 +99,19 @@ class Mitigation(Result):
             if self.search == "exhaustive"
             else f"{tried} by local search; a better one may exist"
         )
+        blocks: Summary = [
+            f"Buy {listing(self.chosen, 20) or 'nothing'}, for "
+            f"{figure(self.cost)} of {figure(self.budget)}."
+        ]
+        for rival in self.tied:
+            blocks.append(f"As good, as far as can be told: {listing(rival, 20)}.")
         return [
-            (
-                f"Buy {listing(self.chosen, 20) or 'nothing'}, for "
-                f"{figure(self.cost)} of {figure(self.budget)}."
-            ),
-            f"{self.goal} goes from {figure(self.before)} to {figure(self.after)}: "
-            f"a gain of {estimate(self.gain, self.gain_stderr)} before costs.",
+            *blocks,
+            f"{self.goal} goes from {figure(self.before)} to {figure(self.after)}: a gain of "
+            f"{estimate(self.gain, self.gain_stderr)} before costs.",
+            *([f"Options take effect{from_when(self.from_period)}."] if self.from_period else []),
             f"Tried {how} {self._how()}.",
-            Shown.of("Each option alone", self.options, top),
+            *ranked("Each option alone", self.options, "gain", top, "option"),
         ]
 
     def plot(self) -> Figure:
@@ -120,15 +142,15 @@ class _Judge:
     counted: object
     level: float | None
     reference: float
+    start: int | None
     settings: Settings
     choices: tuple[Choice, ...] = ()
 
     def case(self, choice: Choice) -> Case:
         bought = [self.options[item] for item in sorted(choice)]
         try:
-            return Case(
-                self.model, sum((option.change for option in bought), self.base), firms=self.counted
-            )
+            decision = sum((option.change for option in bought), Scenario())
+            return decided(self.model, self.base, decision, self.start, self.counted)
         except RippleError as error:
             raise type(error)(
                 f"option {listing([shown(o.name) for o in bought])}: {error}"
@@ -157,9 +179,10 @@ def mitigate(
     *,
     budget: float | None = None,
     objective: str = "teu",
-    level: float = 0.95,
+    level: float = _USUAL_LEVEL,
     search: str = "auto",
     target: object = None,
+    from_period: int | None = None,
     scenario: Scenario | Mapping[str, Any] | None = None,
     evidence: Entries = None,
     do: Entries = None,
@@ -177,12 +200,16 @@ def mitigate(
         `exhaustive`, `local`, or `auto` for exhaustive up to 300 affordable sets.
     target
         Count only this firm, or these firms.
+    from_period
+        Where the options take effect. By default that is after the last observation, since a
+        decision cannot change the past.
     """
     checks.one_of(objective, "objective", ("teu", "cvar"))
     checks.one_of(search, "search", ("auto", "exhaustive", "local"))
     offered, budget = _offer(require_model(model), options, budget)
     base = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
     first = Case(model, base, firms=target)
+    start = first_open_period(first, from_period)
     judge = _Judge(
         model,
         base,
@@ -190,6 +217,7 @@ def mitigate(
         first.names[first.included].tolist(),
         checked_level(level) if objective == "cvar" else None,
         first.ceiling(first.objective),
+        from_period,
         Settings.of(run),
     )
     costs, groups = [o.cost for o in offered], [o.group for o in offered]
@@ -204,33 +232,98 @@ def mitigate(
     best = selection.best_of(sets) if exhaustive else selection.search()
     # The winner of a noisy contest looks better than it is, so it is measured again.
     fresh = replace(judge, settings=replace(judge.settings, seed=judge.settings.seed + 1))
-    nothing, *bought = fresh.merits([frozenset(), best, *singles], "Measuring the choice")
-    gains = [merit.value - nothing.value for merit in bought]
-    least = first.objective.least_error(nothing.method.effective_samples)
-    errors = [math.hypot(np.linalg.norm(m.residuals - nothing.residuals), least) for m in bought]
-    method = least_certain(merit.method for merit in [nothing, *bought])
+    rivals = selection.rivals(best, _RIVALS)
+    measured = _Measurements(fresh, first.objective)
+    measured.take([frozenset(), best, *singles, *rivals])
+    winner = best
+    best = _without_idle_options(winner, measured)
+    nothing = measured.merits[frozenset()]
+    method = least_certain(merit.method for merit in measured.merits.values())
     method = method if method.exact else replace(method, seed=judge.settings.seed)
+    variants = {option.name: judge.case(one) for option, one in zip(offered, singles, strict=True)}
+    method = with_start(with_doubts_of_variants(method, first, variants), first, start)
+    if objective != "cvar":
+        method = with_rare_causes(method, first)
+    if unproven := [shown(offered[item].name) for item in sorted(winner - best)]:
+        method = method.noted(
+            f"{listing(unproven)} won the search, but the gain is within sampling error of zero; "
+            "more samples may tell"
+        )
+    if objective != "cvar" and level != _USUAL_LEVEL:
+        method = method.warned("level is not used: it belongs to the objective cvar")
+    gain, gain_stderr = measured.gain(best, frozenset())
+    alone = np.array([measured.gain(one, frozenset()) for one in singles])
     table = pd.DataFrame({"cost": costs, "chosen": [item in best for item in range(len(offered))]})
-    table = table.join(with_errors(["gain"], [gains[1:]], [errors[1:]], method))
+    table = table.join(with_errors(["gain"], [alone[:, 0]], [alone[:, 1]], method))
+    table = table.set_axis(pd.Index([option.name for option in offered], name="option"))
+    tied = [
+        rival
+        for rival in rivals
+        if not rival >= best and not measured.beats(best, rival, CLEAR_LEAD)
+    ]
     sign = 1 if judge.level is None else -1
+
+    def names(choice: Choice) -> list[str]:
+        return [offered[item].name for item in sorted(choice)]
+
     return Mitigation(
-        method,
-        objective,
-        judge.level,
-        first.measure,
-        budget,
-        [offered[item].name for item in sorted(best)],
-        selection.cost(best),
-        sign * nothing.value,
-        sign * bought[0].value,
-        gains[0],
-        None if method.exact else errors[0],
-        table.set_axis(pd.Index([o.name for o in offered], name="option")).sort_values(
-            "gain", ascending=False
-        ),
-        "exhaustive" if exhaustive else "local",
-        len(selection.tried),
+        method=method,
+        objective=objective,
+        level=judge.level,
+        measure=first.measure,
+        budget=budget,
+        chosen=names(best),
+        cost=selection.cost(best),
+        before=sign * nothing.value,
+        after=sign * measured.merits[best].value,
+        gain=gain,
+        gain_stderr=None if method.exact else gain_stderr,
+        options=flagged(table, "gain").sort_values("gain", ascending=False, kind="stable"),
+        search="exhaustive" if exhaustive else "local",
+        sets_tried=len(selection.tried),
+        tied=[names(rival) for rival in tied if rival],
+        from_period=start,
     )
+
+
+class _Measurements:
+    """The merits of some sets on one sample, and their paired differences."""
+
+    def __init__(self, judge: _Judge, objective: Score) -> None:
+        self._judge = judge
+        self._objective = objective
+        self.merits: dict[Choice, _Merit] = {}
+
+    def take(self, choices: list[Choice]) -> None:
+        new = [choice for choice in dict.fromkeys(choices) if choice not in self.merits]
+        self.merits.update(zip(new, self._judge.merits(new, "Measuring the choice"), strict=True))
+
+    def gain(self, choice: Choice, other: Choice) -> tuple[float, float]:
+        """How much better one set is than another, and the standard error of that."""
+        first = self.merits[choice]
+        second = self.merits[other]
+        gain = first.value - second.value
+        if abs(gain) <= 1e-10 * abs(second.value):  # rounding
+            gain = 0.0
+        least = self._objective.least_error(second.method.effective_samples)
+        return gain, math.hypot(np.linalg.norm(first.residuals - second.residuals), least)
+
+    def beats(self, choice: Choice, other: Choice, lead: float = Z_95) -> bool:
+        gain, error = self.gain(choice, other)
+        return gain > lead * error
+
+
+def _without_idle_options(winner: Choice, measured: _Measurements) -> Choice:
+    """Drop options one by one, as long as what is left cannot be told from the winner."""
+    choice = winner
+    while choice:
+        smaller = [choice - {item} for item in sorted(choice)]
+        measured.take(smaller)
+        as_good = [rest for rest in smaller if not measured.beats(winner, rest)]
+        if not as_good:
+            break
+        choice = max(as_good, key=lambda rest: measured.merits[rest].value)
+    return choice
 
 
 def _offer(

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods, with_errors
 from ripple_prob.analysis.ripple.shocks import MEASURES, Losses, ShockSet
+from ripple_prob.analysis.significance import findings, flagged, ranked
 from ripple_prob.checks import Array, one_of
 from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
@@ -37,6 +39,7 @@ class Ranking(Result):
         A row per shock, worst first: `teu_loss`, `service_loss` (firm-periods of high service),
         `capacity_loss` (firm-periods), `ripple_loss` (the part of that at other firms),
         `peak_loss` and `peak_period` (of `measure`), `time_to_feel` and `time_to_recover`.
+        `significant` says whether the loss in `measure` is told from zero.
     measure
         What it is sorted by: `teu`, or `capacity` in a model without utilities.
     ruled_out
@@ -73,7 +76,13 @@ class Ranking(Result):
         table = table.rename(columns={"time_to_feel": "felt_in", "time_to_recover": "over_in"})
         blocks: Summary = [
             f"{self._size} {self._how()}",
-            Shown.of(f"Loss to {whose} if a firm is {self.state} in {when}", table, top),
+            *ranked(
+                f"Loss to {whose} if a firm is {self.state} in {when}",
+                table.drop(index=self.ruled_out),
+                f"{self.measure}_loss",
+                top,
+                "shock",
+            ),
         ]
         if len(table) == 1:
             curves = self.over_time().drop(columns=hidden, errors="ignore")
@@ -87,7 +96,7 @@ class Ranking(Result):
         from ripple_prob import charts
 
         column, unit = f"{self.measure}_loss", f"loss in {UNITS[self.measure]}"
-        table = self.over_time() if len(self.ranking) == 1 else self.ranking.head(top)
+        table = self.over_time() if len(self.ranking) == 1 else findings(self.ranking, column)[:top]
         errors = None if self.exact else table[f"{column}_stderr"].to_frame(column)
         if len(self.ranking) == 1:
             return charts.lines(
@@ -102,7 +111,7 @@ def rank(
     *,
     target: object = None,
     state: str | None = None,
-    during: int | Iterable[int] = 0,
+    during: int | Iterable[int] | None = None,
     scenario: Scenario | Mapping[str, Any] | None = None,
     evidence: Entries = None,
     do: Entries = None,
@@ -117,7 +126,8 @@ def rank(
     target
         Count only the loss at this firm, or these firms.
     state, during
-        The state forced (by default the worst), and the period or periods.
+        The state forced (by default the worst), and the period or periods. By default that is
+        the one after the last observation, or period 0 without any.
     scenario, evidence, do
         The baseline. Each shock is added to it as an intervention.
     """
@@ -134,6 +144,8 @@ def rank(
     if not groups or not all(map(len, groups)):
         raise OptionError("firms: found nothing to shock, expected at least one firm")
     forced = len(case.states) - 1 if state is None else state_index(state, case.states, "shock")
+    if during is None:
+        during = min(case.query.last_observed + 1, case.periods - 1)
     shocks = ShockSet(case, groups, forced, sorted(checked_periods(during, case.periods, "during")))
     losses = shocks.losses(Settings.of(options))
     order = np.lexsort(
@@ -159,8 +171,8 @@ def rank(
     )
     table = _ranking_table(losses, case.measure, shocks.periods[0]).set_axis(names)
     return Ranking(
-        losses.method,
-        table,
+        with_doubts(losses.method, case),
+        flagged(table, f"{case.measure}_loss"),
         case.measure,
         case.states[forced],
         shocks.periods,

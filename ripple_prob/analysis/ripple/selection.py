@@ -52,6 +52,11 @@ class Selection:
         equals = (choice for choice in choices if self.tried[choice] >= enough)
         return min(equals, key=lambda choice: (self.cost(choice), len(choice), sorted(choice)))
 
+    def rivals(self, choice: Choice, count: int) -> list[Choice]:
+        """The best of the choices tried that leave out some of this one."""
+        others = [other for other in self.tried if not other >= choice]
+        return sorted(others, key=lambda other: (-self.tried[other], self.cost(other)))[:count]
+
     def search(self) -> Choice:
         """Two greedy starts, each improved by exchanges of up to two items each way."""
         return self.best_of([self._improved(self._greedy(per_cost)) for per_cost in (True, False)])

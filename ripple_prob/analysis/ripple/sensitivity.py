@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
@@ -10,18 +10,21 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
-from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
+from ripple_prob.analysis.doubts import from_when, with_doubts, with_start
+from ripple_prob.analysis.result import Result, Summary, with_errors
 from ripple_prob.analysis.ripple.outcome import evaluate, inside_task
 from ripple_prob.analysis.ripple.ranking import UNITS
+from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise, findings, ranked
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
 from ripple_prob.model.compile import gather_pushes
+from ripple_prob.model.decision import first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.edits import moved, weakened
+from ripple_prob.pgm.edits import moved, spliced, split_at, weakened
 from ripple_prob.pgm.inference import exact_plan_if_chosen
-from ripple_prob.pgm.network import Direction, Network
+from ripple_prob.pgm.network import Direction, Network, Slice
 from ripple_prob.pgm.parallel import run_tasks
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
@@ -43,6 +46,13 @@ class _Parameter(NamedTuple):
     value: float
     most: float  # the largest value that it may take
     lever: Direction | int  # how scaling it moves an own table, or the cause that it scales
+    sharers: tuple[str, ...] = ()  # other sources of a part, whose `forward` is the same draw
+
+    @property
+    def label(self) -> str:
+        owner = " or ".join([self.firm, *self.sharers])
+        link = "" if self.customer is None else f" → {self.customer}"
+        return f"{owner}{link}: {self.field}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,25 +64,29 @@ class Sensitivity(Result):
     parameters
         A row per rate and link strength above zero, most important first: its `value`, the
         `derivative` of `measure` in it, and by that slope the change if it were `lower` or
-        `higher` by the share `swing` (no higher than it can be).
+        `higher` by the share `swing` (no higher than it can be). `significant` says whether
+        the derivative is told from zero.
+    from_period
+        Where the figures start to differ.
     """
 
     parameters: pd.DataFrame
     measure: str
     swing: float
+    from_period: int
 
     def summary(self, top: int = 10) -> Summary:
         title = (
             f"Change in {UNITS[self.measure]} if a figure is {percent(self.swing)} "
-            f"lower or higher {self._how()}"
+            f"lower or higher{from_when(self.from_period)} {self._how()}"
         )
-        return [Shown.of(title, self.parameters.drop(columns=["field", "firm", "customer"]), top)]
+        return ranked(title, self.parameters, "lower", top, "figure", ("field", "firm", "customer"))
 
     def plot(self, top: int = 15) -> Figure:
         """The tornado."""
         from ripple_prob import charts
 
-        table = self.parameters.head(top)
+        table = findings(self.parameters, "lower").head(top)
         labels = [f"{percent(self.swing)} {side}" for side in ("lower", "higher")]
         errors = (
             None
@@ -94,6 +108,7 @@ def sensitivity(
     *,
     swing: float = 0.2,
     target: object = None,
+    from_period: int | None = None,
     scenario: Scenario | Mapping[str, Any] | None = None,
     evidence: Entries = None,
     do: Entries = None,
@@ -102,12 +117,16 @@ def sensitivity(
     """The derivative of the TEU in every rate and link strength, and a tornado of them.
 
     Without utilities it is the derivative of capacity. With `target`, only those firms count.
-    Sampling gets all derivatives from one replay per firm; with evidence it needs two runs for
-    each parameter.
+    A figure differs from `from_period` on: by default after the last observation, so that it
+    does not also change what the evidence is blamed on. Sampling gets all derivatives from one
+    replay per firm; with a start in the observed past it needs two runs for each parameter.
     """
     swing = checks.number(swing, "swing", 0, 1, OptionError)
     case, settings = Case(model, scenario, evidence, do, firms=target), Settings.of(options)
-    parameters = [*_firm_parameters(case), *_link_parameters(case)]
+    start = first_open_period(case, from_period)
+    # With no period left every derivative is 0, and the figures listed are the last period's.
+    listed_from = min(start, case.periods - 1)
+    parameters = [*_firm_parameters(case, listed_from), *_link_parameters(case, listed_from)]
     exact = (
         exact_plan_if_chosen(case.network, case.query, settings, 2 * len(parameters) + 1)
         is not None
@@ -115,8 +134,12 @@ def sensitivity(
     usual = _SAMPLES_FOR_FEW if len(case.names) <= _FEW_FIRMS else _SAMPLES_FOR_MANY
     samples = settings.sample_count(len(case.names) * case.periods, usual)
     settings = replace(settings, engine="exact" if exact else "sampling", samples=samples)
-    estimate = _by_differences if exact or case.query.observations else _by_replay
-    method, scaled, errors = estimate(case, parameters, settings)
+    if start == case.periods:
+        method = evaluate(case.network, case.query, settings, [case.objective]).method
+        scaled = errors = np.zeros(len(parameters))
+    else:
+        estimate = _by_differences if exact or start <= case.query.last_observed else _by_replay
+        method, scaled, errors = estimate(case, parameters, start, settings)
     values = np.array([parameter.value for parameter in parameters])
     headroom = np.array([parameter.most for parameter in parameters]) / values - 1
     factors = np.array([1 / values, np.full(len(values), -swing), np.minimum(swing, headroom)])
@@ -129,16 +152,28 @@ def sensitivity(
             method,
         )
     )
-    labels = [
-        f"{p.firm}{'' if p.customer is None else ' → ' + p.customer}: {p.field}" for p in parameters
-    ]
+    labels = [parameter.label for parameter in parameters]
     order = np.argsort(-np.abs(scaled), kind="stable")
+    table = table.set_axis(pd.Index(labels, name="parameter"))
+    significant = beyond_noise(scaled, errors)
     return Sensitivity(
-        method, table.set_axis(pd.Index(labels, name="parameter")).iloc[order], case.measure, swing
+        method=with_start(with_doubts(method, case), case, start),
+        parameters=table.assign(**{SIGNIFICANT: significant}).iloc[order],
+        measure=case.measure,
+        swing=swing,
+        from_period=start,
     )
 
 
-def _firm_parameters(case: Case) -> Iterator[_Parameter]:
+def _averaged(network: Network, start: int, read: Callable[[Slice], Array]) -> Array:
+    """The mean of something over the periods from `start` on, leaving out period 0 if possible."""
+    first = min(max(start, 1), network.periods - 1)
+    spans = split_at(network, [first]).spans(network.periods)
+    total = sum((stop - begin) * read(part) for begin, stop, part in spans if begin >= first)
+    return np.asarray(total / (network.periods - first))
+
+
+def _firm_parameters(case: Case, start: int) -> Iterator[_Parameter]:
     if case.periods == 1:
         return
     figures, size = case.figures, len(case.states)
@@ -154,8 +189,8 @@ def _firm_parameters(case: Case) -> Iterator[_Parameter]:
         return Direction(firm, [None, *(c - np.diag(c.sum(axis=1)) for c in changes)])
 
     simple = ~np.isnan(figures.numbers("recovery"))
-    chains = case.network.averaged(
-        lambda part: part.rows[part.table_row[simple, None] + np.arange(size)]
+    chains = _averaged(
+        case.network, start, lambda part: part.rows[part.table_row[simple, None] + np.arange(size)]
     )
     for field, entries in (
         ("failure", [(0, size - 1)]),
@@ -192,29 +227,39 @@ def _firm_parameters(case: Case) -> Iterator[_Parameter]:
             yield _Parameter(field, case.names[firms[at]], None, rates[at, i, j], np.inf, lever)
 
 
-def _link_parameters(case: Case) -> Iterator[_Parameter]:
-    """A link given as a matrix has one parameter: a factor of 1 on all its pushes."""
+def _link_parameters(case: Case, start: int) -> Iterator[_Parameter]:
+    """A matrix has one parameter, a factor of 1 on all its pushes; so has a part drawn once."""
     figures = case.figures
     pushes = gather_pushes(figures, case.network.keys)
-    values = np.where(
-        pushes.columns["cause_row"] >= 0, 1, case.network.averaged(lambda part: part.cause_strength)
-    )
+    strengths = _averaged(case.network, start, lambda part: part.cause_strength)
+    values = np.where(pushes.columns["cause_row"] >= 0, 1, strengths)
+    forward = figures.changed("forward", figures.numbers("forward"), case.periods - 1)
+    setters: dict[int, Array] = {}  # by a part's link: the links whose `forward` is its draw's
+    for links in [] if pushes.shared is None else pushes.shared.members():
+        setters |= dict.fromkeys(links.tolist(), links[:0])
+        setters[int(links[0])] = links[forward[links] == forward[links].max()]
     for cause in np.flatnonzero(values).tolist():
-        link, field = pushes.link[cause], "backward" if pushes.is_backward[cause] else "forward"
-        ends = case.names[figures.suppliers[link]], case.names[figures.customers[link]]
-        yield _Parameter(field, *ends, values[cause], 1, cause)
+        link = int(pushes.link[cause])
+        field = "backward" if pushes.is_backward[cause] else "forward"
+        links = np.array([link])
+        if field == "forward":
+            links = setters.get(link, links)
+        if len(links):
+            first, *others = case.names[figures.suppliers[links]]
+            customer = case.names[figures.customers[link]]
+            yield _Parameter(field, first, customer, values[cause], 1, cause, tuple(others))
 
 
 def _by_replay(
-    case: Case, parameters: list[_Parameter], settings: Settings
+    case: Case, parameters: list[_Parameter], start: int, settings: Settings
 ) -> tuple[Method, Array, Array]:
     from ripple_prob.pgm.sampling.gradient import sample_gradient
 
     directions = [p.lever for p in parameters if isinstance(p.lever, Direction)]
     causes = [len(directions) + p.lever for p in parameters if isinstance(p.lever, int)]
-    moments = sample_gradient(case.network, case.query, settings, case.objective, directions)
+    moments = sample_gradient(case.network, case.query, settings, case.objective, directions, start)
     columns = [*range(len(directions)), *causes]
-    method = Method.sampled(settings.sample_count(1), settings.seed)
+    method = Method.sampled(settings.sample_count(1), settings.seed, moments.effective.item())
     return (
         method,
         moments.mean[0, columns],
@@ -223,10 +268,10 @@ def _by_replay(
 
 
 def _by_differences(
-    case: Case, parameters: list[_Parameter], settings: Settings
+    case: Case, parameters: list[_Parameter], start: int, settings: Settings
 ) -> tuple[Method, Array, Array]:
     task = _DifferenceTask(
-        case, [parameter.lever for parameter in parameters], inside_task(settings)
+        case, [parameter.lever for parameter in parameters], start, inside_task(settings)
     )
     slopes = np.reshape(list(run_tasks(task, len(parameters), settings, "Sensitivity")), (-1, 2))
     return task.baseline.method, slopes[:, 0], slopes[:, 1]
@@ -235,7 +280,10 @@ def _by_differences(
 class _DifferenceTask:
     """Differences from below, because any parameter can be lowered and not all can be raised."""
 
-    def __init__(self, case: Case, levers: list[Direction | int], settings: Settings) -> None:
+    def __init__(
+        self, case: Case, levers: list[Direction | int], start: int, settings: Settings
+    ) -> None:
+        self.start = start
         self.network, self.query, self.scores = case.network, case.query, [case.objective]
         self.levers, self.settings = levers, settings
         self.baseline = evaluate(self.network, self.query, settings, self.scores)
@@ -243,6 +291,7 @@ class _DifferenceTask:
     def __call__(self, index: int) -> tuple[float, float]:
         def drop(step: float) -> Any:
             lowered = _lowered(self.network, self.levers[index], step)
+            lowered = spliced(self.network, lowered, self.start)
             return self.baseline - evaluate(lowered, self.query, self.settings, self.scores)
 
         step = _EXACT_STEP if self.baseline.method.exact else _SAMPLED_STEP

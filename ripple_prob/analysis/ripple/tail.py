@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
 from ripple_prob.analysis.ripple.ranking import UNITS
 from ripple_prob.checks import Z_95, Array
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 _MOST_BINS = 60
 _FEW_IN_TAIL = 20
+_FEW_DRIVERS = 2
 
 
 @dataclass(frozen=True)
@@ -171,8 +173,13 @@ def tail_risk(
         method = method.warned(
             f"few samples lie beyond the {percent(thin[0])} level; draw more (--samples)"
         )
+    elif not method.exact and min(_drivers(loss.cvar(value)[1]) for value in levels) < _FEW_DRIVERS:
+        method = method.warned(
+            "the tail rests on one or two histories, so a rarer and worse outcome may be missing "
+            "and the errors too small; draw more samples (--samples)"
+        )
     return TailRisk(
-        method,
+        with_doubts(method, case),
         case.measure,
         expected,
         None if method.exact else float(np.linalg.norm(residuals)),
@@ -214,10 +221,19 @@ def distributions(
                     "the total has too many possible values for the "
                     "exact engine; use --engine sampling"
                 ) from None
-    from ripple_prob.pgm.sampling.totals import sample_totals
+    from ripple_prob.pgm.sampling.totals import sample_tails
 
-    sample = sample_totals(case.network, case.query, settings, lotteries)
+    sample = sample_tails(case.network, case.query, settings, lotteries)
     return [Distribution(values, sample.weights, sample) for values in sample.values]
+
+
+def _drivers(residuals: Array) -> float:
+    """How many histories make up the variance of an estimate; infinite if it has none."""
+    largest = np.abs(residuals).max(initial=0)
+    if largest < 1e-12:
+        return math.inf
+    squares = np.square(residuals / largest)
+    return float(squares.sum() ** 2 / np.square(squares).sum())
 
 
 def _several(given: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""The derivative of an expected score in every table and push at once, without evidence.
+"""The derivative of an expected score in every table and push at once.
 
 Each lane picks one period. Putting a variable into each other state there, and replaying the
 consequences, says what its states are worth. The derivative in any parameter of that variable's
@@ -16,31 +16,42 @@ from ripple_prob.pgm.query import Query, Score
 from ripple_prob.pgm.sampling.lanes import pack
 from ripple_prob.pgm.sampling.moments import Moments
 from ripple_prob.pgm.sampling.replay import Readers, Replay, Shock
-from ripple_prob.pgm.sampling.sampler import Sampler
+from ripple_prob.pgm.sampling.sampler import ExtinctError, Sampler
 from ripple_prob.pgm.sampling.tally import LaneScore
 from ripple_prob.pgm.settings import BLOCK, Settings, require_memory
 
 
 def sample_gradient(
-    network: Network, query: Query, settings: Settings, score: Score, directions: list[Direction]
+    network: Network,
+    query: Query,
+    settings: Settings,
+    score: Score,
+    directions: list[Direction],
+    start: int = 0,
 ) -> Moments:
     """Derivatives along `directions`, and then in a factor that scales each cause's push.
 
+    The factors move from period `start` on, which must be after the last observation.
     All variables have the same number of states, and all slices the same causes.
     """
     require_memory(
         Replay.memory(network) * settings.threads, "replaying this model", "use fewer periods"
     )
     sampler = Sampler(network, query, settings.sample_count(1), settings.seed)
-    task = _GradientTask(sampler, score, directions)
+    task = _GradientTask(sampler, score, directions, start)
     total = Moments.empty(1, len(directions) + len(network.slices[0].cause_parent))
     for moments in run_tasks(task, sampler.blocks, settings, "Sensitivity"):
         total.merge(moments)
+    if not total.weight.all():
+        raise sampler.extinction(max(query.likelihoods))
     return total
 
 
 class _GradientTask:
-    def __init__(self, sampler: Sampler, score: Score, directions: list[Direction]) -> None:
+    def __init__(
+        self, sampler: Sampler, score: Score, directions: list[Direction], start: int
+    ) -> None:
+        self.start = start
         self.sampler, self.readers = sampler, Readers.of(sampler.network)
         self.amounts = LaneScore(sampler, score).per_plane[None]
         self.directions = directions
@@ -50,8 +61,14 @@ class _GradientTask:
 
     def __call__(self, block: int) -> Moments:
         sampler, network = self.sampler, self.sampler.network
-        replay = Replay(sampler, self.readers, block)
-        picked = sampler.generator(block, stream=3).integers(network.periods, size=BLOCK)
+        cause_start = network.slices[0].cause_start + len(self.directions)
+        moments = Moments.empty(1, cause_start[-1])
+        try:
+            replay = Replay(sampler, self.readers, block)
+        except ExtinctError:
+            return moments
+        open_periods = network.periods - self.start
+        picked = self.start + sampler.generator(block, stream=3).integers(open_periods, size=BLOCK)
         past = self._states_before(replay, picked)
         periods = np.unique(picked)
         lanes = pack(picked == periods[:, None])
@@ -59,12 +76,10 @@ class _GradientTask:
             np.flatnonzero((start <= picked) & (picked < stop))
             for start, stop, _ in network.spans(network.periods)
         ]
-        cause_start = network.slices[0].cause_start + len(self.directions)
-        moments = Moments.empty(1, cause_start[-1])
         weights = moments.weigh(replay.history, slice(None))
         for variable in np.flatnonzero(sampler.query.relevant(network)).tolist():
             steps = self._worth_of_steps(replay, variable, past[0, variable], periods, lanes)
-            steps *= network.periods * ~replay.held[picked, variable][:, None]
+            steps *= open_periods * ~replay.held[picked, variable][:, None]
             own = self.of_variable.get(variable, [])
             columns = [*own, *range(cause_start[variable], cause_start[variable + 1])]
             values = np.zeros((len(columns), BLOCK))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.parallel import run_tasks
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Cell, Lottery, Query, Score
+from ripple_prob.pgm.rare import lift_rare_causes
 from ripple_prob.pgm.sampling.moments import Moments
 from ripple_prob.pgm.sampling.sampler import ExtinctError, Sampler
 from ripple_prob.pgm.sampling.tally import BlockScores, LaneScore
@@ -90,4 +91,33 @@ def sample_totals(
         families.astype(np.int64),
         by_period.mean + at_best,
         by_period.stderr,
+    )
+
+
+def sample_tails(
+    network: Network, query: Query, settings: Settings, lotteries: Sequence[Lottery]
+) -> SampledTotals:
+    """Totals whose tails can be trusted, because rare causes are drawn more often and weighed.
+
+    The first lottery decides which causes matter. `by_period` is left empty.
+    """
+    first = lotteries[0]
+    stakes = np.ptp(first.sure.values, axis=1)
+    stakes[first.variables] += np.ptp((first.chances * first.amounts).sum(axis=2), axis=1)
+    settings = replace(settings, samples=settings.sample_count(len(network) * network.periods))
+    lifted = lift_rare_causes(network, query, stakes)
+    if lifted is None:
+        return sample_totals(network, query, settings, lotteries)
+    scores: list[Score | Lottery] = [*map(lifted.padded, lotteries), lifted.log_ratio]
+    drawn = sample_totals(lifted.network, query, settings, scores)
+    weights = drawn.weights * np.exp(lifted.log_weights(drawn.values[-1]))
+    weights /= weights.sum()
+    effective = 1 / np.square(np.bincount(drawn.families, weights)).sum()
+    return SampledTotals(
+        method=Method.sampled(settings.sample_count(1), settings.seed, effective),
+        values=drawn.values[:-1],
+        weights=weights,
+        families=drawn.families,
+        by_period=np.zeros((0, len(lotteries))),
+        by_period_stderr=np.zeros((0, len(lotteries))),
     )

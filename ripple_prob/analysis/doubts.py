@@ -1,0 +1,83 @@
+"""What an answer must say about its model and its question, lest it be misread."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ripple_prob.analysis.idle_inputs import idle_inputs
+from ripple_prob.analysis.persistence import SELF_SUSTAINING, self_sustaining
+from ripple_prob.errors import shown
+from ripple_prob.model.case import Case
+from ripple_prob.model.second_sources import second_source_notes
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.rare import undrawn_cause
+
+
+def with_doubts(method: Method, case: Case) -> Method:
+    """`method`, with the warnings and notes that any answer about this case needs."""
+    method = method.warned(*idle_inputs(case.figures), *self_sustaining(case))
+    told = case.model.notes
+    method = method.noted(*(note for note in second_source_notes(case.model) if note not in told))
+    if case.from_period == 0 and case.query.observations and case.scenario.edits.to_dict():
+        method = method.noted(
+            "the scenario's changes to the model hold in the observed periods too, as a "
+            "correction of the model; compare and mitigate start a decision after them"
+        )
+    return method
+
+
+def with_doubts_of_variants(method: Method, base: Case, variants: Mapping[str, Case]) -> Method:
+    """`with_doubts` of a baseline, and whatever each named variant of it adds to them."""
+    method = with_doubts(method, base)
+    idle = idle_inputs(base.figures)
+    notes = second_source_notes(base.model)
+    sustained = any(text.startswith(SELF_SUSTAINING) for text in method.warnings)
+    for name, case in variants.items():
+        warnings = [text for text in idle_inputs(case.figures) if text not in idle]
+        if not sustained and case.scenario.edits.to_dict() != base.scenario.edits.to_dict():
+            warnings += self_sustaining(case)
+        added = [text for text in second_source_notes(case.model) if text not in notes]
+        method = method.warned(*(f"under {shown(name)}, {text}" for text in warnings))
+        method = method.noted(*(f"under {shown(name)}, {text}" for text in added))
+    return method
+
+
+def with_start(method: Method, case: Case, start: int) -> Method:
+    """`method`, warned if changes from period `start` on rewrite the past or come too late."""
+    last = case.query.last_observed
+    if start >= case.periods:
+        return method.warned(
+            f"the last observation is in the last period ({last}), so no change can start after "
+            "it and none has any effect; lengthen the horizon"
+        )
+    if start <= last:
+        return method.warned(
+            f"the changes start in period {start}, and what was seen up to period {last} is taken "
+            "to have been seen in spite of them. They then also change what it is blamed on, so "
+            "a harmful one can seem to help; to replay a known outage, force its cause with 'do'"
+        )
+    return method
+
+
+def with_rare_causes(method: Method, case: Case) -> Method:
+    """`method`, warned if a sampled mean hangs on failures too rare to have been drawn."""
+    if method.samples is None:
+        return method
+    firm = undrawn_cause(case.network, np.ptp(case.objective.values, axis=1), method.samples)
+    if firm is None:
+        return method
+    troubled = [seen.variable for seen in case.query.observations if seen.likelihood.argmax() > 0]
+    if case.network.ancestors(np.array(troubled))[firm]:
+        return method  # the sampler is steered towards whatever can explain trouble that was seen
+    return method.warned(
+        f"{shown(case.names[firm])} fails too rarely for {method.samples:,} samples to show what "
+        "it costs, so the errors may be too small; draw more samples, use the exact engine, or "
+        "see tail-risk, which draws rare causes more often"
+    )
+
+
+def from_when(start: int) -> str:
+    """The end of a title, for changes that do not hold from period 0."""
+    return f" from period {start}" if start else ""
