@@ -26,7 +26,8 @@ def rewire(
 
     The new partner is drawn among the firms within `max_distance` (by coordinates) and
     `max_hops` (in the original network) that are not partners yet. Links between the same two
-    firms move together, none is led into a supply node, and the number of links is kept.
+    firms move together, none is led into a supply node, and the number of links is kept. A
+    link takes its capacity with it.
     """
     import networkx as nx
     from scipy.spatial import KDTree

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ripple_prob.analysis.robustness.capacities import ignored_capacities, link_capacities
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
 from ripple_prob.model.figures import Figures
@@ -30,7 +31,10 @@ def has_flows(figures: Figures) -> bool:
 
 
 class FlowNetwork:
-    """Each firm is an inlet, with its supply and demand, and an outlet behind its throughput."""
+    """Each firm is an inlet, with its supply and demand, and an outlet behind its throughput.
+
+    A link is an arc of its own from an outlet to an inlet, so parallel links add their capacities.
+    """
 
     def __init__(self, figures: Figures) -> None:
         supply, self.demand = (
@@ -44,6 +48,7 @@ class FlowNetwork:
             )
         self.supply, self.throughput = supply, figures.numbers("throughput", empty=math.inf)
         self._figures, self._total = figures, float(self.demand.sum())
+        self._link_limits = np.minimum(link_capacities(figures), self._total)
         extra_cost, count = figures.numbers("extra_cost"), len(supply)
         self._stretchy = np.flatnonzero(~np.isnan(extra_cost))
         firms = np.arange(count, dtype=np.int32)
@@ -63,16 +68,13 @@ class FlowNetwork:
             len(self._costs[self._costs > 0]), 1
         )
         positive = self._costs[self._costs > 0]
-        self.warnings = (
-            (
-                (
-                    "the costs span too many digits for the solver, so the smallest were "
-                    "rounded and the cheapest routes may be missed"
-                ),
+        warnings = ignored_capacities(figures)
+        if len(positive) and lost > 1e-4 * np.quantile(positive, 0.1):
+            warnings.append(
+                "the costs span too many digits for the solver, so the smallest were "
+                "rounded and the cheapest routes may be missed"
             )
-            if len(positive) and lost > 1e-4 * np.quantile(positive, 0.1)
-            else ()
-        )
+        self.warnings = tuple(warnings)
 
     def solve(self, capacity: Array, links: Array) -> Flow:
         """The flow on the open links, each firm having this share of its supply and throughput."""
@@ -81,8 +83,10 @@ class FlowNetwork:
         working, total = capacity > 0, self._total
         supply = np.minimum(self.supply * capacity, total)
         throughput = np.minimum(self.throughput * np.where(working, capacity, 1), total) * working
-        limits = np.concatenate([total * links, total * working[self._stretchy], throughput])
-        scale = _scale(np.concatenate([supply, self.demand, throughput]), total, _FINEST)
+        carried = self._link_limits * links
+        limits = np.concatenate([carried, total * working[self._stretchy], throughput])
+        quantities = np.concatenate([supply, self.demand, throughput, carried[carried < total]])
+        scale = _scale(quantities, total, _FINEST)
         solver = SimpleMinCostFlow()
         arcs = solver.add_arcs_with_capacity_and_unit_cost(
             self._tails, self._heads, np.round(limits * scale).astype(np.int64), self._whole_costs

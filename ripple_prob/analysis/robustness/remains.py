@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ripple_prob.analysis.robustness.capacities import capacities_without_flows
 from ripple_prob.analysis.robustness.flow import Flow, FlowNetwork, has_flows
 from ripple_prob.analysis.robustness.topology import Topology
 from ripple_prob.checks import Array
@@ -62,7 +63,9 @@ class Remains:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return () if self.flows is None else self.flows.warnings
+        if self.flows is None:
+            return tuple(capacities_without_flows(self.figures))
+        return self.flows.warnings
 
     def flow(self, firms: Array, links: Array) -> Flow | None:
         if self.flows is None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from ripple_prob.errors import ModelError, shown, unknown
 
+CAPACITY = "capacity"  # an attribute of links, which only flows use and check
 _NOUN = "(?:stage|name|id|node|firm|site|company|code|facility|location)"
 USUAL_HEADERS = {
     "supplier": f"{_NOUN}?(?:supplier|source|src|from|origin|vendor|seller)s?{_NOUN}{{0,2}}",
@@ -29,6 +30,18 @@ def candidates(
     own = [header for header, key in keys.items() if key == squashed(field)]
     pattern = usual.get(field, "(?!)")
     return own or [header for header, key in keys.items() if re.fullmatch(pattern, key)]
+
+
+def capacity_header(headers: Iterable[str]) -> str | None:
+    """The header or attribute that holds the links' capacity, unless it is in doubt."""
+    matches = candidates(CAPACITY, headers)
+    if CAPACITY in matches:
+        return CAPACITY
+    return matches[0] if len(matches) == 1 else None
+
+
+def resembles_capacity(header: str) -> bool:
+    return CAPACITY in squashed(header)
 
 
 def match_headers(

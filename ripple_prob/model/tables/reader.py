@@ -17,7 +17,13 @@ from ripple_prob.model.columns import Columns
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
 from ripple_prob.model.tables.cells import look_alikes
-from ripple_prob.model.tables.headers import match_headers, squashed
+from ripple_prob.model.tables.headers import (
+    CAPACITY,
+    capacity_header,
+    match_headers,
+    resembles_capacity,
+    squashed,
+)
 from ripple_prob.model.tables.sheet import Problems, Sheet
 from ripple_prob.model.tables.values import ColumnReader
 
@@ -46,7 +52,7 @@ class TableReader:
     ) -> None:
         self._columns, self._decimal = dict(columns or {}), decimal
         for field in self._columns:
-            checks.one_of(field, "field", [*LINK_KEYS, *FIRM_KEYS, *f.FIELDS])
+            checks.one_of(field, "field", [*LINK_KEYS, *FIRM_KEYS, *f.FIELDS, CAPACITY])
         self._name_case = name_case and checks.one_of(name_case, "name case", ("keep", "merge"))
         self._problems = Problems()
 
@@ -57,6 +63,8 @@ class TableReader:
                 raise ModelError(
                     f"{field!r} is a field of firms, and no table of firms (--firms) is given"
                 )
+            if links is None and field == CAPACITY:
+                raise ModelError(f"{field!r} is a column of links, and no table of links is given")
         firm_rows = firms and self._rows(firms, FIRM_KEYS, f.FIRM_FIELDS)
         link_rows = links and self._rows(links, LINK_KEYS, f.LINK_FIELDS)
         self._problems.raise_any()
@@ -81,7 +89,13 @@ class TableReader:
 
     def _rows(self, sheet: Sheet, keys: tuple[str, ...], fields: Mapping[str, f.Field]) -> _Rows:
         sheet = replace(sheet, frame=sheet.frame.dropna(how="all"))
-        headers = match_headers(list(sheet.frame.columns), keys, fields, self._columns, sheet.label)
+        optional = list(fields)
+        if keys == LINK_KEYS and CAPACITY in self._columns:
+            optional.append(CAPACITY)
+        headers = match_headers(
+            list(sheet.frame.columns), keys, optional, self._columns, sheet.label
+        )
+        chosen_capacity = headers.pop(CAPACITY, None)
         if sheet.frame.empty and keys == FIRM_KEYS:
             raise ModelError(f"{sheet.label}: found headers and no rows")
         numeric = [h for name, h in headers.items() if name in fields and fields[name].bounds]
@@ -95,6 +109,8 @@ class TableReader:
                 rows.values["objects", name] = objects
         extra = [header for header in sheet.frame.columns if header not in headers.values()]
         rows.values |= {("attributes", header): reader.attribute(header) for header in extra}
+        if keys == LINK_KEYS:
+            extra = self._read_capacity(rows, reader, extra, chosen_capacity)
         if extra:
             sheet.notes.append(
                 f"{sheet.label}: kept as attributes, and not used: {shown(extra, 160)}"
@@ -107,6 +123,29 @@ class TableReader:
                     f"say so with --column {shown(f'{name}={header}')}"
                 )
         return rows
+
+    def _read_capacity(
+        self, rows: _Rows, reader: ColumnReader, extra: list[str], chosen: str | None
+    ) -> list[str]:
+        """Fill the attribute `capacity` from one of the extra columns, and return the others.
+
+        A column with another header also stays an attribute under that header.
+        """
+        sheet = rows.sheet
+        header = chosen or capacity_header(extra)
+        if header is None:
+            sheet.notes += [
+                f"{sheet.label}: if column {shown(other)} is {CAPACITY!r}, "
+                f"say so with --column {shown(f'{CAPACITY}={other}')}"
+                for other in extra
+                if resembles_capacity(other)
+            ]
+            return extra
+        if header != CAPACITY and CAPACITY in extra:
+            sheet.notes.append(f"{sheet.label}: column {shown(header)} replaces {CAPACITY!r}")
+        rows.values["attributes", CAPACITY] = reader.numeric_attribute(header)
+        rows.headers[CAPACITY] = header
+        return [other for other in extra if other not in (header, CAPACITY)]
 
     def _share_names(self, known: Array, tables: list[_Rows]) -> Array:
         """All names in order of appearance, with every table's codes pointing into them."""
@@ -229,7 +268,9 @@ class TableReader:
         if kind != "attributes":
             self._problems.at_rows(clashes, describe)
         elif len(clashes):
+            is_capacity = name == CAPACITY and name in rows.headers
+            hint = "; to keep parallel links apart, give each its own 'part'" if is_capacity else ""
             rows.sheet.notes.append(
                 f"{rows.sheet.label}, column {shown(name)}: repeated rows differ, and the first "
-                f"value is kept ({rows.sheet.rows(clashes)})"
+                f"value is kept ({rows.sheet.rows(clashes)}){hint}"
             )

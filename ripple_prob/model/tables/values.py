@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -13,11 +14,13 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, counted, shown
-from ripple_prob.model.fields import Field, as_name
+from ripple_prob.model.fields import Field, as_name, plain
 from ripple_prob.model.tables import cells
 from ripple_prob.model.tables.sheet import Problems, Sheet
 
 _NUMERIC_ID = re.compile(r"(\d+)[.,](\d+)")
+
+_ANY_NUMBER = Field("number", "any number", bounds=(-math.inf, math.inf))
 
 
 class ColumnReader:
@@ -88,6 +91,26 @@ class ColumnReader:
         codes, found = cells.distinct_cells(self.sheet.frame[header])
         return np.asarray(np.fromiter(map(cells.attribute_value, found), object, len(found))[codes])
 
+    def numeric_attribute(self, header: str) -> Array:
+        """A column read as numbers are. Any other cell is kept, for whatever uses it to refuse."""
+        column = self.sheet.frame[header]
+        numbers = self._plain_numbers(column)
+        if numbers is not None:
+            codes, distinct = pd.factorize(numbers)  # an empty cell gets the code -1
+            return np.array([*map(plain, distinct), None], dtype=object)[codes]
+        codes, found = cells.distinct_cells(column)
+        mark, commas_seen = self._decimal_mark(found)
+        values = np.full(len(found), None, dtype=object)
+        for code, cell in enumerate(found):
+            try:
+                values[code] = plain(self._value(_ANY_NUMBER, cell, mark, commas_seen))
+            except (ValueError, OverflowError):
+                values[code] = cell
+        blank = np.array([_is_placeholder(cell) for cell in found])
+        self._note_placeholders(header, found, codes, blank)
+        values[blank] = None
+        return np.asarray(values[codes])
+
     def _plain_numbers(self, column: pd.Series) -> Array | None:
         """The whole column at once, where nothing in it can mean two things."""
         if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
@@ -109,20 +132,31 @@ class ColumnReader:
         samples = (self.sheet.frame[header].iloc[:2000] for header in self._numeric_headers)
         return cells.decimal_marks(cells.trimmed(cell) for sample in samples for cell in sample)
 
+    def _decimal_mark(self, found: list[Any]) -> tuple[str | None, bool]:
+        """A column's decimal mark, if anything shows it, and whether a decimal comma was seen."""
+        marks = cells.decimal_marks(found) or self._marks_of_sheet()
+        return self._decimal or (next(iter(marks)) if len(marks) == 1 else None), "," in marks
+
+    def _note_placeholders(self, header: str, found: list[Any], codes: Array, blank: Array) -> None:
+        if len(blanks := np.flatnonzero(blank[codes])):
+            self.sheet.notes.append(
+                f"{self.sheet.label}, column {shown(header)}: {shown(found[codes[blanks[0]]])} "
+                f"counts as an empty cell ({self.sheet.rows(blanks)})"
+            )
+
     def _cell_by_cell(self, field: Field, header: str) -> tuple[Array, Array | None]:
         codes, found = cells.distinct_cells(self.sheet.frame[header])
-        marks = cells.decimal_marks(found) or self._marks_of_sheet() if field.bounds else set()
-        mark = self._decimal or (next(iter(marks)) if len(marks) == 1 else None)
+        mark, commas_seen = self._decimal_mark(found) if field.bounds else (None, False)
         numbers, objects = np.full(len(found), np.nan), np.full(len(found), None, dtype=object)
         blank, faults = np.zeros(len(found), dtype=bool), {}
         for code, cell in enumerate(found):
             if cell is None:
                 continue
-            if cells.is_spreadsheet_error(cell) or cells.stands_for_nothing(cell):
+            if _is_placeholder(cell):
                 blank[code] = True
                 continue
             try:
-                value = self._value(field, cell, mark, "," in marks)
+                value = self._value(field, cell, mark, commas_seen)
             except ModelError as error:
                 faults[code] = str(error).removeprefix(f", {field.name}")
             except (ValueError, RecursionError) as error:
@@ -133,11 +167,7 @@ class ColumnReader:
             np.flatnonzero(np.isin(codes, list(faults))),
             lambda row: self.sheet.place(row, header) + faults[int(codes[row])],
         )
-        if len(blanks := np.flatnonzero(blank[codes])):
-            self.sheet.notes.append(
-                f"{self.sheet.label}, column {shown(header)}: {shown(found[codes[blanks[0]]])} "
-                f"counts as an empty cell ({self.sheet.rows(blanks)})"
-            )
+        self._note_placeholders(header, found, codes, blank)
         return numbers[codes], objects[codes] if any(v is not None for v in objects) else None
 
     def _value(self, field: Field, cell: Any, mark: str | None, commas_seen: bool) -> Any:
@@ -172,6 +202,10 @@ class ColumnReader:
             for at, match in matches.items():
                 names[at] = match[1]
         return names
+
+
+def _is_placeholder(cell: Any) -> bool:
+    return cells.is_spreadsheet_error(cell) or cells.stands_for_nothing(cell)
 
 
 def _name_or_none(cell: Any) -> str | None:

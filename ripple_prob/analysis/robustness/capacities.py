@@ -1,0 +1,98 @@
+"""The most that each link can carry: the attribute `capacity`, checked where a flow needs it."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ripple_prob.checks import Array
+from ripple_prob.errors import MOST_PROBLEMS_SHOWN, ModelError, joined, shown
+from ripple_prob.model.figures import Figures
+from ripple_prob.model.tables import cells
+from ripple_prob.model.tables.headers import CAPACITY, capacity_header, resembles_capacity
+
+
+def link_capacities(figures: Figures) -> Array:
+    """Each link's capacity, which is infinite where it has none."""
+    attributes = figures.model.link_columns.attributes
+    name = capacity_header(attributes)
+    capacities = np.full(len(figures.suppliers), math.inf)
+    if name is None:
+        return capacities
+    faults = []
+    for row, value in enumerate(attributes[name]):
+        try:
+            capacities[row] = _capacity(value)
+        except ValueError as error:
+            faults.append((row, f"found {shown(value)}, {error}"))
+    if faults:
+        messages = [
+            f"{_link(figures, row)}, {CAPACITY}: {fault}"
+            for row, fault in faults[:MOST_PROBLEMS_SHOWN]
+        ]
+        raise ModelError(joined(messages, len(faults)))
+    return capacities
+
+
+def ignored_capacities(figures: Figures) -> list[str]:
+    """A warning for each attribute that looks like a limit on the flow, and is none."""
+    warnings = [
+        f"the firms' {shown(name)} does not limit the flow; if it is the most that a firm can "
+        f"send on, call it 'throughput' (--column {shown(f'throughput={name}')})"
+        for name, values in figures.model.firm_columns.attributes.items()
+        if resembles_capacity(name) and pd.notna(values).any()
+    ]
+    attributes = figures.model.link_columns.attributes
+    used = capacity_header(attributes)
+    unlimited = np.full(len(figures.suppliers), True) if used is None else _empty(attributes[used])
+    warnings += [
+        f"the links' {shown(name)} does not limit the flow; if it is the most that a link can "
+        f"carry, call it {CAPACITY!r} (--column {shown(f'{CAPACITY}={name}')})"
+        for name, values in attributes.items()
+        if resembles_capacity(name) and not _empty(values[unlimited]).all()
+    ]
+    return warnings
+
+
+def capacities_without_flows(figures: Figures) -> list[str]:
+    """A warning if links have capacities in a model with nothing to carry."""
+    attributes = figures.model.link_columns.attributes
+    name = capacity_header(attributes)
+    if name is None or _empty(attributes[name]).all():
+        return []
+    return [
+        f"the links' {shown(name)} has no effect: no firm has a 'supply' or a 'demand', "
+        "so there are no flows"
+    ]
+
+
+def _capacity(value: Any) -> float:
+    if _is_empty(value):
+        return math.inf
+    expected = "expected a number of 0 or more, or nothing for no limit"
+    if isinstance(value, str):
+        if not any(character.isdigit() for character in value):
+            raise ValueError(expected)
+        # The text has lost the table that showed its decimal mark, so it must show its own.
+        value = cells.read_number(cells.trimmed(value), mark=None, comma_possible=True)
+    if isinstance(value, bool) or not isinstance(value, Real) or value < 0:
+        raise ValueError(expected)
+    return float(value)
+
+
+def _is_empty(value: Any) -> bool:
+    cell = cells.trimmed(value)
+    return cell is None or cells.stands_for_nothing(cell) or cells.is_spreadsheet_error(cell)
+
+
+def _empty(values: Array) -> Array:
+    return np.fromiter(map(_is_empty, values), bool, len(values))
+
+
+def _link(figures: Figures, row: int) -> str:
+    part = figures.parts[row]
+    return figures.place(CAPACITY, row) + ("" if part is None else f", part {shown(part)}")
