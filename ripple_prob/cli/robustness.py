@@ -12,6 +12,7 @@ from ripple_prob.cli.app import command
 from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
 from ripple_prob.cli.syntax import parse_link, parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain
+from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
 
 @dataclass
@@ -49,6 +50,7 @@ class AttackFlags:
         options: dict[str, Any],
     ) -> Any:
         from ripple_prob.analysis.robustness.attacks import USUAL_RUNS
+        from ripple_prob.analysis.unused import no_effect, warned
         from ripple_prob.pgm.settings import Settings
 
         settings = Settings.of(options)
@@ -69,9 +71,20 @@ class AttackFlags:
         own: dict[str, Any] = (
             {"steps": self.steps, "role": self.role, "profit": self.profit}
             | removals
-            | vars(settings)
+            | options
+            | {"seed": settings.seed}
         )
-        return rp.attack(designs, strategy, elements=elements, **own)
+        unused = no_effect(
+            "the attack removes what was named",
+            elements=self.elements not in (AttackFlags.elements, elements),
+        )
+        if not self.rewire:
+            unused += no_effect(
+                "no design is rewired (--rewire)",
+                max_distance=self.max_distance is not None,
+                max_hops=self.max_hops is not None,
+            )
+        return warned(rp.attack(designs, strategy, elements=elements, **own), unused)
 
 
 @command
@@ -99,6 +112,8 @@ def robustness(
 
     Example: ripple-prob robustness example:retail --remove distributor_1
     """
+    from ripple_prob.analysis.unused import ENGINE_OPTIONS, no_effect, unused_options, warned
+
     attacks = attacking != AttackFlags()
     if attacks + fortify + deliveries > 1:
         raise rp.OptionError("choose one of --attack (with its flags), --fortify and --deliveries")
@@ -110,6 +125,11 @@ def robustness(
         )
     links = [parse_link(text, "--remove-link", model.positions) for text in remove_link or ()]
     removals: dict[str, Any] = {"remove": remove or [], "remove_links": links, "distance": distance}
+    unused = unused_value(source)
+    if deliveries:
+        unused += no_effect("deliveries report no path lengths", distance=distance != "hops")
+    else:
+        unused += unused_figures(source, RIPPLE_FIGURES, "only --deliveries runs the ripple model")
     with run.options() as options:
         result: Any
         if deliveries:
@@ -120,7 +140,10 @@ def robustness(
             result = rp.fortify(scenario.apply(model), **removals, **options)
         else:
             result = rp.robustness(scenario.apply(model), **removals, seed=run.seed)
-    output.emit(result)
+            unused += unused_options(
+                options, ENGINE_OPTIONS, "one flow is solved, with no inference"
+            )
+    output.emit(warned(result, unused))
 
 
 @command

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -14,8 +14,10 @@ from ripple_prob import checks
 from ripple_prob.analysis import centrality
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.robustness.remains import LABELS, METRICS, Remains
+from ripple_prob.analysis.significance import findings
+from ripple_prob.analysis.unused import no_effect, unused_options, with_warnings
 from ripple_prob.checks import Array
-from ripple_prob.errors import OptionError, counted
+from ripple_prob.errors import OptionError, counted, shown
 from ripple_prob.model.model import Model
 from ripple_prob.pgm.parallel import run_tasks, stop_if_cancelled
 from ripple_prob.pgm.posterior import Method
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 STRATEGIES = ("random", "degree", "betweenness", "closeness", "mixed")
 USUAL_RUNS, _USUAL_STEPS = 30, 10
+_USUAL_TARGETED_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,11 +56,20 @@ class Attack(Result):
     def summary(self, top: int = 40) -> Summary:
         title = f"Removing {self.elements}, strategy {self.strategy} {self._how()}"
         blocks: Summary = [Shown.of(title, self.curves.dropna(axis=1, how="all"), top)]
-        return blocks + (
-            []
-            if self.benefit is None
-            else [Shown.of("Against the first design", self.benefit, top)]
-        )
+        if self.benefit is None:
+            return blocks
+        if self.exact:
+            return [*blocks, Shown.of("Against the first design", self.benefit, top)]
+        clear = findings(self.benefit, "net_benefit")
+        if len(clear):
+            blocks.append(Shown.of("Against the first design", clear, top))
+        if len(clear) < len(self.benefit):
+            blocks.append(
+                f"Not shown: {len(self.benefit) - len(clear):,} of "
+                f"{counted(len(self.benefit), 'comparison')} with the first design, whose net "
+                "benefit is within sampling error of zero."
+            )
+        return blocks
 
     def plot(self) -> Figure:
         from ripple_prob import charts
@@ -86,7 +98,7 @@ def attack(
     elements: str = "firms",
     steps: int | None = None,
     role: str | None = None,
-    targeted_share: float = 0.5,
+    targeted_share: float = _USUAL_TARGETED_SHARE,
     profit: float | None = None,
     remove: object = (),
     remove_links: Sequence[Any] = (),
@@ -147,12 +159,30 @@ def attack(
     ]
     runs = pd.DataFrame(rows, columns=["design", "run", "removed", "element", *METRICS])
     method = Method() if certain else Method("sampling", count, count, settings.seed)
-    method = replace(
-        method,
-        warnings=tuple(
-            {text for group in networks.values() for network in group for text in network.warnings}
+    for group in networks.values():
+        for network in group:
+            method = with_warnings(method, network.warnings)
+    unused = [
+        *unused_options(options, ["engine", "memory"], "an attack uses no inference engine"),
+        *no_effect(
+            "it goes with the strategy mixed",
+            targeted_share=plan.targeted_share != _USUAL_TARGETED_SHARE
+            and plan.strategy != "mixed",
         ),
-    )
+    ]
+    if named:
+        unused += no_effect(
+            "the attack removes what was named", steps=steps is not None, role=role is not None
+        )
+    if certain:
+        unused += unused_options(options, ["samples"], "a named attack leaves nothing to chance")
+    unused += [
+        f"design {shown(name)} has {len(group):,} models, and {count:,} runs use only the first "
+        f"{count:,}; raise 'samples'"
+        for name, group in networks.items()
+        if len(group) > count
+    ]
+    method = with_warnings(method, unused)
     benefit = (
         None
         if profit is None

@@ -14,6 +14,7 @@ import pandas as pd
 from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods, with_errors
 from ripple_prob.analysis.robustness.flow import FlowNetwork
 from ripple_prob.analysis.robustness.topology import Topology
+from ripple_prob.analysis.unused import unused_by_engine, unused_options, with_warnings
 from ripple_prob.checks import Array
 from ripple_prob.errors import TooLargeError
 from ripple_prob.model.case import Case
@@ -127,15 +128,18 @@ def deliveries(
     """The distribution of units delivered and of the fill rate, by period of the ripple model.
 
     A firm's state scales its supply and throughput by `capacity`. At capacity 0 it sends nothing,
-    even for extra cost; its own demand stands.
+    even for extra cost; its own demand stands. The links' capacities are the same in every state.
     """
     case, settings = Case(model, scenario, evidence, do), Settings.of(options)
     outcomes = _Outcomes(case)
     method, means, errors, weights = _exact(case, outcomes, settings) or _sampled(
         case, outcomes, settings
     )
-    for text in outcomes.flows.warnings:
-        method = method.warned(text)
+    unused = [
+        *unused_by_engine({**options, "executor": None}),
+        *unused_options(options, ["executor"], "all flows are solved in one process"),
+    ]
+    method = with_warnings(method, [*outcomes.flows.warnings, *unused])
     demand = float(outcomes.flows.demand.sum())
     table = pd.Series(weights).rename_axis(["period", "units_delivered"]).sort_index()
     table = (table / table.groupby("period").transform("sum")).to_frame("probability").reset_index()

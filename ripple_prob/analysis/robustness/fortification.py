@@ -13,11 +13,15 @@ import pandas as pd
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.robustness.flow import Flow
 from ripple_prob.analysis.robustness.remains import Remains
+from ripple_prob.analysis.significance import beyond_noise, leaders
+from ripple_prob.analysis.unused import unused_options, with_warnings
 from ripple_prob.checks import Array
+from ripple_prob.errors import counted
 from ripple_prob.model.model import Model
 from ripple_prob.pgm.parallel import run_tasks, stop_if_cancelled
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.text import listing
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -38,20 +42,52 @@ class Fortification(Result):
     links: pd.DataFrame
 
     def summary(self, top: int = 10) -> Summary:
-        return [
-            Shown.of(f"{name.capitalize()} to fortify", table.dropna(axis=1, how="all"), top)
-            for name, table in self.tables().items()
-        ]
+        return [*_ranking(self.firms, "firm", top), *_ranking(self.links, "link", top)]
 
     def plot(self, top: int = 15) -> Figure:
         from ripple_prob import charts
 
         column = "units_lost" if self.firms["units_lost"].notna().any() else "lfsn_lost"
         return charts.bars(
-            self.firms.head(top)[[column]],
+            self.firms[_does_harm(self.firms, "firm")].head(top)[[column]],
             "Firms to fortify",
             column.replace("_", " ").replace("lfsn", "LFSN"),
         )
+
+
+def _does_harm(table: pd.DataFrame, noun: str) -> Array:
+    """A mask of the rows whose loss changes some metric."""
+    changes = table.dropna(axis=1, how="all")
+    if noun == "firm" and "lfsn_lost" in changes:  # a lost firm always takes itself out of the LFSN
+        changes = changes.assign(lfsn_lost=(changes["lfsn_lost"] - 1).clip(lower=0))
+    # A cost or a path length is missing where nothing arrives any more.
+    harmful = changes.isna().any(axis=1).to_numpy()
+    for column in changes:
+        harmful = harmful | beyond_noise(changes[column].to_numpy(), np.zeros(len(changes)))
+    return np.asarray(harmful)
+
+
+def _ranking(table: pd.DataFrame, noun: str, top: int) -> Summary:
+    """The rows that do harm, those that tie for first on every metric, and a count of the rest."""
+    title = f"{noun.capitalize()}s to fortify"
+    harmful = table[_does_harm(table, noun)].dropna(axis=1, how="all")
+    if harmful.empty:
+        return [f"{title}: none, since losing any one {noun} harms nothing else."]
+    blocks: Summary = [Shown.of(title, harmful, top)]
+    tied = harmful.reset_index(drop=True)  # parallel links share a label
+    for column in harmful:
+        if pd.isna(tied[column].iloc[0]):
+            tied = tied[tied[column].isna()]
+        else:
+            tied = tied.loc[leaders(tied, column)]
+    if len(tied) > 1:
+        labels = harmful.index[tied.index]
+        names = [" → ".join(label) if noun == "link" else label for label in labels]
+        blocks.append(f"In first place, {listing(names)} tie.")
+    if len(harmful) < len(table):
+        others = counted(len(table) - len(harmful), noun)
+        blocks.append(f"Not ranked: {others} whose loss harms nothing else.")
+    return blocks
 
 
 def fortify(
@@ -97,7 +133,10 @@ def fortify(
         pd.DataFrame(values, index, _COLUMNS)[order].sort_values(order, ascending=False)
         for values, index in zip(np.split(harm, [len(firms)]), indexes, strict=True)
     )
-    return Fortification(Method(warnings=remains.warnings), by_firm, by_link)
+    unused = unused_options(
+        options, ["engine", "samples", "memory"], "each loss is solved exactly, with no inference"
+    )
+    return Fortification(with_warnings(Method(), [*remains.warnings, *unused]), by_firm, by_link)
 
 
 def _without_each(remains: Remains, flow: Flow | None, chunks: list[Array], index: int) -> Array:

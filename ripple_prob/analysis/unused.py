@@ -1,0 +1,76 @@
+"""Warnings about inputs that were given and do nothing.
+
+An analysis lists them where it knows why, and adds them to its `Method`, so that they reach the
+text, the JSON and Python's warnings alike.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from ripple_prob.analysis.result import Result
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.settings import Settings
+from ripple_prob.text import listing
+
+# A seed, threads and progress suit any call, whether or not it has a use for them.
+ENGINE_OPTIONS = ("engine", "samples", "memory", "executor")
+_SPELLINGS = {"executor": "'executor' (--scheduler)"}
+
+R = TypeVar("R", bound=Result)
+
+
+def no_effect(reason: str, /, **given: bool) -> list[str]:
+    """One warning that names the inputs marked true, or none.
+
+    Examples
+    --------
+    >>> no_effect("only the solver optimum stops early", gap=True, time_limit=False)
+    ["'gap' has no effect: only the solver optimum stops early"]
+    """
+    names = [_SPELLINGS.get(name, repr(name)) for name, is_given in given.items() if is_given]
+    if not names:
+        return []
+    verb = "has" if len(names) == 1 else "have"
+    return [f"{listing(names, len(names))} {verb} no effect: {reason}"]
+
+
+def unused_options(options: Mapping[str, Any], names: Iterable[str], reason: str) -> list[str]:
+    """A warning about those of these engine options that are not at their defaults."""
+    usual = Settings()
+    given = {name: options.get(name) not in (None, getattr(usual, name)) for name in names}
+    return no_effect(reason, **given)
+
+
+def unused_by_engine(options: Mapping[str, Any], *, exact_runs_tasks: bool = False) -> list[str]:
+    """A warning about options that belong to another engine than the one asked for.
+
+    Under `auto` either engine may run, so the options of both are in order. `exact_runs_tasks`
+    says that the analysis hands exact work to the executor too.
+    """
+    if options.get("engine") == "exact":
+        names = ["samples"] if exact_runs_tasks else ["samples", "executor"]
+        return unused_options(options, names, "the exact engine draws no samples")
+    if options.get("engine") == "sampling":
+        return unused_memory(options)
+    return []
+
+
+def unused_memory(options: Mapping[str, Any]) -> list[str]:
+    """A warning about `memory`, in a run that makes no tables for the exact engine."""
+    return unused_options(options, ["memory"], "it limits exact inference, and this run does none")
+
+
+def with_warnings(method: Method, warnings: Iterable[str]) -> Method:
+    """The method, with each of these warnings once."""
+    for text in warnings:
+        if text not in method.warnings:
+            method = method.warned(text)
+    return method
+
+
+def warned(result: R, warnings: Iterable[str]) -> R:
+    """A finished result with more warnings, for inputs that never reach its analysis."""
+    return replace(result, method=with_warnings(result.method, warnings))

@@ -1,0 +1,18 @@
+"""Warnings about shared flags that a command has no use for."""
+
+from collections.abc import Iterable
+
+from ripple_prob.cli.groups import ModelFlags
+
+RIPPLE_FIGURES = ("periods", "forward", "backward", "failure", "recovery", "initial")
+
+
+def unused_figures(source: ModelFlags, names: Iterable[str], reason: str) -> list[str]:
+    """A warning about those of the model's figures that were given as flags."""
+    from ripple_prob.analysis.unused import no_effect
+
+    return no_effect(reason, **{name: getattr(source, name) is not None for name in names})
+
+
+def unused_value(source: ModelFlags) -> list[str]:
+    return unused_figures(source, ["value"], "this analysis does not weigh firms by their worth")
