@@ -1,5 +1,6 @@
 """Li, Chen, Collignon and Ivanov (2021): forward and backward propagation."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -73,14 +74,22 @@ def run(book: Notebook) -> None:
         "automotive": [rp.networks.dual_focal(seed=seed, **common) for seed in seeds],
         "random": [rp.networks.random(121, 193, seed=seed, **common) for seed in seeds],
     }
-    studies = {
-        kind: [rp.study(m, steady_from=101, seed=s) for s, m in zip(seeds, models, strict=True)]
-        for kind, models in networks.items()
-    }
-    plans = [
-        rp.invest(model, list(FOCAL.values()), steady_from=101, samples=512, seed=seed)
-        for seed, model in zip(seeds, networks["automotive"], strict=True)
-    ]
+    with warnings.catch_warnings():
+        # The window is the paper's, and a row says how often health has not settled in it.
+        warnings.filterwarnings("ignore", "health has not settled", rp.RippleWarning)
+        studies = {
+            kind: [rp.study(m, steady_from=101, seed=s) for s, m in zip(seeds, models, strict=True)]
+            for kind, models in networks.items()
+        }
+        plans = [
+            rp.invest(model, list(FOCAL.values()), steady_from=101, samples=512, seed=seed)
+            for seed, model in zip(seeds, networks["automotive"], strict=True)
+        ]
+    book.spread(
+        "Share of investment plans whose health has not settled",
+        "not given",
+        [(~plan.outcomes["settled"]).mean() for plan in plans],
+    )
     _regression_tables(book, studies)
     _most_vulnerable(book, studies["automotive"])
     _investment_tables(book, plans)
@@ -115,6 +124,8 @@ def _regression_tables(book: Notebook, studies: dict[str, list[Study]]) -> None:
                 )
         died = [study.runs["died_out"].mean() for study in studies[kind]]
         book.spread(f"Share of runs that died out, {kind}", "not given", died)
+        moving = [(~study.settings["settled"]).mean() for study in studies[kind]]
+        book.spread(f"Share of settings whose health has not settled, {kind}", "not given", moving)
     fits = [study.fits.set_index("model") for study in studies["automotive"]]
     tests = [fit.loc["log health with interactions", "forward_vs_backward_f"] for fit in fits]
     book.spread("F-test of FR against BR, automotive", 10_845, tests)

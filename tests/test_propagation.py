@@ -11,6 +11,8 @@ import ripple_prob as rp
 from tests.reference import assert_marginals, assert_within_errors
 
 both_engines = pytest.mark.parametrize("engine", ["exact", "sampling"])
+# These compare averages over a short window, whether or not it is the long run.
+short_window = pytest.mark.filterwarnings("ignore:health has not settled")
 LINKS = [(0, 1), (1, 2), (0, 2), (2, 3)]
 STATES = np.array(list(itertools.product([0, 1], repeat=4)))
 
@@ -97,6 +99,7 @@ def test_bad_changes(change, message):
 
 
 @both_engines
+@short_window
 def test_the_long_run_against_the_exact_chain(engine):
     matrix, health = chain(0.7, 0.5, 0.45), 4 - STATES.sum(axis=1)
     joint = history([matrix] * 39)
@@ -108,7 +111,8 @@ def test_the_long_run_against_the_exact_chain(engine):
         p.sum()
         for p in itertools.accumulate([matrix * going] * 38, np.matmul, initial=joint[0] * going)
     )
-    result = rp.propagation(small(), engine=engine, samples=20_000, seed=1)
+    samples = 20_000 if engine == "sampling" else None
+    result = rp.propagation(small(), engine=engine, samples=samples, seed=1)
     truths = {
         "health": (joint[5:] @ health).mean(),
         "died_out": died,
@@ -126,6 +130,7 @@ def test_the_long_run_against_the_exact_chain(engine):
     )
 
 
+@short_window
 def test_vulnerability_is_split_between_its_causes():
     exact, sampled = (
         rp.propagation(small(failure=0.05), engine=e, seed=2).firms.sort_index()
@@ -142,6 +147,7 @@ def test_vulnerability_is_split_between_its_causes():
         assert_within_errors(sampled[part], sampled[f"{part}_stderr"], exact[part])
 
 
+@short_window
 def test_positions_agree_with_networkx():
     model = rp.networks.random(40, 70, seed=1, periods=5, initial=0.1, forward=0.3, recovery=0.5)
     firms, graph = rp.propagation(model, seed=1).firms, model.to_networkx()
@@ -156,6 +162,7 @@ def test_positions_agree_with_networkx():
     }
 
 
+@short_window
 def test_a_study_matches_the_chain_and_plain_least_squares():
     factors = {"forward": [0.3, 0.8], "backward": [0.2, 0.5, 0.7], "recovery@3": [0.45, 0.9]}
     result = rp.study(small(), factors, samples=300, seed=1)
@@ -186,6 +193,7 @@ def test_a_study_matches_the_chain_and_plain_least_squares():
 
 
 @both_engines
+@short_window
 def test_investment_weakens_only_the_links_it_covers(engine):
     result = rp.invest(
         small(), ["1", "3"], tiers=1, level=0.5, levels=[0.25], engine=engine, seed=1

@@ -8,6 +8,7 @@ import ripple_prob as rp
 from ripple_prob.cli.app import command
 from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
 from ripple_prob.cli.syntax import parse_amounts, parse_number, parse_numbers, parse_pairs
+from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
 SteadyFrom = Annotated[
     int | None,
@@ -27,7 +28,10 @@ def propagation(
 
     Example: ripple-prob propagation example:dual_focal
     """
-    output.emit(analyse(rp.propagation, source, given, run, steady_from=steady_from))
+    from ripple_prob.analysis.unused import warned
+
+    result = analyse(rp.propagation, source, given, run, steady_from=steady_from)
+    output.emit(warned(result, unused_value(source)))
 
 
 @command
@@ -50,11 +54,23 @@ def study(
 
     Example: ripple-prob study example:dual_focal --vary forward=0.2,0.8 --vary backward=0.2,0.8
     """
+    from ripple_prob.analysis.unused import warned
+    from ripple_prob.model.fields import LINK_FIELDS
+    from ripple_prob.model.figures import Figures
+
     pairs = parse_pairs(vary, "--vary", "FIELD=LEVEL,LEVEL")
     factors = {name: parse_numbers(text, f"--vary {name}") for name, text in pairs.items()}
-    output.emit(
-        analyse(rp.study, source, given, run, factors=factors or None, steady_from=steady_from)
-    )
+    model = source.load()
+    scenario = given.read(model)
+    with run.options() as options:
+        result = rp.study(
+            model, factors or None, steady_from=steady_from, scenario=scenario, **options
+        )
+    replaced = [name for name in RIPPLE_FIGURES if name in result.factors]
+    if Figures(model).hazards.any():  # they keep their own chains
+        replaced = [name for name in replaced if name in LINK_FIELDS]
+    unused = unused_figures(source, replaced, "the study puts its own levels in place (--vary)")
+    output.emit(warned(result, [*unused, *unused_value(source)]))
 
 
 @command
@@ -81,6 +97,8 @@ def invest(
 
     Example: ripple-prob invest example:dual_focal --focal focal_a --focal focal_b
     """
+    from ripple_prob.analysis.unused import warned
+
     result = analyse(
         rp.invest,
         source,
@@ -94,4 +112,4 @@ def invest(
         steady_from=steady_from,
         **({} if levels is None else {"levels": parse_numbers(levels, "--levels")}),
     )
-    output.emit(result)
+    output.emit(warned(result, unused_value(source)))

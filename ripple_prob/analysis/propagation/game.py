@@ -17,6 +17,8 @@ from ripple_prob.text import listing
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+_ROUNDING = 1e-12
+
 Amounts: TypeAlias = float | Mapping[str, float]
 """One number for all players, or one for each."""
 
@@ -73,22 +75,19 @@ class InvestmentGame:
         It is missing where investing gains the firm nothing.
         """
         rows = []
-        for player, profile in itertools.product(range(len(self.players)), self._profiles()):
-            if not profile[player]:
-                gain = (
-                    self._gains[_switched(profile, player)][player] - self._gains[profile][player]
-                )
-                ratio = self.sizes[player] / gain if gain > 0 else np.nan
-                rows.append(
-                    (self.players[player], investors_label(self._investors(profile)), gain, ratio)
-                )
+        for player, profile in self._choices():
+            gain = self._gains[_switched(profile, player)][player] - self._gains[profile][player]
+            ratio = self.sizes[player] / gain if gain > 0 else np.nan
+            rows.append(
+                (self.players[player], investors_label(self._investors(profile)), gain, ratio)
+            )
         return pd.DataFrame(rows, columns=["firm", "others_investing", "gain", "threshold"])
 
     def equilibria(self, benefit: Amounts, cost: Amounts) -> pd.DataFrame:
         """Each Nash equilibrium's chance that each firm invests: all pure ones, and for two
         players the mixed one. There may be none."""
         payoffs, players = self._payoffs(benefit, cost), range(len(self.players))
-        slack = 1e-12 * np.abs(payoffs).max()
+        slack = _ROUNDING * np.abs(payoffs).max()
         found: list[tuple[str, Sequence[float]]] = [
             ("pure", profile)
             for profile in self._profiles()
@@ -103,6 +102,45 @@ class InvestmentGame:
                 found.append(("mixed", [alone / (alone - together) for alone, together in edges]))
         rows = [(kind, *map(float, chances)) for kind, chances in found]
         return pd.DataFrame(rows, columns=["kind", *(f"{name} invests" for name in self.players)])
+
+    def close_calls(self, benefit: Amounts, cost: Amounts, errors: Array) -> list[str]:
+        """The sets of investors that are an equilibrium or not by a margin within its error.
+
+        Parameters
+        ----------
+        benefit, cost
+            As in `equilibria`.
+        errors
+            The standard error of the `gain` in each row of `thresholds`. Where they are zero, a
+            close call is an equilibrium in which some firm is indifferent.
+
+        Returns
+        -------
+        list of str
+            Labels such as those of `payoffs`.
+        """
+        payoffs = self._payoffs(benefit, cost)
+        benefits = amounts(benefit, "benefit", self.players)
+        noise = np.zeros_like(payoffs)
+        for (player, profile), error in zip(self._choices(), errors, strict=True):
+            noise[profile][player] = benefits[player] * error
+            noise[_switched(profile, player)][player] = benefits[player] * error
+        # What each firm loses by switching alone.
+        margins = np.stack(
+            [
+                payoffs[..., player] - np.flip(payoffs[..., player], axis=player)
+                for player in range(len(self.players))
+            ],
+            axis=-1,
+        )
+        reach = checks.Z_95 * noise + _ROUNDING * np.abs(payoffs).max()
+        possible = (margins >= -reach).all(axis=-1)
+        certain = (margins > reach).all(axis=-1)
+        return [
+            investors_label(self._investors(profile))
+            for profile in self._profiles()
+            if possible[profile] and not certain[profile]
+        ]
 
     def plot(self) -> Figure:
         """The strategy map of two players: who invests at each pair of benefit-cost ratios."""
@@ -154,6 +192,11 @@ class InvestmentGame:
 
     def _profiles(self) -> list[tuple[int, ...]]:
         return list(itertools.product((0, 1), repeat=len(self.players)))
+
+    def _choices(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Each player, with each profile in which it does not invest yet."""
+        pairs = itertools.product(range(len(self.players)), self._profiles())
+        return [(player, profile) for player, profile in pairs if not profile[player]]
 
     def _investors(self, profile: Sequence[float]) -> list[str]:
         return [name for name, invests in zip(self.players, profile, strict=True) if invests]

@@ -13,10 +13,13 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.propagation.game import Amounts, InvestmentGame, amounts, investors_label
 from ripple_prob.analysis.propagation.long_run import mean_and_error, sample_runs, steady_start
+from ripple_prob.analysis.propagation.settling import Trend, settled_flags, unsettled_warnings
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
 from ripple_prob.analysis.ripple.outcome import inside_task
+from ripple_prob.analysis.significance import findings
+from ripple_prob.analysis.unused import unused_by_engine, with_warnings
 from ripple_prob.checks import Array
-from ripple_prob.errors import OptionError
+from ripple_prob.errors import OptionError, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.compile import gather_pushes
 from ripple_prob.model.figures import Figures
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 MOST_FOCAL_FIRMS, _USUAL_RUNS = 8, 1024
+_DECIMALS = 12  # of a vulnerability, so that rounding error is no gain
 USUAL_LEVELS = tuple(step / 10 for step in range(11))
 
 
@@ -44,13 +48,15 @@ class Investment(Result):
     ----------
     outcomes
         For each set of `investors` and `level`: network `health`, the chance that the disruption
-        `died_out` (if sampled), and each focal firm's vulnerability.
+        `died_out` (if sampled), each focal firm's vulnerability, and whether health has `settled`.
     gains
         At the game's `level`: each focal firm's `vulnerability` and `gain`, by set of investors.
     thresholds
         The ratio of benefit to cost from which a firm invests, given who else does.
     payoffs, equilibria
         `None` unless benefits and costs were given. `game` gives them for any others.
+    close_calls
+        The sets of investors that are an equilibrium or not by a margin within its error.
     """
 
     level: float
@@ -61,6 +67,7 @@ class Investment(Result):
     payoffs: pd.DataFrame | None
     equilibria: pd.DataFrame | None
     _game: InvestmentGame
+    close_calls: list[str]
 
     @property
     def game(self) -> InvestmentGame:
@@ -73,7 +80,7 @@ class Investment(Result):
         blocks: Summary = [
             f"Investment in the networks of {egos} {self._how()}",
             Shown.of(f"Vulnerability at level {figure(self.level)}", self.gains, top),
-            Shown.of("A firm invests once benefit ÷ cost per firm reaches", self.thresholds, top),
+            *self._thresholds(top),
         ]
         if self.payoffs is None or self.equilibria is None:
             return [*blocks, "", "Give --benefit and --cost for payoffs and equilibria."]
@@ -82,7 +89,36 @@ class Investment(Result):
             if len(self.equilibria)
             else "There is no pure equilibrium."
         )
-        return [*blocks, Shown.of("Payoffs", self.payoffs, top), found]
+        blocks += [Shown.of("Payoffs", self.payoffs, top), found]
+        if self.close_calls:
+            verdict = (
+                "A firm is indifferent, so the equilibrium is a tie,"
+                if self.exact
+                else "Sampling error leaves open whether there is an equilibrium"
+            )
+            blocks.append(f"{verdict} where the investors are: {listing(self.close_calls)}.")
+        return blocks
+
+    def _thresholds(self, top: int) -> Summary:
+        """Only the thresholds whose gain is told from zero, since they divide by it."""
+        clear = findings(self.thresholds, "gain")
+        blocks: Summary = []
+        if len(clear):
+            blocks.append(
+                Shown.of("A firm invests once benefit ÷ cost per firm reaches", clear, top)
+            )
+        unclear = self.thresholds.drop(clear.index)
+        if len(unclear):
+            cases = [
+                f"{firm} (with {others})"
+                for firm, others in zip(unclear["firm"], unclear["others_investing"], strict=True)
+            ]
+            size = "zero" if self.exact else "within sampling error of zero"
+            blocks.append(
+                f"No threshold in {counted(len(cases), 'case')} where the gain from investing "
+                f"is {size}: {listing(cases)}."
+            )
+        return blocks
 
     def plot(self) -> Figure:
         """Each focal firm's vulnerability, and network health, against the level of investment."""
@@ -106,7 +142,10 @@ class Investment(Result):
         return charts.panels(panels, "Outcomes by who invests, and how much", columns=3)
 
     def plots(self) -> list[Figure]:
-        return [self.plot(), *([self.game.plot()] if len(self.ego_sizes) == 2 else [])]
+        """The curves, and the strategy map of two firms unless noise would draw its borders."""
+        borders = self.thresholds.dropna(subset="threshold").index
+        clear = borders.isin(findings(self.thresholds, "gain").index).all()
+        return [self.plot(), *([self.game.plot()] if len(self.ego_sizes) == 2 and clear else [])]
 
 
 def invest(
@@ -170,9 +209,10 @@ def invest(
     settings = settled(replace(asked, samples=samples), case.network, case.query, len(plans))
     method = Method() if settings.engine == "exact" else Method.sampled(samples, settings.seed)
     task = _PlanTask(case, firms, egos, plans, first, inside_task(settings))
-    runs = np.array(
-        list(run_tasks(task, len(plans), settings, "Trying investments"))
-    )  # [plan, outcome, run]
+    by_plan, trends = zip(*run_tasks(task, len(plans), settings, "Trying investments"), strict=True)
+    runs = np.array(by_plan)  # [plan, outcome, run]
+    method = with_warnings(method, unsettled_warnings(trends, first, "investment plan"))
+    method = with_warnings(method, unused_by_engine(options, exact_runs_tasks=True))
     labels = [investors_label([names[player] for player in group]) for group, _ in plans]
     outcomes = with_errors(
         ["health", "died_out", *(f"vulnerability of {n}" for n in names)],
@@ -182,7 +222,8 @@ def invest(
     outcomes.index = pd.MultiIndex.from_arrays(
         [labels, [step for _, step in plans]], names=["investors", "level"]
     )
-    played = runs[: len(profiles), 2:]
+    outcomes["settled"] = settled_flags(trends)
+    played = runs[: len(profiles), 2:].round(_DECIMALS)
     sizes = dict(zip(names, egos.sum(axis=1).tolist(), strict=True))
     game = InvestmentGame(
         sizes,
@@ -205,16 +246,22 @@ def invest(
         else (game.payoffs(benefit, cost), game.equilibria(benefit, cost))
     )
     outcomes = outcomes.drop(columns="died_out") if method.exact else outcomes
+    thresholds = _thresholds(game, played, labels, profiles, method)
+    close_calls = []
+    if benefit is not None and cost is not None:
+        errors = np.zeros(len(thresholds)) if method.exact else thresholds["gain_stderr"].to_numpy()
+        close_calls = game.close_calls(benefit, cost, errors)
     return Investment(
         method,
         level,
         sizes,
         outcomes.sort_index(),
         gains,
-        _thresholds(game, played, labels, profiles, method),
+        thresholds,
         priced[0],
         priced[1],
         game,
+        close_calls=close_calls,
     )
 
 
@@ -255,19 +302,21 @@ class _PlanTask:
     first: int
     settings: Settings
 
-    def __call__(self, index: int) -> Array:
-        """[health, died out, each focal firm's vulnerability] by run; one column if exact."""
+    def __call__(self, index: int) -> tuple[Array, Trend]:
+        """[health, died out, each focal firm's vulnerability] by run, and the trend of health.
+
+        An exact answer is one run.
+        """
         case, (group, level) = self.case, self.plans[index]
         covered = self.egos[list(group)].sum(axis=0) > 0
         links = covered[case.figures.suppliers] & covered[case.figures.customers]
         causes = np.flatnonzero(links[gather_pushes(case.figures, case.network.keys).link])
         network = weakened(case.network, causes, level)
         if self.settings.engine == "exact":
-            best = (
-                solve(network, case.query, self.settings)
-                .probabilities[self.first :, :, 0]
-                .mean(axis=0)
-            )
-            return np.array([best @ case.counted, np.nan, *(1 - best[self.firms])])[:, None]
+            best = solve(network, case.query, self.settings).probabilities[:, :, 0]
+            health = best[:, case.counted].sum(axis=1, keepdims=True)
+            trend = Trend.of(health, self.first, int(case.counted.sum()))
+            vulnerability = 1 - best[self.first :, self.firms].mean(axis=0)
+            return np.array([trend.mean, np.nan, *vulnerability])[:, None], trend
         runs = sample_runs(case, network, case.query, self.firms, self.first, self.settings)
-        return np.vstack([runs.steady_health, runs.died_out, runs.vulnerability])
+        return np.vstack([runs.steady_health, runs.died_out, runs.vulnerability]), runs.trend

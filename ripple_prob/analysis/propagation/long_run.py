@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ripple_prob import checks
+from ripple_prob.analysis.propagation.settling import Trend
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, TooLargeError
 from ripple_prob.model.case import Case
@@ -65,6 +66,10 @@ class Runs:
     @property
     def steady_health(self) -> Array:
         return np.asarray(self.health[self.steady_from :].mean(axis=0))
+
+    @property
+    def trend(self) -> Trend:
+        return Trend.of(self.health, self.steady_from, self.firms)
 
     @property
     def propagation_period(self) -> Array:

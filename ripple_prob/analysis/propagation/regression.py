@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-COEFFICIENTS = ["model", "term", "estimate", "estimate_stderr", "p_value", "vif"]
+from ripple_prob.checks import Array
+
+COEFFICIENTS = ["model", "term", "estimate", "estimate_stderr", "p_value", "vif", "sampling_error"]
 FITS = [
     "model",
     "observations",
@@ -20,8 +22,30 @@ FITS = [
 ]
 
 
+class Replicates(NamedTuple):
+    """The runs behind an outcome that has a row per setting and firm.
+
+    `basis` [firm, vector] is orthonormal, and spans all that the regressors can tell of the firms
+    in one setting. So each run is kept as no more than its `coordinates` [setting, vector, run].
+    """
+
+    basis: Array
+    coordinates: Array
+
+    def errors(self, design: Array) -> Array:
+        """The coefficients' sampling errors, which allow for the firms of a run moving together."""
+        settings, _, runs = self.coordinates.shape
+        weights = np.linalg.pinv(design).reshape(design.shape[1], settings, -1) @ self.basis
+        by_run = np.einsum("tsv,svr->tsr", weights, self.coordinates)
+        return np.asarray(np.sqrt(by_run.var(axis=2, ddof=1).sum(axis=1) / runs))
+
+
 def regress(
-    name: str, outcome: pd.Series, data: pd.DataFrame, interactions: Sequence[tuple[str, ...]] = ()
+    name: str,
+    outcome: pd.Series,
+    data: pd.DataFrame,
+    interactions: Sequence[tuple[str, ...]] = (),
+    replicates: Replicates | None = None,
 ) -> tuple[list[list[Any]], list[list[Any]]]:
     """Rows of `COEFFICIENTS` and of `FITS`; none if the data cannot support the model.
 
@@ -49,7 +73,8 @@ def regress(
             np.nan,
             *(variance_inflation_factor(design.to_numpy(), at) for at in range(1, design.shape[1])),
         ]
-        rows = zip(design, fit.params, fit.bse, fit.pvalues, inflation, strict=True)
+        noise = fit.bse if replicates is None else replicates.errors(design.to_numpy())
+        rows = zip(design, fit.params, fit.bse, fit.pvalues, inflation, noise, strict=True)
         difference = (np.nan, np.nan) if test is None else (float(test.fvalue), float(test.pvalue))
         return [[name, *row] for row in rows], [
             [name, len(design), fit.rsquared_adj, fit.fvalue, *difference]

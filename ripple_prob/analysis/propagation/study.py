@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,13 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.centrality import positions
 from ripple_prob.analysis.propagation.long_run import mean_and_error, sample_runs, steady_start
-from ripple_prob.analysis.propagation.regression import COEFFICIENTS, FITS, regress
+from ripple_prob.analysis.propagation.regression import COEFFICIENTS, FITS, Replicates, regress
+from ripple_prob.analysis.propagation.settling import Trend, settled_flags, unsettled_warnings
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.ripple.outcome import inside_task
+from ripple_prob.analysis.significance import beyond_noise
+from ripple_prob.analysis.unused import unused_memory, with_warnings
+from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, counted, shown
 from ripple_prob.model import fields as f
 from ripple_prob.model.case import Case, require_model
@@ -26,7 +30,7 @@ from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.parallel import run_tasks
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
-from ripple_prob.text import figure, percent
+from ripple_prob.text import figure, listing, percent
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -35,6 +39,7 @@ PAPER_DESIGN = dict.fromkeys(("forward", "backward", "recovery"), (0.2, 0.5, 0.8
 VARIABLE_FIELDS = ("forward", "backward", "lag", "buffer", "failure", "recovery", "initial")
 USUAL_RUNS, _MOST_SETTINGS = 50, 100_000
 _POSITION = ["degree", "degree_difference"]
+_MAIN_MODELS = ("log health", "propagation period", "vulnerability with interactions")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,12 +51,14 @@ class Study(Result):
     runs
         A row per run: its setting's factors, `health`, `propagation_period` and `died_out`.
     settings
-        Their means for each setting, with standard errors, and `health_if_lasting`.
+        Their means for each setting, with standard errors, `health_if_lasting`, and whether
+        health has `settled`.
     vulnerability
         A row per setting and firm, with the firm's place in the network.
     coefficients, fits
         The regressions, on standardised regressors: each term with its VIF, and each model's fit
-        with the F-test that `forward` and `backward` have the same coefficient.
+        with the F-test that `forward` and `backward` have the same coefficient. A term's
+        `sampling_error` allows for the firms of one run moving together, as least squares does not.
     """
 
     factors: dict[str, list[float]]
@@ -65,15 +72,6 @@ class Study(Result):
 
     def summary(self, top: int = 27) -> Summary:
         design = "; ".join(f"{name} {figure(levels)}" for name, levels in self.factors.items())
-        main = self.coefficients[
-            self.coefficients["model"].isin(
-                ["log health", "propagation period", "vulnerability with interactions"]
-            )
-        ]
-        fitted: Summary = [
-            Shown.of("Regressions, per standard deviation", main),
-            Shown.of("Fits", self.fits),
-        ]
         return [
             f"{counted(len(self.settings), 'setting')} of {design} {self._how()}",
             f"The disruption died out in {percent(self.runs['died_out'].mean())} of the runs.",
@@ -82,8 +80,23 @@ class Study(Result):
                 self.settings.drop(columns="died_out_stderr").reset_index(drop=True),
                 top,
             ),
-            *(fitted if len(self.fits) else ["Nothing varies enough for a regression."]),
+            *self._regressions(),
         ]
+
+    def _regressions(self) -> Summary:
+        if not len(self.fits):
+            return ["Nothing varies enough for a regression."]
+        main = self.coefficients[self.coefficients["model"].isin(_MAIN_MODELS)]
+        errors = main[["estimate_stderr", "sampling_error"]].max(axis=1)
+        clear = beyond_noise(main["estimate"].to_numpy(), errors.to_numpy())
+        clear |= (main["term"] == "constant").to_numpy()
+        blocks: Summary = [Shown.of("Regressions, per standard deviation", main[clear])]
+        for model, terms in main[~clear].groupby("model", sort=False)["term"]:
+            blocks.append(
+                f"No effect on {model} is told from zero for {counted(len(terms), 'term')}: "
+                f"{listing(terms.tolist(), len(terms))}."
+            )
+        return [*blocks, Shown.of("Fits", self.fits)]
 
     def plot(self, periods: int = 100) -> Figure:
         """Health over the first periods: a panel for each level of the last factor."""
@@ -167,9 +180,13 @@ def study(
         steady_from,
         inside_task(settings),
     )
-    first = steady_start(task.case(int(design.sum(axis=1).argmax())), steady_from)
-    task = replace(task, steady_from=first)
-    runs, firms, curves = zip(
+    fullest = task.case(int(design.sum(axis=1).argmax()))
+    first = steady_start(fullest, steady_from)
+    places = positions(Figures(task.model))
+    regressors = places.loc[fullest.names[fullest.counted], _POSITION].assign(constant=1)
+    basis = np.linalg.qr(regressors.to_numpy(float)).Q
+    task = replace(task, steady_from=first, basis=basis)
+    runs, firms, curves, trends, coordinates = zip(
         *run_tasks(task, len(design), settings, "Running settings"), strict=True
     )
     by_run, by_firm = (
@@ -178,15 +195,18 @@ def study(
         .reset_index(drop=True)
         for parts in (runs, firms)
     )
-    by_firm = by_firm.join(positions(Figures(task.model)), on="firm")
+    by_firm = by_firm.join(places, on="firm")
+    replicates = Replicates(basis=basis, coordinates=np.array(coordinates))
+    method = Method("sampling", settings.samples, settings.samples, settings.seed)
+    warnings = [*unsettled_warnings(trends, first, "setting"), *unused_memory(options)]
     return Study(
-        Method("sampling", settings.samples, settings.samples, settings.seed),
+        with_warnings(method, warnings),
         levels,
         first,
         by_run,
-        design.join(pd.DataFrame(map(_means, runs))),
+        design.join(pd.DataFrame(map(_means, runs))).assign(settled=settled_flags(trends)),
         by_firm,
-        *_regressions(by_run, by_firm, list(levels), len(curves[0]) - first),
+        *_regressions(by_run, by_firm, list(levels), len(curves[0]) - first, replicates),
         pd.DataFrame(np.transpose(curves)).rename_axis("period"),
     )
 
@@ -207,6 +227,16 @@ def _checked_levels(factors: Mapping[str, Sequence[float]]) -> dict[str, list[fl
     return levels
 
 
+class _Setting(NamedTuple):
+    """What the runs of one setting gave. `coordinates` are those of `Replicates`."""
+
+    runs: pd.DataFrame
+    firms: pd.DataFrame
+    health: Array
+    trend: Trend
+    coordinates: Array
+
+
 @dataclass(frozen=True)
 class _SettingTask:
     model: Model
@@ -214,6 +244,7 @@ class _SettingTask:
     design: pd.DataFrame
     steady_from: Any
     settings: Settings
+    basis: Any = None
 
     def case(self, index: int) -> Case:
         model, everywhere = self.model.copy(), self.design.iloc[index].to_dict()
@@ -236,7 +267,7 @@ class _SettingTask:
                 raise OptionError(f"factor {shown(name)}: expected {field}@SUPPLIER->CUSTOMER")
         return Case(model, self.scenario)
 
-    def __call__(self, index: int) -> tuple[pd.DataFrame, pd.DataFrame, Any]:
+    def __call__(self, index: int) -> _Setting:
         case = self.case(index)
         firms = np.flatnonzero(case.counted)
         # Least squares takes its observations as independent, so settings do not share a seed.
@@ -248,12 +279,14 @@ class _SettingTask:
             "propagation_period": runs.propagation_period,
             "died_out": runs.died_out,
         }
-        return (
-            pd.DataFrame({"run": range(len(runs.died_out))} | outcomes),
-            pd.DataFrame(
+        return _Setting(
+            runs=pd.DataFrame({"run": range(len(runs.died_out))} | outcomes),
+            firms=pd.DataFrame(
                 {"firm": case.names[firms], "vulnerability": mean, "vulnerability_stderr": error}
             ),
-            runs.health.mean(axis=1),
+            health=runs.health.mean(axis=1),
+            trend=runs.trend,
+            coordinates=self.basis.T @ runs.vulnerability,
         )
 
 
@@ -268,7 +301,11 @@ def _means(runs: pd.DataFrame) -> dict[str, float]:
 
 
 def _regressions(
-    runs: pd.DataFrame, firms: pd.DataFrame, factors: list[str], steady_periods: int
+    runs: pd.DataFrame,
+    firms: pd.DataFrame,
+    factors: list[str],
+    steady_periods: int,
+    replicates: Replicates,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     # A run with no healthy firm at all counts as half a healthy firm-period.
     log_health = np.log(runs["health"].clip(lower=0.5 / steady_periods))
@@ -281,12 +318,13 @@ def _regressions(
         if crossed
         else ([], []),
         regress("propagation period", runs["propagation_period"], runs[factors]),
-        regress("vulnerability", firms["vulnerability"], placed),
+        regress("vulnerability", firms["vulnerability"], placed, replicates=replicates),
         regress(
             "vulnerability with interactions",
             firms["vulnerability"],
             placed,
             list(itertools.product(pushes, _POSITION)),
+            replicates,
         ),
     ]
     coefficients, fits = (
