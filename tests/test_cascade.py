@@ -204,7 +204,8 @@ def test_exhaustive_search_against_single_cascades():
 @pytest.mark.parametrize("search", ["memetic", "genetic", "degree_descending"])
 def test_large_plans_keep_to_the_budget(search):
     model = rp.networks.scale_free(roles(30), seed=1)
-    result = rp.recover(model, model.names[::6].tolist(), 12, search=search, generations=8, seed=1)
+    effort = {} if search in ORDERINGS else {"generations": 8}
+    result = rp.recover(model, model.names[::6].tolist(), 12, search=search, seed=1, **effort)
     assert (result.plans["cost"] <= 12).all() and (result.curve["cost"] <= result.curve.index).all()
     scores = result.plans["search_lfsn"]
     assert result.lfsn != scores[search]

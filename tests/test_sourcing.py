@@ -38,7 +38,7 @@ def test_reference_cases(cli, path, solver):
 @pytest.mark.parametrize("at_capacity", [False, True])
 def test_solver_against_enumeration(monkeypatch, seed, at_capacity):
     # Without its head start, the solver has to find the optimum itself.
-    monkeypatch.setattr("ripple_prob.analysis.sourcing.solvers._climb", lambda p, _: p.fixed < 0)
+    monkeypatch.setattr("ripple_prob.analysis.sourcing.solvers._climb", lambda p, *_: p.fixed < 0)
     problem = random_problem(9, 10, seed)
     best, listed = (
         rp.source(problem, solver=s, at_capacity=at_capacity) for s in ("optimum", "enumeration")

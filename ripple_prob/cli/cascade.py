@@ -8,6 +8,7 @@ from typer import Option
 import ripple_prob as rp
 from ripple_prob.cli.app import command
 from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
+from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
 
 @dataclass
@@ -69,6 +70,8 @@ def cascade(
 
     Example: ripple-prob cascade example:retail --fail distributor_1 --fail distributor_2 --budget 5
     """
+    from ripple_prob.analysis.unused import warned
+
     own: dict[str, Any] = {
         "targeted": targeted,
         "by": by,
@@ -78,4 +81,8 @@ def cascade(
         "search": search,
     }
     own["rule"] = rp.CascadeRule(**{k: v for k, v in vars(rule).items() if v is not None})
-    output.emit(analyse(rp.cascade, source, given, run, fail=fail or (), **own))
+    result = analyse(rp.cascade, source, given, run, fail=fail or (), **own)
+    unused = [] if rule.loads == "value" else unused_value(source)
+    if period is None:
+        unused += unused_figures(source, RIPPLE_FIGURES, "only --period runs the ripple model")
+    output.emit(warned(result, unused))

@@ -92,6 +92,9 @@ def source(
 
     Example: ripple-prob source example:epidemic
     """
+    from ripple_prob.analysis.sourcing.planning import lacking_exposure
+    from ripple_prob.analysis.unused import no_effect, warned
+
     outbreaks = dict(map(_outbreak, outbreak or ()))
     own: dict[str, Any] = {
         "solver": solver,
@@ -114,13 +117,30 @@ def source(
                 f"one from this table with convert"
             )
         own["network"] = rp.load(network)
+    problem = given.load()
+    unused = []
+    if given.suppliers is None and actual_suppliers is None:
+        unused = no_effect(
+            "there is no table of suppliers (--suppliers)",
+            sheet=given.sheet is not None,
+            decimal=given.decimal is not None,
+            column=bool(given.column),
+        )
     with run.options() as options:
-        result: Any = rp.source(given.load(), **own, **options)
-        if risk or outbreaks or headcount is not None:
-            for warning in result.warnings:
-                complain("warning", warning)
-            result = rp.sourcing_risk(result, outbreaks=outbreaks, headcount=headcount, **options)
-    output.emit(result)
+        if not (risk or outbreaks or headcount is not None):
+            result: Any = rp.source(problem, **own, **options)
+        else:
+            # Each step gets the options that it can use, so neither disowns those of the other.
+            for_plan = dict(options)
+            for_risk = dict(options)
+            if network is not None and lacking_exposure(problem):
+                for_risk.update(memory=None, executor=None)
+            else:
+                for_plan.update(engine=None, samples=None, memory=None, executor=None)
+            plan = rp.source(problem, **own, **for_plan)
+            result = rp.sourcing_risk(plan, outbreaks=outbreaks, headcount=headcount, **for_risk)
+            result = warned(result, plan.warnings)
+    output.emit(warned(result, unused))
 
 
 def _outbreak(text: str) -> tuple[tuple[str, int], list[Any]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -12,17 +12,19 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.cascade.market import Market
 from ripple_prob.analysis.cascade.recovery import Recovery, recover
-from ripple_prob.analysis.cascade.rule import CascadeRule
+from ripple_prob.analysis.cascade.rule import CascadeRule, unused_in_rule
 from ripple_prob.analysis.cascade.simulator import Simulator
 from ripple_prob.analysis.cascade.tally import Tally, tally
 from ripple_prob.analysis.cascade.triggers import Trigger
 from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
+from ripple_prob.analysis.significance import findings, ranked
+from ripple_prob.analysis.unused import no_effect, unused_by_engine, unused_options, with_warnings
 from ripple_prob.errors import OptionError, counted
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.settings import Options, Settings
-from ripple_prob.text import estimate, figure
+from ripple_prob.text import estimate, figure, listing
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -46,7 +48,10 @@ class Cascade(Result):
     by_round
         The mean number of firms that have `failed` in each round, and `by_then`.
     recovery
-        With a budget, the answer of `recover`.
+        With a budget, the answer of `recover`. Unless that is exact, neither is the whole; the
+        cascade's own figures are exact whenever `samples` is `None`.
+    tied_targets
+        The firms as big as the last one targeted, if their names decided which of them fail.
     """
 
     lfsn: float
@@ -57,21 +62,30 @@ class Cascade(Result):
     failures: pd.DataFrame
     by_round: pd.DataFrame
     recovery: Recovery | None
+    tied_targets: list[str]
 
     def summary(self, top: int = 10) -> Summary:
         later = self._later()
+        reached: Summary = ["No other firm fails."]
+        if len(later):
+            reached = ranked("Firms that the cascade reaches", later, "probability", top, "firm")
+        ties = []
+        if self.tied_targets:
+            ties.append(
+                f"As targets, {listing(self.tied_targets)} tie; the first by name are taken."
+            )
+        how = "(exact)" if self.samples is None else self._how()
         return [
             f"Of {counted(len(self.firms), 'firm')}, "
             f"{figure(self.by_round['failed'].iloc[0])} down at first "
             f"and {figure(self.by_round['failed'].sum())} at rest, on average. "
             f"LFSN falls from {self.intact_lfsn:,} to "
-            f"{estimate(self.lfsn, self.lfsn_stderr)} {self._how()}",
+            f"{estimate(self.lfsn, self.lfsn_stderr)} {how}",
+            *ties,
             Shown.of(
                 "Failures by round", self.by_round.iloc[spread_periods(len(self.by_round), top)]
             ),
-            Shown.of("Firms that the cascade reaches", later, top)
-            if len(later)
-            else "No other firm fails.",
+            *reached,
             *(["", *self.recovery.summary(top)] if self.recovery else []),
         ]
 
@@ -96,9 +110,11 @@ class Cascade(Result):
         )
         lowest, highest = self.distribution.index[[0, -1]]
         sizes.update_xaxes(range=[lowest - 4, highest + 4])
-        later = self._later().head(20)
+        later = findings(self._later(), "probability").head(20)
         errors = (
-            None if self.exact else later[["probability_stderr"]].set_axis(["probability"], axis=1)
+            None
+            if self.samples is None
+            else later[["probability_stderr"]].set_axis(["probability"], axis=1)
         )
         reached = (
             [
@@ -164,23 +180,49 @@ def cascade(
     trigger, simulator = Trigger(market, fail, targeted, by, random), Simulator(market)
     if not (ripple or trigger.random or trigger.certain.any()):
         raise OptionError("nothing fails first: give --fail, --targeted, --random or --period")
+    tied_targets = trigger.tied
+    unused = [
+        *unused_in_rule(market.rule),
+        *no_effect("no firm is targeted (--targeted)", by=by != "degree" and not targeted),
+        *no_effect("there is no budget (--budget)", search=search != "memetic" and budget is None),
+        *unused_options(options, ["memory"], "a cascade's outcomes are limited by their number"),
+    ]
     recovery = None
+    left_over = {**options, "memory": None}
     if budget is not None:
         failed = market.names[trigger.draw(np.random.default_rng(settings.seed))].tolist()
         trigger = Trigger(market, failed, 0, by, 0)
-        sampling: Any = vars(settings) | {"engine": "auto"}
-        recovery = recover(model, failed, budget, rule=rule, search=search, **sampling)
+        samples = None
+        if not simulator.certain:  # plans are compared on samples, whatever the engine
+            samples = settings.samples
+            left_over["samples"] = None
+        recovery = recover(
+            model,
+            failed,
+            budget,
+            rule=rule,
+            search=search,
+            samples=samples,
+            seed=settings.seed,
+            threads=settings.threads,
+            progress=settings.progress,
+        )
     found = tally(simulator, trigger, settings, ripple)
     intact = tally(simulator, Trigger(market, (), 0, by, 0), Settings(), None).lfsn[0]
+    method = with_warnings(found.method, [*unused, *unused_by_engine(left_over)])
     if not market.sources.any():
-        found = found._replace(
-            method=found.method.warned(
-                "no firm has a supply or the role supplier, so LFSN is always 0"
-            )
-        )
+        method = method.warned("no firm has a supply or the role supplier, so LFSN is always 0")
+    if method.exact and recovery is not None and not recovery.exact:
+        method = replace(method, engine="heuristic", seed=settings.seed)
     mean = round(float(found.weights @ found.lfsn), 9)
     return Cascade(
-        found.method, mean, found.lfsn_stderr, int(intact), *_tables(market, found), recovery
+        method,
+        mean,
+        found.lfsn_stderr,
+        int(intact),
+        *_tables(market, found),
+        recovery=recovery,
+        tied_targets=tied_targets,
     )
 
 

@@ -13,11 +13,13 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.cascade.kernel import Work
 from ripple_prob.analysis.cascade.market import Market
-from ripple_prob.analysis.cascade.rule import CascadeRule
+from ripple_prob.analysis.cascade.rule import CascadeRule, unused_in_rule
 from ripple_prob.analysis.cascade.search import METHODS, ORDERINGS, Search
 from ripple_prob.analysis.cascade.simulator import Simulator, seeds_of
 from ripple_prob.analysis.cascade.triggers import Trigger
 from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.analysis.significance import beyond_noise
+from ripple_prob.analysis.unused import no_effect, unused_memory, unused_options, with_warnings
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.model import Model
@@ -31,6 +33,10 @@ if TYPE_CHECKING:
 
 _FRESH_SAMPLES = 1024
 _CELLS_PER_TASK = 100_000
+_USUAL_POPULATION = 30
+_USUAL_GENERATIONS = 80
+_USUAL_SHARED_SAMPLES = 32
+_RUNNERS_UP = 4
 _CURVE = (0, 0.25, 0.5, 1.5, 2)
 
 
@@ -38,17 +44,21 @@ _CURVE = (0, 0.25, 0.5, 1.5, 2)
 class Recovery(Result):
     """The answer of `recover`. Every `lfsn` comes from samples that no search has seen.
 
+    It is `exact` only if every plan was tried and no cascade is left to chance.
+
     Attributes
     ----------
     restore, cost, lfsn
         The plan that `search` found.
     plans
         That plan beside the orderings and doing nothing. `search_lfsn` is the mean on the shared
-        samples, which flatters a winner.
+        samples, which flatters a winner. `lead` is how far the plan found is ahead of each.
     curve
         The best plan found for each budget.
     convergence
         Per generation, the plans evaluated so far and the best `search_lfsn`.
+    ties
+        Those of the search's runners-up that do no worse than the plan, within sampling error.
     """
 
     search: str
@@ -61,24 +71,45 @@ class Recovery(Result):
     plans: pd.DataFrame
     curve: pd.DataFrame
     convergence: pd.DataFrame
+    ties: list[list[str]]
 
     def summary(self, top: int = 10) -> Summary:
-        hidden = ["restore", "search_lfsn"]
+        hidden = ["restore", "search_lfsn", "lead", "lead_stderr"]
         return [
-            f"With a budget of {figure(self.budget)}, restore "
-            f"{listing(self.restore, top) if self.restore else 'nobody'} "
+            f"With a budget of {figure(self.budget)}, restore {_names(self.restore, top)} "
             f"for {figure(self.cost)}: "
-            f"LFSN {estimate(self.lfsn, self.lfsn_stderr)} {self._how()}. "
-            + (
-                ""
-                if self.search == "exhaustive"
-                else (
-                    f"The {self.search.replace('_', ' ')} search does not prove this the best plan."
-                )
-            ),
+            f"LFSN {estimate(self.lfsn, self.lfsn_stderr)} {self._how()}.{self._proof()}",
+            *self._rivals(),
             Shown.of("Plans", self.plans.drop(columns=hidden)),
-            Shown.of("Resilience against budget", self.curve.drop(columns=hidden)),
+            Shown.of("Resilience against budget", self.curve.drop(columns=hidden, errors="ignore")),
         ]
+
+    def _proof(self) -> str:
+        if self.exact:
+            return ""
+        if self.search == "exhaustive":
+            return " Every plan was tried, but on samples, which does not prove this the best."
+        kind = "ordering" if self.search in ORDERINGS else "search"
+        return f" The {self.search.replace('_', ' ')} {kind} does not prove this the best plan."
+
+    def _rivals(self) -> list[str]:
+        """Sentences on the plans that do better, or as well."""
+        others = self.plans.drop(self.search)
+        differs = beyond_noise(others["lead"].to_numpy(), others["lead_stderr"].to_numpy())
+        within = "" if self.samples is None else ", within sampling error"
+        better = others.index[differs & (others["lead"] < 0)].tolist()
+        level = others.index[~differs].tolist()
+        sentences = []
+        if better:
+            sentences.append(f"It is behind: {listing(better)}.")
+        if self.restore and "nothing" in level:
+            sentences.append(f"It does no better than restoring nobody{within}.")
+        if orderings := [name for name in level if name != "nothing"]:
+            sentences.append(f"It ties with {listing(orderings)}{within}.")
+        if self.ties:
+            plans = "; or ".join(_names(plan) for plan in self.ties)
+            sentences.append(f"It is at least as good to restore {plans}{within}.")
+        return sentences
 
     def plot(self) -> Figure:
         from ripple_prob import charts
@@ -96,6 +127,10 @@ class Recovery(Result):
         ]
 
 
+def _names(firms: list[str], most: int = 6) -> str:
+    return listing(firms, most) or "nobody"
+
+
 def recover(
     model: Model,
     fail: Iterable[str] | str,
@@ -104,9 +139,9 @@ def recover(
     rule: CascadeRule | None = None,
     search: str = "memetic",
     budgets: Sequence[float] | None = None,
-    population: int = 30,
-    generations: int = 80,
-    shared_samples: int = 32,
+    population: int = _USUAL_POPULATION,
+    generations: int = _USUAL_GENERATIONS,
+    shared_samples: int = _USUAL_SHARED_SAMPLES,
     head_start: bool = True,
     **options: Unpack[Options],
 ) -> Recovery:
@@ -134,7 +169,7 @@ def recover(
             (shared_samples, "shared_samples", 1),
         )
     )
-    certain = simulator.chance in (0, 1) or len(simulator.pairs) == len(market.links)
+    certain = simulator.certain
     shared = seeds_of(settings.seed, (12,), 1 if certain else shared_samples)
     fresh = seeds_of(settings.seed, (13,), 2 if certain else settings.samples or _FRESH_SAMPLES)
     judge = _Judge(simulator, failed, settings)
@@ -157,7 +192,7 @@ def recover(
         ]
         return finder.evolve(population, effort, memetic=search == "memetic", starts=starts)
 
-    def table(plans: dict[object, Array], label: str) -> pd.DataFrame:
+    def table(plans: dict[object, Array], label: str, *, leads: bool = False) -> pd.DataFrame:
         masks = np.array(list(plans.values()))
         sizes = judge(masks, fresh)
         columns = {
@@ -168,6 +203,10 @@ def recover(
             "search_lfsn": finder.scores(masks),
             "restore": [market.names[failed[mask]].tolist() for mask in masks],
         }
+        if leads:  # all plans meet the same cascades, so their differences are paired
+            behind = sizes[0] - sizes
+            columns["lead"] = behind.mean(axis=1)
+            columns["lead_stderr"] = behind.std(axis=1, ddof=1) / np.sqrt(len(fresh))
         return pd.DataFrame(columns, pd.Index(list(plans), name=label))
 
     nothing = np.zeros(len(failed), dtype=bool)
@@ -178,15 +217,44 @@ def recover(
     compared = table(
         {search: plan} | {name: finder.ordering(name) for name in ORDERINGS} | {"nothing": nothing},
         "plan",
+        leads=True,
     )
+    rivals = table(
+        dict(enumerate([plan, *finder.runners_up(plan, _RUNNERS_UP)])), "rank", leads=True
+    ).iloc[1:]
+    differs = beyond_noise(rivals["lead"].to_numpy(), rivals["lead_stderr"].to_numpy())
+    ties = rivals.loc[~differs | (rivals["lead"] < 0), "restore"].tolist()
     by_budget: dict[object, Array] = {budget: plan}
     for done, amount in enumerate(others, start=1):
         by_budget[amount] = find(amount, generations // 4, [nothing, *by_budget.values()])
         if settings.progress:
             settings.progress("Trying other budgets", done, len(others))
     own = compared.iloc[0]
+    method = Method("sampling", len(fresh), len(fresh), settings.seed)
+    unused = [
+        *unused_in_rule(market.rule),
+        *unused_memory(options),
+        *unused_options(options, ["executor"], "plans are compared on this machine's threads"),
+        *no_effect(
+            "it goes with the memetic search", head_start=not head_start and search != "memetic"
+        ),
+    ]
+    if search not in ("memetic", "genetic"):
+        unused += no_effect(
+            "only the memetic and genetic searches breed plans",
+            population=population != _USUAL_POPULATION,
+            generations=generations != _USUAL_GENERATIONS,
+        )
+    if certain:
+        method = Method() if search == "exhaustive" else Method("heuristic", seed=settings.seed)
+        unused += no_effect(
+            "no new tie is left to chance, so nothing is sampled",
+            engine=settings.engine != "auto",
+            samples=settings.samples is not None,
+            shared_samples=shared_samples != _USUAL_SHARED_SAMPLES,
+        )
     return Recovery(
-        Method() if certain else Method("sampling", len(fresh), len(fresh), settings.seed),
+        with_warnings(method, unused),
         search,
         market.names[failed].tolist(),
         budget,
@@ -197,6 +265,7 @@ def recover(
         compared,
         table(by_budget, "budget").sort_index(),
         convergence,
+        ties=ties,
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ripple_prob import checks
+from ripple_prob.analysis.unused import no_effect
 from ripple_prob.errors import OptionError, shown
 
 
@@ -68,3 +69,22 @@ class CascadeRule:
             object.__setattr__(
                 self, name, checks.whole(getattr(self, name), name, 0, 1000, OptionError)
             )
+
+
+def unused_in_rule(rule: CascadeRule) -> list[str]:
+    """A warning about the settings that others of the rule leave without effect."""
+    usual = CascadeRule()
+    limited = rule.most_competitors != usual.most_competitors
+    warnings = no_effect(
+        "the loads are given",
+        mean_load=rule.loads is not None and rule.mean_load != usual.mean_load,
+    )
+    if rule.reconnection == 0:
+        warnings += no_effect(
+            "at a reconnection of 0 no new tie is made",
+            competitors=rule.competitors is not None,
+            most_competitors=limited,
+        )
+    elif not isinstance(rule.competitors, str | None):
+        warnings += no_effect("the competitors are listed", most_competitors=limited)
+    return warnings

@@ -47,6 +47,13 @@ class Search:
         plans = np.unique(plans[self.affordable(plans)], axis=0)
         return np.asarray(plans[np.lexsort([plans @ self.costs, -self.scores(plans)])[:count]])
 
+    def runners_up(self, plan: Array, count: int) -> Array:
+        """The best other plans judged so far, without those that only add firms to `plan`."""
+        judged = np.frombuffer(b"".join(self.known), dtype=bool).reshape(-1, len(self.costs))
+        others = judged[~judged[:, plan].all(axis=1) & self.affordable(judged)]
+        order = np.lexsort([others @ self.costs, -self.scores(others)])
+        return np.asarray(others[order[:count]])
+
     def ordering(self, name: str) -> Array:
         """Go down the list, restoring each firm that still fits."""
         keys = self.costs if name.startswith("load") else self.degrees

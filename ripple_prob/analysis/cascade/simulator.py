@@ -70,6 +70,11 @@ class Simulator:
         )
         self.all_open = np.full(len(self.pairs), OPEN, np.int8)
 
+    @property
+    def certain(self) -> bool:
+        """Whether no new tie is left to chance, so that first failures have one outcome."""
+        return self.chance in (0, 1) or len(self.pairs) == len(self.market.links)
+
     def sample(self, first: Array, seeds: Array, work: Work, *, rounds: bool = True) -> Run:
         """A cascade for each seed. `first` masks the first failures, once or for each seed."""
         run = self._blank(len(seeds), len(seeds) if rounds else 1)

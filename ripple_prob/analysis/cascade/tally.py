@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -88,42 +89,7 @@ def _sampled(
     samples = settings.sample_count(_UPDATES_PER_LINK * (market.count + len(market.links)))
     sampler = Sampler(ripple[0].network, ripple[0].query, samples, seed) if ripple else None
 
-    def draw(block: int) -> _Block | tuple[int, int]:
-        lanes, work = min(BLOCK, samples - block * BLOCK), Work.of(simulator.web)
-        log_scale, weights, families, down = 0.0, np.ones(lanes), np.arange(lanes), None
-        if sampler and ripple:
-            try:
-                history = sampler.history(block)
-            except ExtinctError as extinct:
-                return extinct.cell
-            states = sampler.states(history.planes[ripple[1]], market.rows).T
-            down = np.asarray(states == len(ripple[0].states) - 1)
-            kept = np.flatnonzero(history.weights)
-            log_scale, weights, families, down = (
-                history.log_scale,
-                history.weights[kept],
-                history.families[kept],
-                down[kept],
-            )
-        seeds, generator = (
-            seeds_of(seed, (block, 11), len(weights)),
-            np.random.default_rng([seed, block]),
-        )
-        sizes, failures, step = [], [], max(1, _CELLS_AT_ONCE // market.count)
-        for part in (slice(at, at + step) for at in range(0, len(seeds), step)):
-            stop_if_cancelled()
-            first = (
-                np.array([trigger.draw(generator) for _ in seeds[part]])
-                if trigger.random
-                else trigger.certain
-            )
-            run = simulator.sample(first if down is None else first | down[part], seeds[part], work)
-            sizes.append(run.lfsn)
-            failures.append(_failures(run, weights[part]))
-        return _Block(
-            log_scale, np.concatenate(sizes), weights, block * BLOCK + families, _summed(failures)
-        )
-
+    draw = partial(_draw, simulator, trigger, sampler, ripple, samples, seed)
     drawn = list(run_tasks(draw, -(-samples // BLOCK), settings, "Running cascades"))
     blocks = [block for block in drawn if isinstance(block, _Block)]
     if sampler and not blocks:
@@ -145,6 +111,53 @@ def _sampled(
         weights,
         failures,
         round(math.sqrt(variance), 12),
+    )
+
+
+def _draw(
+    simulator: Simulator,
+    trigger: Trigger,
+    sampler: Sampler | None,
+    ripple: tuple[Case, int] | None,
+    samples: int,
+    seed: int,
+    block: int,
+) -> _Block | tuple[int, int]:
+    """One block of cascades, or the cell at which the evidence ruled out all its histories."""
+    market = simulator.market
+    lanes, work = min(BLOCK, samples - block * BLOCK), Work.of(simulator.web)
+    log_scale, weights, families, down = 0.0, np.ones(lanes), np.arange(lanes), None
+    if sampler and ripple:
+        try:
+            history = sampler.history(block)
+        except ExtinctError as extinct:
+            return extinct.cell
+        states = sampler.states(history.planes[ripple[1]], market.rows).T
+        down = np.asarray(states == len(ripple[0].states) - 1)
+        kept = np.flatnonzero(history.weights)
+        log_scale, weights, families, down = (
+            history.log_scale,
+            history.weights[kept],
+            history.families[kept],
+            down[kept],
+        )
+    seeds, generator = (
+        seeds_of(seed, (block, 11), len(weights)),
+        np.random.default_rng([seed, block]),
+    )
+    sizes, failures, step = [], [], max(1, _CELLS_AT_ONCE // market.count)
+    for part in (slice(at, at + step) for at in range(0, len(seeds), step)):
+        stop_if_cancelled()
+        first = (
+            np.array([trigger.draw(generator) for _ in seeds[part]])
+            if trigger.random
+            else trigger.certain
+        )
+        run = simulator.sample(first if down is None else first | down[part], seeds[part], work)
+        sizes.append(run.lfsn)
+        failures.append(_failures(run, weights[part]))
+    return _Block(
+        log_scale, np.concatenate(sizes), weights, block * BLOCK + families, _summed(failures)
     )
 
 

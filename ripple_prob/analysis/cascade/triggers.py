@@ -15,7 +15,10 @@ from ripple_prob.errors import OptionError
 
 
 class Trigger:
-    """`certain` masks the firms that fail in every sample; `random` more are drawn in each."""
+    """`certain` masks the firms that fail in every sample; `random` more are drawn in each.
+
+    `tied` are the firms as big as the last one targeted, if their names decided who is spared.
+    """
 
     def __init__(
         self, market: Market, fail: Iterable[str] | str, targeted: int, by: str, random: int
@@ -29,7 +32,13 @@ class Trigger:
             if checks.one_of(by, "target", ("degree", "load")) == "load"
             else market.degrees
         )
-        self.certain[others[np.argsort(-scores[others], kind="stable")[:targeted]]] = True
+        biggest = others[np.argsort(-scores[others], kind="stable")]
+        self.certain[biggest[:targeted]] = True
+        self.tied: list[str] = []
+        if 0 < targeted < len(biggest):
+            equals = biggest[scores[biggest] == scores[biggest[targeted - 1]]]
+            if not self.certain[equals].all():
+                self.tied = market.names[equals].tolist()
         self._others = np.flatnonzero(~self.certain)
         self.random = checks.whole(random, "random", 0, len(self._others), OptionError)
 

@@ -16,6 +16,7 @@ from ripple_prob.analysis.sourcing.chains import (
     reported_sites,
     shrunk,
 )
+from ripple_prob.analysis.unused import unused_by_engine, with_warnings
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.case import Case
@@ -103,10 +104,8 @@ def infer_epidemic(
         probabilities=whole.probabilities[:, :count, :size],
         compute_errors=errors and (lambda: errors()[:, :count, :size]),
     )
-    method = posterior.method
-    for warning in shrunk(problem, dbn.variables, headcount):
-        method = method.warned(warning)
-    return Inference(method, case, posterior)
+    warnings = [*shrunk(problem, dbn.variables, headcount), *unused_by_engine(options)]
+    return Inference(with_warnings(posterior.method, warnings), case, posterior)
 
 
 def _push(counts: int, capacity: Array) -> Array:

@@ -8,30 +8,46 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ripple_prob.analysis.inference import infer_case
-from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.analysis.inference import Inference, infer_case
+from ripple_prob.analysis.result import Result, Summary, with_errors
+from ripple_prob.analysis.ripple.outcome import least_certain
+from ripple_prob.analysis.significance import ranked
+from ripple_prob.analysis.unused import unused_by_engine, with_warnings
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
 from ripple_prob.pgm.network import adjacency, reachable
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
-from ripple_prob.text import figure
+from ripple_prob.text import estimate
+
+_NO_OUTAGE = "(none)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Exposure(Result):
-    """The answer of `upstream_exposure`. `losses` has each `outage`'s `loss`, largest first."""
+    """The answer of `upstream_exposure`.
+
+    `losses` has each `outage`'s `loss`, largest first, and what that has `added` to the loss with
+    no outage.
+    """
 
     firm: str
     exposure: float
     losses: pd.DataFrame
 
     def summary(self, top: int = 10) -> Summary:
-        return [
-            f"The exposure of {self.firm} is {figure(self.exposure)} {self._how()}",
-            Shown.of("Expected share of capacity lost, at its worst", self.losses, top),
+        worst = self.losses.iloc[0]
+        usual = self.losses.loc[[_NO_OUTAGE]].iloc[0]
+        outages = self.losses.drop(_NO_OUTAGE)
+        blocks: Summary = [
+            f"The exposure of {self.firm} is {estimate(self.exposure, worst.get('loss_stderr'))}, "
+            f"and {estimate(usual['loss'], usual.get('loss_stderr'))} with no outage {self._how()}"
         ]
+        if len(outages):
+            title = "Outages that add to the expected share of capacity lost, at its worst"
+            blocks += ranked(title, outages, "added", top, "outage")
+        return blocks
 
 
 def upstream_exposure(model: Model, firm: str, **options: Unpack[Options]) -> Exposure:
@@ -45,18 +61,43 @@ def upstream_exposure(model: Model, firm: str, **options: Unpack[Options]) -> Ex
         adjacency(len(model.names), figures.customers, figures.suppliers), np.array([position])
     )
     outages = [None, *model.names[above & (np.arange(len(above)) != position)]]
-    losses, method = [], Method()
+    estimates = []
+    methods = []
     for done, outage in enumerate(outages, start=1):
         do = {} if outage is None else {(outage, range(figures.periods)): model.states[-1]}
         result = infer_case(Case(model, do=do, firms=[firm]), replace(settings, progress=None))
-        losses.append(max(0.0, 1 - float(result.capacity.to_numpy().min())))
-        method = method if result.exact else result.method
+        estimates.append(_worst_loss(result, figures))
+        methods.append(result.method)
         if settings.progress:
             settings.progress(f"Exposure of {firm}", done, len(outages))
-    table = pd.DataFrame({"loss": losses}, pd.Index(["(none)", *outages[1:]], name="outage"))
+    method = with_warnings(combined(methods), unused_by_engine(options))
+    losses, errors = np.transpose(estimates)
+    added_errors = np.hypot(errors, errors[0])
+    added_errors[0] = 0
+    added = (losses - losses[0]).round(12)
+    table = with_errors(["loss", "added"], [losses, added], [errors, added_errors], method)
+    table.index = pd.Index([_NO_OUTAGE, *outages[1:]], name="outage")
     return Exposure(
         method,
         model.names[position],
-        max(losses),
+        float(losses.max()),
         table.sort_values("loss", ascending=False, kind="stable"),
     )
+
+
+def combined(methods: list[Method]) -> Method:
+    """The least certain of several runs' methods, with the warnings of all."""
+    method = least_certain(methods)
+    for other in methods:
+        method = with_warnings(method, other.warnings)
+    return method
+
+
+def _worst_loss(result: Inference, figures: Figures) -> tuple[float, float]:
+    """The one firm's largest expected loss of capacity in any period, and its standard error."""
+    chances = result.marginals.to_numpy()
+    means = chances @ figures.capacity
+    period = means.argmin()
+    variance = chances[period] @ (figures.capacity - means[period]) ** 2
+    error = np.sqrt(variance / result.effective_samples) if result.effective_samples else 0.0
+    return max(0.0, 1 - float(means[period])), float(error)

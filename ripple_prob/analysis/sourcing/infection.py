@@ -127,7 +127,7 @@ def fit_infection(
     starts = sorted(
         {0, *(checks.whole(start, "waves", 0, len(cases) - 1) for start in np.ravel(waves))}
     )
-    shares, fitted, rows, method = cases / workers, cases.copy(), [], Method()
+    shares, fitted, rows, method = cases / workers, cases.copy(), [], Method("least_squares")
     for start, stop in zip(starts, [*starts[1:], len(cases) - 1], strict=True):
         before, change = shares[start:stop], np.diff(shares[start : stop + 1])
         before, change = before[before > 0], change[before > 0]

@@ -12,17 +12,21 @@ from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
 from ripple_prob.analysis.sourcing.programme import Programme
 from ripple_prob.checks import Array
 from ripple_prob.model.sourcing import SourcingProblem
-from ripple_prob.text import figure, listing
+from ripple_prob.text import figure, listing, percent
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _LINES, SOLVER_TOLERANCE = 7, 1e-6
+PROVEN_GAP = 2 * SOLVER_TOLERANCE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sourcing(Result):
     """The answer of `source`.
+
+    It is `exact` if it is a proven optimum, or the best orders from `given` suppliers. The engine
+    of any other plan is `heuristic`, or `sampling` if exposures were sampled.
 
     Attributes
     ----------
@@ -39,6 +43,8 @@ class Sourcing(Result):
         The `infected` share at each site.
     sets
         From enumeration: the cheapest 1,024 sets, with the best orders and at capacity.
+    ties
+        Other sets that were found to cost the same. Only enumeration looks beyond single swaps.
     """
 
     solver: str
@@ -55,15 +61,14 @@ class Sourcing(Result):
     _problem: SourcingProblem
     _chosen: Array
     _arrivals: Array
+    ties: list[list[str]]
 
     def summary(self, top: int = 13) -> Summary:
-        proof = (
-            "not proven the best"
-            if self.gap is None
-            else "proven optimal"
-            if self.gap <= 2 * SOLVER_TOLERANCE
-            else f"proven within {100 * self.gap:.2g}% of the optimum"
-        )
+        rule = "shipping at capacity; " if self.at_capacity else ""
+        ties = []
+        if self.ties:
+            sets = [" + ".join(names) or "no supplier" for names in self.ties]
+            ties.append(f"This choice ties with {listing(sets, 3)}, at the same cost")
         orders = self._wide(self.orders["quantity"], _LINES).add_prefix("ship ")
         table = self.by_period[["demand", "arrivals", "service_level"]].join(
             orders.set_axis([f"{c} " for c in orders], axis=1)
@@ -72,13 +77,23 @@ class Sourcing(Result):
             (
                 f"Use {listing(self.suppliers, top) if self.suppliers else 'no supplier'}, "
                 f"at a cost of "
-                f"{figure(self.cost)} ({'shipping at capacity; ' * self.at_capacity}{proof})"
+                f"{figure(self.cost)} ({rule}{self._proof()})"
             ),
+            *ties,
             "Of that: "
             + ", ".join(f"{name} {figure(part)}" for name, part in self.cost_parts.items()),
             Shown.of("By period", table.iloc[spread_periods(len(table), top)]),
             *([] if self.sets is None else [Shown.of("Sets of suppliers", self.sets, top)]),
         ]
+
+    def _proof(self) -> str:
+        if self.gap is None:
+            how = "the suppliers given" if self.solver == "given" else "a heuristic"
+            return f"{how}, not proven the best"
+        exposures = "" if self.samples is None else " for the sampled exposures"
+        if self.gap <= PROVEN_GAP:
+            return f"proven optimal{exposures}"
+        return f"not proven the best{exposures}: a plan up to {percent(self.gap)} cheaper may exist"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         costs = pd.Series(self.cost_parts | {"total": self.cost}, name="cost").rename_axis("part")

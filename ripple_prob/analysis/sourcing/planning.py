@@ -12,17 +12,20 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.sourcing import solvers
-from ripple_prob.analysis.sourcing.plan import SOLVER_TOLERANCE, Sourcing, plan_tables
+from ripple_prob.analysis.sourcing.plan import PROVEN_GAP, SOLVER_TOLERANCE, Sourcing, plan_tables
 from ripple_prob.analysis.sourcing.programme import Programme
+from ripple_prob.analysis.unused import ENGINE_OPTIONS, no_effect, unused_options, with_warnings
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, shown, unknown
 from ripple_prob.model.model import Model
 from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
-from ripple_prob.text import listing
+from ripple_prob.text import listing, percent
 
 SOLVERS = ("optimum", "enumeration", "algorithm1", "given")
+_USUAL_GAP = 1e-6
+_USUAL_SECONDS = 60
 
 
 def source(
@@ -31,8 +34,8 @@ def source(
     solver: str = "optimum",
     at_capacity: bool = False,
     start: Iterable[str] | str = (),
-    gap: float = 1e-6,
-    time_limit: float = 60,
+    gap: float = _USUAL_GAP,
+    time_limit: float = _USUAL_SECONDS,
     window: int | None = None,
     actual: SourcingProblem | None = None,
     network: Model | None = None,
@@ -58,14 +61,23 @@ def source(
         checks.number(gap, "gap", 0, 1, OptionError),
         checks.number(time_limit, "time_limit", 0, 1e9, OptionError),
     )
-    problem, method = _with_exposures(_require_problem(problem), network, settings)
+    problem, method = _with_exposures(
+        _require_problem(problem), network, options | {"seed": settings.seed}
+    )
     first, at_capacity = _mask(problem, start), bool(at_capacity) or solver == "algorithm1"
-    if first.any() and solver not in SOLVERS[2:]:
-        raise OptionError("--start goes with --solver algorithm1 or given")
     if solver == "given" and not first.any():
         raise OptionError("--solver given needs its suppliers: name each with --start")
-    for doubt in problem.doubts():
-        method = method.warned(doubt)
+    method = with_warnings(method, problem.doubts())
+    if solver not in ("algorithm1", "given"):
+        unused = no_effect("it goes with --solver algorithm1 or given", start=bool(first.any()))
+        method = with_warnings(method, unused)
+    if solver != "optimum":
+        unused = no_effect(
+            "only --solver optimum stops early",
+            gap=gap != _USUAL_GAP,
+            time_limit=time_limit != _USUAL_SECONDS,
+        )
+        method = with_warnings(method, unused)
 
     def choose(programme: Programme) -> solvers.Choice:
         if solver == "optimum":
@@ -78,9 +90,14 @@ def source(
             return solvers.algorithm_1(programme, first)
         return solvers.Choice(first, None)
 
-    if window is None and actual is None:
+    rolling = window is not None or actual is not None
+    tied: list[Array] = []
+    if not rolling:
         programme = Programme.of(problem, problem.shares())
-        chosen, bound, ranked = choose(programme)
+        choice = choose(programme)
+        chosen, bound, ranked = choice
+        if solver != "given":
+            tied = list(solvers.ties(programme, choice, at_capacity=at_capacity))
         arrivals = programme.arrivals(chosen, at_capacity=at_capacity)
     else:
         actual = problem if actual is None else _alike(problem, _require_problem(actual))
@@ -104,9 +121,12 @@ def source(
     if proven is not None and proven > gap + SOLVER_TOLERANCE:
         method = method.warned(
             f"the solver reached its time limit or its precision, "
-            f"so a plan up to {100 * proven:.2g}% "
+            f"so a plan up to {percent(proven)} "
             f"cheaper may exist; raise --time-limit"
         )
+    unproven = rolling or solver == "algorithm1" or (proven is not None and proven > PROVEN_GAP)
+    if unproven and method.exact:
+        method = replace(method, engine="heuristic")
     names = [name for name, used in zip(problem.suppliers, chosen, strict=True) if used]
     exposures = {
         n: problem.sites[n]["exposure"] for n in problem.suppliers if "exposure" in problem.sites[n]
@@ -126,6 +146,7 @@ def source(
         problem,
         chosen,
         arrivals,
+        ties=[np.array(problem.suppliers, dtype=object)[mask].tolist() for mask in tied],
     )
 
 
@@ -138,23 +159,37 @@ def _require_problem(problem: object) -> SourcingProblem:
     return problem
 
 
+def lacking_exposure(problem: SourcingProblem) -> list[str]:
+    """The suppliers whose exposure a ripple model would have to give."""
+    return [name for name in problem.suppliers if "exposure" not in problem.sites[name]]
+
+
 def _with_exposures(
-    problem: SourcingProblem, network: Model | None, settings: Settings
+    problem: SourcingProblem, network: Model | None, options: Options
 ) -> tuple[SourcingProblem, Method]:
-    problem, method = copy.deepcopy(problem), Method()
+    problem = copy.deepcopy(problem)
+    lacking = lacking_exposure(problem)
+    if network is None or not lacking:
+        unused = [
+            *no_effect("every supplier has an exposure already", network=network is not None),
+            *unused_options(
+                options,
+                ENGINE_OPTIONS,
+                "inference only derives missing exposures (--network); --solver chooses the method",
+            ),
+        ]
+        return problem, with_warnings(Method(), unused)
+    from ripple_prob.analysis.sourcing.exposure import combined, upstream_exposure
+
     if isinstance(network, Model) and network.periods is None:
         network = network.copy()
         network.periods = problem.horizon + 1
-    for name in problem.suppliers:
-        if network is not None and "exposure" not in problem.sites[name]:
-            from ripple_prob.analysis.sourcing.exposure import upstream_exposure
-
-            derived = upstream_exposure(network, name, **vars(settings))
-            problem.sites[name]["exposure"], method = (
-                derived.exposure,
-                method if derived.exact else derived.method,
-            )
-    return problem, method
+    methods = []
+    for name in lacking:
+        derived = upstream_exposure(network, name, **options)
+        problem.sites[name]["exposure"] = derived.exposure
+        methods.append(derived.method)
+    return problem, combined(methods)
 
 
 def _alike(problem: SourcingProblem, actual: SourcingProblem) -> SourcingProblem:

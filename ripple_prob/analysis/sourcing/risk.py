@@ -21,6 +21,7 @@ from ripple_prob.analysis.sourcing.chains import (
 )
 from ripple_prob.analysis.sourcing.plan import Sourcing, site_periods
 from ripple_prob.analysis.sourcing.programme import Programme
+from ripple_prob.analysis.unused import unused_options, with_warnings
 from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError, OptionError, shown
 from ripple_prob.pgm.posterior import Method, Posterior
@@ -128,8 +129,10 @@ def sourcing_risk(
             shares[:, row] = free_paths(
                 problem, name, workforce(problem, name, headcount), samples, generator
             )
-    for warning in shrunk(problem, reported, headcount):
-        method = method.warned(warning)
+    unused = unused_options(
+        options, ["memory", "executor"], "a plan's cost is sampled in one process"
+    )
+    method = with_warnings(method, [*shrunk(problem, reported, headcount), *unused])
     outcomes = []
     for start in range(0, samples, BLOCK):
         programme = Programme.of(problem, shares[start : start + BLOCK])

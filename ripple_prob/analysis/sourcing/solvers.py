@@ -15,6 +15,9 @@ from ripple_prob.errors import TooLargeError
 MOST_ENUMERATED = 20
 _SETS_LISTED = 1024
 _CELLS_AT_ONCE = 2**20
+_SWAPS_TRIED = 256
+_LEAST_CLIMB = 0.5  # seconds, so that even a time limit of 0 gives a fair plan
+_ROUNDING = 1e-9
 
 
 class Choice(NamedTuple):
@@ -28,6 +31,36 @@ class Choice(NamedTuple):
 def costs_of(programme: Programme, sets: Array, *, at_capacity: bool) -> Array:
     pieces = np.array_split(sets, -(-len(sets) * programme.capacity.size // _CELLS_AT_ONCE))
     return np.concatenate([programme.cost(piece, at_capacity=at_capacity) for piece in pieces])
+
+
+def ties(programme: Programme, choice: Choice, *, at_capacity: bool) -> Array:
+    """Other sets that cost the same and use all their suppliers.
+
+    They are sought among the ranked sets, or else among the swaps of one supplier for another.
+    """
+    sets = _likely_swaps(programme, choice.chosen) if choice.ranked is None else choice.ranked
+    sets = sets[(sets != choice.chosen).any(axis=1)]
+    if not len(sets):
+        return sets
+    cost = programme.cost(choice.chosen, at_capacity=at_capacity)
+    sets = sets[
+        np.abs(costs_of(programme, sets, at_capacity=at_capacity) - cost) <= _ROUNDING * cost
+    ]
+    shipping = programme.arrivals(sets, at_capacity=at_capacity).any(axis=-1)
+    return np.asarray(sets[(shipping == sets).all(axis=1)])
+
+
+def _likely_swaps(programme: Programme, chosen: Array) -> Array:
+    """The sets one swap away, from those that swap the suppliers most alike in their prices."""
+    leaving, joining = np.nonzero(chosen[:, None] & ~chosen)
+    price_gap = np.abs(programme.price[leaving] - programme.price[joining])
+    fixed_gap = np.abs(programme.fixed[leaving] - programme.fixed[joining])
+    tried = np.lexsort([fixed_gap, price_gap])[:_SWAPS_TRIED]
+    sets = np.tile(chosen, (len(tried), 1))
+    rows = np.arange(len(tried))
+    sets[rows, leaving[tried]] = False
+    sets[rows, joining[tried]] = True
+    return sets
 
 
 def enumeration(programme: Programme, *, at_capacity: bool) -> Choice:
@@ -64,7 +97,9 @@ def algorithm_1(programme: Programme, start: Array) -> Choice:
 
 def optimum(programme: Programme, *, at_capacity: bool, gap: float, time_limit: float) -> Choice:
     """The mixed-integer quadratic programme, on SCIP."""
-    deadline, start = time.monotonic() + time_limit, _climb(programme, at_capacity)
+    deadline = time.monotonic() + time_limit
+    # Half the time at most, so that the solver has the rest in which to prove a bound.
+    start = _climb(programme, at_capacity, time.monotonic() + max(time_limit / 2, _LEAST_CLIMB))
     while True:
         choice = _challenge(programme, start, at_capacity, gap, max(0, deadline - time.monotonic()))
         cost, before = (programme.cost(s, at_capacity=at_capacity) for s in (choice.chosen, start))
@@ -154,12 +189,12 @@ def _challenge(
     return Choice(best, float(np.clip(solver.getDualbound(), 0, solver.getObjlimit()) * money))
 
 
-def _climb(programme: Programme, at_capacity: bool) -> Array:
+def _climb(programme: Programme, at_capacity: bool, deadline: float) -> Array:
     """A good set, by adding, dropping and swapping, so that the solver can prune from the start."""
     single = np.eye(len(programme.fixed), dtype=bool)
     chosen = np.zeros(len(single), dtype=bool)
     for swapping in (False, True):
-        while True:
+        while time.monotonic() < deadline:
             tries = np.vstack([chosen, chosen ^ single])
             swap_cells = chosen.sum() * (~chosen).sum() * programme.capacity.size
             if swapping and swap_cells < 50 * _CELLS_AT_ONCE:
