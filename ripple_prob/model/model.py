@@ -211,7 +211,7 @@ class Model:
     def add_firm(
         self, name: object, *, attributes: Mapping[str, Any] | None = None, **fields: Any
     ) -> None:
-        """Add a firm with any firm fields. `attributes` are kept, and not used."""
+        """Add a firm with any firm fields. `attributes` hold anything else about it."""
         text = f.as_name(name, "firm name")
         values = f.cleaned(fields, f.FIRM_FIELDS, f"firm {shown(text)}")
         if text in self.positions and text not in self._only_linked:

@@ -129,7 +129,7 @@ def build_report(
     ) -> Any:
         try:
             if affordable:
-                return analysis(model, *arguments, **keywords, **shared)
+                return analysis(model, *arguments, **shared | keywords)
         except TooLargeError:
             pass
         left_out.append(
@@ -167,6 +167,10 @@ def build_report(
     rewrites_past = first_open_period(case, from_period) <= case.query.last_observed
     # An exact loss distribution is out of reach far sooner than exact marginals are.
     lenient: dict[str, Any] = shared | ({"engine": "auto"} if settings.engine == "exact" else {})
+    # The report as a whole has a use for the options that the flows have none for.
+    for_flows: dict[str, Any] = {"executor": None}
+    if settings.engine != "auto":
+        for_flows["samples" if settings.engine == "exact" else "memory"] = None
     parts = [
         compare(model, named, from_period=from_period, **shared),
         ranking,
@@ -179,7 +183,7 @@ def build_report(
         ),
         tail_risk(model, **lenient),
         mitigation,
-        attempt("robustness --deliveries", size <= _MOST_FLOW_ELEMENTS, deliveries)
+        attempt("robustness --deliveries", size <= _MOST_FLOW_ELEMENTS, deliveries, **for_flows)
         if has_flows
         else None,
     ]

@@ -16,6 +16,7 @@ from ripple_prob.analysis.cascade.rule import CascadeRule, unused_in_rule
 from ripple_prob.analysis.cascade.simulator import Simulator
 from ripple_prob.analysis.cascade.tally import Tally, tally
 from ripple_prob.analysis.cascade.triggers import Trigger
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
 from ripple_prob.analysis.significance import findings, ranked
 from ripple_prob.analysis.unused import no_effect, unused_by_engine, unused_options, with_warnings
@@ -210,6 +211,8 @@ def cascade(
     found = tally(simulator, trigger, settings, ripple)
     intact = tally(simulator, Trigger(market, (), 0, by, 0), Settings(), None).lfsn[0]
     method = with_warnings(found.method, [*unused, *unused_by_engine(left_over)])
+    if ripple is not None:
+        method = with_doubts(method, ripple[0])
     if not market.sources.any():
         method = method.warned("no firm has a supply or the role supplier, so LFSN is always 0")
     if method.exact and recovery is not None and not recovery.exact:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.propagation.game import Amounts, InvestmentGame, amounts, investors_label
 from ripple_prob.analysis.propagation.long_run import mean_and_error, sample_runs, steady_start
 from ripple_prob.analysis.propagation.settling import Trend, settled_flags, unsettled_warnings
@@ -21,11 +22,10 @@ from ripple_prob.analysis.unused import unused_by_engine, with_warnings
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, counted
 from ripple_prob.model.case import Case
-from ripple_prob.model.compile import gather_pushes
+from ripple_prob.model.compile import with_weaker_links
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.edits import weakened
 from ripple_prob.pgm.inference import settled, solve
 from ripple_prob.pgm.parallel import run_tasks
 from ripple_prob.pgm.posterior import Method
@@ -213,6 +213,7 @@ def invest(
     runs = np.array(by_plan)  # [plan, outcome, run]
     method = with_warnings(method, unsettled_warnings(trends, first, "investment plan"))
     method = with_warnings(method, unused_by_engine(options, exact_runs_tasks=True))
+    method = with_doubts(method, case)
     labels = [investors_label([names[player] for player in group]) for group, _ in plans]
     outcomes = with_errors(
         ["health", "died_out", *(f"vulnerability of {n}" for n in names)],
@@ -310,8 +311,7 @@ class _PlanTask:
         case, (group, level) = self.case, self.plans[index]
         covered = self.egos[list(group)].sum(axis=0) > 0
         links = covered[case.figures.suppliers] & covered[case.figures.customers]
-        causes = np.flatnonzero(links[gather_pushes(case.figures, case.network.keys).link])
-        network = weakened(case.network, causes, level)
+        network = with_weaker_links(case.figures, case.network, links, level)
         if self.settings.engine == "exact":
             best = solve(network, case.query, self.settings).probabilities[:, :, 0]
             health = best[:, case.counted].sum(axis=1, keepdims=True)

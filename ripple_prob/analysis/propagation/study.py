@@ -13,13 +13,14 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.centrality import positions
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.propagation.long_run import mean_and_error, sample_runs, steady_start
 from ripple_prob.analysis.propagation.regression import COEFFICIENTS, FITS, Replicates, regress
 from ripple_prob.analysis.propagation.settling import Trend, settled_flags, unsettled_warnings
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.ripple.outcome import inside_task
 from ripple_prob.analysis.significance import beyond_noise
-from ripple_prob.analysis.unused import unused_memory, with_warnings
+from ripple_prob.analysis.unused import unused_memory
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, counted, shown
 from ripple_prob.model import fields as f
@@ -200,7 +201,7 @@ def study(
     method = Method("sampling", settings.samples, settings.samples, settings.seed)
     warnings = [*unsettled_warnings(trends, first, "setting"), *unused_memory(options)]
     return Study(
-        with_warnings(method, warnings),
+        with_doubts(method, fullest).warned(*warnings),
         levels,
         first,
         by_run,

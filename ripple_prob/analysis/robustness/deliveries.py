@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods, with_errors
 from ripple_prob.analysis.robustness.flow import FlowNetwork
 from ripple_prob.analysis.robustness.topology import Topology
@@ -139,7 +140,7 @@ def deliveries(
         *unused_by_engine({**options, "executor": None}),
         *unused_options(options, ["executor"], "all flows are solved in one process"),
     ]
-    method = with_warnings(method, [*outcomes.flows.warnings, *unused])
+    method = with_warnings(with_doubts(method, case), [*outcomes.flows.warnings, *unused])
     demand = float(outcomes.flows.demand.sum())
     table = pd.Series(weights).rename_axis(["period", "units_delivered"]).sort_index()
     table = (table / table.groupby("period").transform("sum")).to_frame("probability").reset_index()

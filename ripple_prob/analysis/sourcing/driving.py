@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.inference import Inference
 from ripple_prob.analysis.sourcing.chains import (
     Outbreaks,
@@ -16,7 +17,7 @@ from ripple_prob.analysis.sourcing.chains import (
     reported_sites,
     shrunk,
 )
-from ripple_prob.analysis.unused import unused_by_engine, with_warnings
+from ripple_prob.analysis.unused import unused_by_engine
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.case import Case
@@ -105,7 +106,7 @@ def infer_epidemic(
         compute_errors=errors and (lambda: errors()[:, :count, :size]),
     )
     warnings = [*shrunk(problem, dbn.variables, headcount), *unused_by_engine(options)]
-    return Inference(with_warnings(posterior.method, warnings), case, posterior)
+    return Inference(with_doubts(posterior.method, case).warned(*warnings), case, posterior)
 
 
 def _push(counts: int, capacity: Array) -> Array:

@@ -65,7 +65,8 @@ def upstream_exposure(model: Model, firm: str, **options: Unpack[Options]) -> Ex
     methods = []
     for done, outage in enumerate(outages, start=1):
         do = {} if outage is None else {(outage, range(figures.periods)): model.states[-1]}
-        result = infer_case(Case(model, do=do, firms=[firm]), replace(settings, progress=None))
+        case = Case(model, do=do, firms=[firm])
+        result = infer_case(case, replace(settings, progress=None), doubts=outage is None)
         estimates.append(_worst_loss(result, figures))
         methods.append(result.method)
         if settings.progress:
