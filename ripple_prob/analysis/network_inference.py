@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ripple_prob import checks, pgm
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
 from ripple_prob.checks import Array
 from ripple_prob.errors import counted
+from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Posterior
 
 
@@ -75,11 +77,12 @@ class NetworkInference(Result):
         return [heading, Shown.of("Marginals", table, top)]
 
 
-def infer_network(dbn: pgm.DBN, variables: Any, **keywords: Any) -> NetworkInference:
-    visible = [name for name in dbn.variables if name not in dbn.potentials]
+def infer_network(dbn: pgm.DBN | Network, variables: Any, **keywords: Any) -> NetworkInference:
+    network = dbn.compile() if isinstance(dbn, pgm.DBN) else dbn
+    visible = np.delete(network.names, list(network.potentials)).tolist()
     wanted = (
         visible if variables is None else [variables] if isinstance(variables, str) else variables
     )
     names = [checks.one_of(name, "variable", visible) for name in wanted]
-    posterior = pgm.infer(dbn, **keywords)
+    posterior = pgm.infer(network, **keywords)
     return NetworkInference(posterior.method, posterior, names)

@@ -48,18 +48,42 @@ def parse_entry(
         "firm": firm,
         "period": parse_periods(match["periods"], horizon, f"{flag} {shown(text)}"),
     }
-    finding = match["finding"] if match["finding"] in states else match["finding"].strip()
+    return entry | _parse_finding(match["finding"], flag, text, states)
+
+
+def _parse_finding(finding: str, flag: str, text: str, states: Sequence[str]) -> dict[str, Any]:
+    """What follows the `=` of `text`: a `state`, a `service` level or a `likelihood`."""
+    finding = finding if finding in states else finding.strip()
     if finding in states or flag == "--do":
-        return entry | {"state": finding}
+        return {"state": finding}
     kind, colon, rest = finding.partition(":")
-    kind, rest = (kind, rest) if colon and kind in ("service", "likelihood") else ("state", finding)
+    if not colon or kind not in ("service", "likelihood"):
+        kind = "state"
+        rest = finding
     items = [item.strip() for item in re.split("[|,]", rest)]
-    if kind != "service" and len(items) > 1 and not set(items) <= set(states):
-        try:
-            return entry | {"likelihood": [float(item) for item in items]}
-        except ValueError:
-            pass
-    return entry | {kind: items}
+    numbers = _numbers(items)
+    if kind == "state" and numbers is not None and len(items) > 1:
+        named = [item in states for item in items]
+        has_bars = "|" in rest
+        if all(named) and not has_bars and len(items) == len(states):
+            raise ScenarioError(
+                f"{flag} {shown(text)}: these numbers could be states or a likelihood; "
+                f"write {'|'.join(items)} for states, or likelihood:{','.join(items)}"
+            )
+        if not (any(named) if has_bars else all(named)):
+            kind = "likelihood"
+    if kind != "likelihood":
+        return {kind: items}
+    if numbers is None:
+        raise ScenarioError(f"{flag} {shown(text)}: expected numbers after 'likelihood:'")
+    return {"likelihood": numbers}
+
+
+def _numbers(texts: Sequence[str]) -> list[float] | None:
+    try:
+        return [float(text) for text in texts]
+    except ValueError:
+        return None
 
 
 def parse_findings(
@@ -78,7 +102,8 @@ def parse_findings(
         node, finding = next((split for split in splits if split[0] in variables), splits[0])
         if node in findings:
             raise ScenarioError(f"{flag}: {shown(node)} is given twice")
-        entry = parse_entry(f"node@0={finding or ' '}", flag, (), variables.get(node, ["state"]), 1)
+        states = variables.get(node, ["state"])
+        entry = _parse_finding(finding, flag, text, states)
         findings[node] = entry.get("likelihood") or entry.get("state", finding)
     return findings
 

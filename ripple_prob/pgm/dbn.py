@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +16,11 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, TooLargeError, shown, unknown
 from ripple_prob.pgm.factors import Cause, Deterministic, Factor, NoisyMax, Parent, Table
 from ripple_prob.pgm.network import Network, Slice, same_period_order, stream_keys
+from ripple_prob.pgm.tabulation import tabulate
 
 MOST_TABULATED_ROWS = 2**22
+
+_Item = TypeVar("_Item")
 
 
 class _Push(NamedTuple):
@@ -64,7 +68,7 @@ class DBN:
         """Add a variable with these states, or with this many states named `0`, `1`, ..."""
         if name in self.variables:
             raise ModelError(f"variable {shown(name)} is given twice")
-        labels = tuple(map(str, range(states) if isinstance(states, int) else states))
+        labels = tuple(map(str, range(states) if isinstance(states, int | np.integer) else states))
         if not labels or len(set(labels)) < len(labels):
             raise ModelError(
                 f"variable {shown(name)}: found states {shown(states)}, expected distinct names"
@@ -86,38 +90,50 @@ class DBN:
             raise ModelError(
                 f"{place}: found {shown(leak)}, expected a Table, NoisyMax or Deterministic"
             )
-        parents = [self._parent(parent, place) for parent in leak.parents]
+        parents = [self._parent(parent, place) for parent in self._listed(leak.parents)]
         if len(set(parents)) < len(parents):
             raise ModelError(f"{place}: a parent is listed twice with the same lag")
-        shape = [len(self.variables[parent]) for parent, _ in parents]
+        parent_states = [(parent, self.variables[parent]) for parent, _ in parents]
         self._families[name][start] = _Family(
             [(self._positions[parent], lag) for parent, lag in parents],
-            _own_rows(leak, shape, self.variables[name], place),
-            self._pushes(causes, size, place),
+            _own_rows(leak, parent_states, self.variables[name], place),
+            self._pushes(causes, self.variables[name], place),
         )
 
     def add_potential(self, names: Sequence[str], weights: ArrayLike) -> None:
         """Multiply the joint distribution, in every period, by weights over some variables.
 
-        This gives a Markov network. `weights` has an axis per variable, and a variable with no
-        factor of its own is uniform. The potential is a hidden variable that `infer` takes as seen.
+        This gives a Markov network. A variable with no factor of its own is uniform.
+
+        Parameters
+        ----------
+        names
+            The variables, each once.
+        weights
+            An axis per variable, in the order of `names`; or a flat list, in which the last
+            variable varies fastest.
+
+        Raises
+        ------
+        ModelError
+            If the weights have another shape, are negative, or are all 0.
         """
-        place, name = (
-            f"potential on {shown(list(names))}",
-            f"(potential {len(self.potentials) + 1})",
-        )
+        names = self._listed(names)
+        place = f"potential on {shown(names)}"
         sizes = [self._size(variable, place) for variable in names]
-        flat = checks.finite_array(np.ravel(weights), place, [1])
-        checks.reject_entries(
-            flat, (flat < 0) | (flat.max() == 0), place, "0 or more, and not all 0"
-        )
+        if len(set(names)) < len(names):
+            raise ModelError(f"{place}: a variable is listed twice")
+        flat = _flat_weights(weights, sizes, place)
+        _require_label_order(weights, [self.variables[variable] for variable in names], place)
         for variable, size in zip(names, sizes, strict=True):
             if not self._families[variable]:
                 self.add_factor(variable, Table(np.full(size, 1 / size)))
+        # The potential is a hidden variable that every query takes as met.
+        candidates = (f"(potential {n})" for n in itertools.count(len(self.potentials) + 1))
+        name = next(free for free in candidates if free not in self.variables)
+        met = flat / flat.max()
         self.add_variable(name, ["unmet", "met"])
-        self.add_factor(
-            name, Table(np.column_stack([1 - flat / flat.max(), flat / flat.max()]), names)
-        )
+        self.add_factor(name, Table(np.column_stack([1 - met, met]), names))
         self.potentials.append(name)
 
     def compile(self) -> Network:
@@ -139,8 +155,20 @@ class DBN:
             for start in starts
         )
         return Network(
-            names, states, sizes, stream_keys(names), self.periods, tuple(starts), slices
+            names=names,
+            states=states,
+            sizes=sizes,
+            keys=stream_keys(names),
+            periods=self.periods,
+            starts=tuple(starts),
+            slices=slices,
+            potentials=tuple(self._positions[name] for name in self.potentials),
         )
+
+    def _listed(self, given: Sequence[_Item]) -> list[_Item]:
+        """Variables as a list; one name stands for itself, and not for its letters."""
+        is_name = isinstance(given, str) and given in self.variables
+        return [cast(_Item, given)] if is_name else list(given)
 
     def _size(self, name: str, place: str) -> int:
         if name not in self.variables:
@@ -148,23 +176,29 @@ class DBN:
         return len(self.variables[name])
 
     def _parent(self, parent: Parent, place: str) -> tuple[str, int]:
+        if not isinstance(parent, str) and np.shape(np.array(parent, dtype=object)) != (2,):
+            raise ModelError(
+                f"{place}: found the parent {shown(parent)}, expected a name or (name, lag), "
+                "in a list of parents"
+            )
         name, lag = (parent, 0) if isinstance(parent, str) else parent
         self._size(name, place)
         return name, checks.whole(lag, f"{place}, lag of {shown(name)}")
 
-    def _pushes(self, causes: Sequence[Cause], size: int, place: str) -> list[_Push]:
+    def _pushes(self, causes: Sequence[Cause], states: Sequence[str], place: str) -> list[_Push]:
         groups: dict[object, list[Cause]] = {}
         for position, cause in enumerate(causes):
             groups.setdefault(position if cause.group is None else str(cause.group), []).append(
                 cause
             )
         return [
-            self._push(cause, size, place, closes=member == len(group) - 1)
+            self._push(cause, states, place, closes=member == len(group) - 1)
             for group in groups.values()
             for member, cause in enumerate(group)
         ]
 
-    def _push(self, cause: Cause, size: int, place: str, *, closes: bool) -> _Push:
+    def _push(self, cause: Cause, states: Sequence[str], place: str, *, closes: bool) -> _Push:
+        size = len(states)
         parent, lag = self._parent((cause.parent, cause.lag), place)
         place = f"{place}, cause {shown(parent)}"
         window = checks.whole(cause.window, f"{place}, window")
@@ -173,6 +207,7 @@ class DBN:
         if not np.isscalar(cause.strength):
             matrix = checks.push_matrix(cause.strength, place)
             checks.has_shape(matrix, (parent_size, size), place, "its states by the child's")
+            _require_label_order(cause.strength, [self.variables[parent], states], place)
         elif parent_size == size:
             strength = checks.number(cause.strength, place, 0, 1)
         else:
@@ -183,27 +218,57 @@ class DBN:
         return _Push(self._positions[parent], lag, window, strength, matrix, closes)
 
 
+def _flat_weights(weights: ArrayLike, sizes: Sequence[int], place: str) -> Array:
+    """A potential's weights in a row. Neighbouring axes may have been run together."""
+    try:
+        given = np.asarray(weights)
+    except ValueError:
+        raise ModelError(f"{place}: found {shown(weights)}, expected rows of one length") from None
+    flat = checks.finite_array(given.ravel(), place, [1])
+    boundaries = {1, *itertools.accumulate(sizes, operator.mul)}
+    aligned = boundaries.issuperset(itertools.accumulate(given.shape, operator.mul))
+    if not aligned or flat.size != math.prod(sizes):
+        meaning = f"an axis per variable, or a flat list of {math.prod(sizes):,}"
+        checks.has_shape(given, tuple(sizes), place, meaning)
+    checks.reject_entries(flat, (flat < 0) | (flat.max() == 0), place, "0 or more, and not all 0")
+    return flat
+
+
+def _require_label_order(table: object, axes: Sequence[Sequence[str]], place: str) -> None:
+    """Tables are read by position, so a pandas one must not list the states in another order."""
+    labelled = getattr(table, "axes", ())
+    for labels, states in zip(reversed(labelled), reversed(axes), strict=False):
+        if list(labels) == list(range(len(labels))):  # what pandas gives an unlabelled axis
+            continue
+        names = list(map(str, labels))
+        elsewhere = any(set(names) == set(other) for other in axes)
+        if elsewhere and names != list(states):
+            raise ModelError(
+                f"{place}: found the labels {shown(names)}, expected {shown(list(states))}"
+            )
+
+
 def _own_rows(
-    factor: Table | Deterministic, shape: list[int], states: tuple[str, ...], place: str
+    factor: Table | Deterministic,
+    parents: Sequence[tuple[str, Sequence[str]]],
+    states: tuple[str, ...],
+    place: str,
 ) -> Array:
+    shape = [len(parent_states) for _, parent_states in parents]
     if isinstance(factor, Table):
         given = checks.finite_array(factor.rows, place, [1, 2])
         rows = checks.distributions(np.atleast_2d(given), place)
         meaning = "combinations of the parents' states by its own states"
         checks.has_shape(rows, (math.prod(shape), len(states)), place, meaning)
+        axes = [parents[0][1], states] if len(parents) == 1 else [states]
+        _require_label_order(factor.rows, axes, place)
         return rows
     if math.prod(shape) > MOST_TABULATED_ROWS:
         raise TooLargeError(
             f"{place}: its parents have {math.prod(shape):,} combinations, and at most "
             f"{MOST_TABULATED_ROWS:,} are tabulated; split it into a chain of smaller variables"
         )
-    rows = np.zeros((math.prod(shape), len(states)))
-    for row, given_states in enumerate(itertools.product(*map(range, shape))):
-        value = factor.function(*given_states)
-        index = states.index(value) if isinstance(value, str) and value in states else value
-        index = int(index) if isinstance(index, bool | np.bool_) else index
-        rows[row, checks.whole(index, f"{place}, at {given_states}", 0, len(states) - 1)] = 1
-    return rows
+    return np.eye(len(states))[tabulate(factor.function, parents, states, place)]
 
 
 def _pack(families: list[_Family], names: Array, periods: int) -> Slice:

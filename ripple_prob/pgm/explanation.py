@@ -12,7 +12,7 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import TooLargeError
 from ripple_prob.pgm.exact import cost
 from ripple_prob.pgm.exact.cost import OverBudgetError
-from ripple_prob.pgm.exact.engine import MOST_UNROLLED_PIECES, count_pieces, without_underflow
+from ripple_prob.pgm.exact.engine import MOST_UNROLLED_PIECES, count_pieces
 from ripple_prob.pgm.exact.tree import JunctionTree
 from ripple_prob.pgm.inference import CHEAP_SECONDS
 from ripple_prob.pgm.network import Network
@@ -48,9 +48,10 @@ def explain(posterior: Posterior, query: Query, settings: Settings) -> Explanati
 
         guess = posterior.probabilities[:stop].argmax(axis=2)
         states, log_joint = climb(network, query, guess, settings.seed)
+        log_joint += query.log_likelihood_scale
     else:
         states = np.zeros((stop, len(network)), dtype=np.int64)
-        log_joint = without_underflow(tree.explain, states)
+        log_joint = tree.explain(states)
     return Explanation(states, min(log_joint - posterior.log_evidence, 0.0), tree is not None)
 
 

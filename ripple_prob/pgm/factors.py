@@ -36,8 +36,10 @@ class Deterministic:
     Attributes
     ----------
     function
-        Takes the index of each parent's state and returns the index or name of a state.
-        It is called once for every combination.
+        Takes each parent's state and returns the name or position of a state. An argument is
+        the state's position, an `int` that also equals the state's name and has it as `.name`.
+        Numbers returned are names if they all name states and are not made from the arguments.
+        It is called for every combination, and again where a lookup by position finds nothing.
     parents
         Names, or `(name, lag)` pairs.
     """

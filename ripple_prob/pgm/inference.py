@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, Unpack
+
+import numpy as np
 
 from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.exact.engine import ExactPlan, plan_exact
@@ -33,26 +36,64 @@ def infer(
     ----------
     evidence
         Maps `(variable, period)` to a state, a list of states, or a likelihood per state.
-        A name alone means period 0.
+        A name alone means period 0. A number that names a state means that state, and a list
+        of nothing but numbers is a likelihood. Several findings on one cell all count.
     do
         Maps `(variable, period)` to the state that it is forced into.
     filtering
-        Condition each period only on the evidence up to it.
+        Condition each period only on the evidence up to it. Potentials are part of the
+        model, so those of later periods still count.
     **options
         `engine`, `samples`, `seed` and the others of `Settings`.
     """
     network = dbn.compile() if isinstance(dbn, DBN) else dbn
-    met = {(name, range(network.periods)): "met" for name in getattr(dbn, "potentials", ())}
-    query = named_query(network, {**met, **(evidence or {})}, do or {}, filtering=filtering)
+    query = named_query(network, evidence or {}, do or {}, filtering=filtering)
     settings = Settings.of(options)
-    posterior = solve(network, query, settings)
-    if met:  # the potentials are part of the model, not of the evidence
-        alone = (
-            solve(network, named_query(network, met, do or {}), settings) if evidence else posterior
-        )
-        posterior = replace(posterior, log_evidence=posterior.log_evidence - alone.log_evidence)
+    if network.potentials:
+        posterior = _solve_with_potentials(network, query, settings)
+    else:
+        posterior = solve(network, query, settings)
     posterior.method.raise_warnings()
     return posterior
+
+
+def _solve_with_potentials(network: Network, query: Query, settings: Settings) -> Posterior:
+    """The engines take potentials as observations, but they are no part of the evidence."""
+    met = [seen for seen in query.observations if seen.variable in network.potentials]
+    evidence = [seen for seen in query.observations if seen.variable not in network.potentials]
+
+    def given_evidence_before(stop: int) -> Query:
+        return Query([*met, *(seen for seen in evidence if seen.period < stop)], query.forced)
+
+    if not evidence:
+        return replace(solve(network, given_evidence_before(0), settings), log_evidence=0.0)
+    # An engine's own filtering would drop later potentials, so each stretch is smoothed by itself.
+    observed = {seen.period for seen in evidence} if query.filtering else set()
+    stretches = list(pairwise(sorted({0, network.periods} | observed)))
+    if len(stretches) > 1:
+        settings = settled(settings, network, given_evidence_before(0), runs=len(stretches))
+    probabilities = np.zeros((network.periods, len(network), network.most_states))
+    errors = np.zeros_like(probabilities)
+    methods = []
+    for start, stop in stretches:
+        posterior = solve(network, given_evidence_before(stop), settings)
+        probabilities[start:stop] = posterior.probabilities[start:stop]
+        if posterior.errors is not None:
+            errors[start:stop] = posterior.errors[start:stop]
+        methods.append(posterior.method)
+    method = min(methods, key=lambda each: each.effective_samples or np.inf)
+    prior = solve(network, given_evidence_before(0), settings)
+    if not prior.method.exact and (method.exact or prior.method.warnings):
+        method = method.warned(
+            f"log_evidence is a rough estimate: its normalising constant was {prior.method}"
+        )
+    return Posterior(
+        network,
+        probabilities,
+        log_evidence=posterior.log_evidence - prior.log_evidence,
+        method=method,
+        compute_errors=None if method.exact else errors.copy,
+    )
 
 
 def solve(
@@ -64,7 +105,8 @@ def solve(
         return plan.run()
     from ripple_prob.pgm.sampling.engine import sample_posterior
 
-    return sample_posterior(network, query, settings, scores or {})
+    posterior = sample_posterior(network, query, settings, scores or {})
+    return replace(posterior, log_evidence=posterior.log_evidence + query.log_likelihood_scale)
 
 
 def exact_plan_if_chosen(

@@ -53,7 +53,11 @@ class Slice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A compiled DBN. `slices[i]` holds from period `starts[i]` until the next start."""
+    """A compiled DBN. `slices[i]` holds from period `starts[i]` until the next start.
+
+    `potentials` are the positions of hidden two-state variables. The network's distribution is
+    the one given that each of them is in state 1 in every period.
+    """
 
     names: Array
     states: Sequence[tuple[str, ...]]
@@ -62,6 +66,7 @@ class Network:
     periods: int
     starts: tuple[int, ...]
     slices: tuple[Slice, ...]
+    potentials: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -91,6 +96,15 @@ class Network:
     @cached_property
     def most_states(self) -> int:
         return int(self.sizes.max())
+
+    @cached_property
+    def least_probability(self) -> float:
+        """The smallest probability above 0 in any table or push."""
+        return min(
+            float(chances.min(where=chances > 0, initial=1.0))
+            for part in self.slices
+            for chances in (part.rows, part.cause_strength, 1 - part.cause_strength)
+        )
 
     @cached_property
     def longest_lag(self) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,6 +14,11 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError, ScenarioError, shown, unknown
 from ripple_prob.pgm.network import Network
+from ripple_prob.pgm.scaled import Scaled
+from ripple_prob.pgm.states import likelihood_of, state_index
+
+# A likelihood whose peak is further than this many powers of 2 from 1 is rescaled.
+_WIDEST_EXPONENT = 100
 
 Cell: TypeAlias = tuple[int, int]
 """A period and the position of a variable."""
@@ -45,13 +51,26 @@ class Query:
     filtering: bool = False
 
     @cached_property
-    def likelihoods(self) -> dict[Cell, Array]:
-        """The product of the observations on each cell, in order of time."""
-        merged: dict[Cell, Array] = {}
+    def reports(self) -> dict[Cell, list[Array]]:
+        """The likelihood of each observation on each cell, in order of time."""
+        reports: dict[Cell, list[Array]] = {}
         for seen in self.in_time_order:
-            cell = (seen.period, seen.variable)
-            merged[cell] = merged.get(cell, 1.0) * seen.likelihood
-        return merged
+            reports.setdefault((seen.period, seen.variable), []).append(seen.likelihood)
+        return reports
+
+    @cached_property
+    def likelihoods(self) -> dict[Cell, Array]:
+        """The product of the `reports` on each cell, rescaled if it is far from 1."""
+        return {cell: product for cell, (product, _) in self._products.items()}
+
+    @property
+    def log_likelihood_scale(self) -> float:
+        """The logarithm of all that the `likelihoods` were divided by."""
+        return math.log(2) * sum(exponent for _, exponent in self._products.values())
+
+    @cached_property
+    def _products(self) -> dict[Cell, tuple[Array, int]]:
+        return {cell: _product(reports) for cell, reports in self.reports.items()}
 
     @cached_property
     def in_time_order(self) -> list[Observation]:
@@ -76,6 +95,19 @@ class Query:
         """The observations on a cell, as the user gave them."""
         labels = (seen.label for seen in self.observations if (seen.period, seen.variable) == cell)
         return " and ".join(labels)
+
+
+def _product(likelihoods: Sequence[Array]) -> tuple[Array, int]:
+    """The product of some likelihoods, and the power of 2 that was taken out of it."""
+    first, *others = likelihoods
+    if not others and abs(math.frexp(first.max())[1]) <= _WIDEST_EXPONENT:
+        return np.asarray(first, dtype=float), 0
+    product = Scaled(first)
+    for likelihood in others:
+        product *= likelihood
+    peak = int(product.exponent.max()) if product.any() else 0
+    exponent = peak if abs(peak) > _WIDEST_EXPONENT else 0
+    return product.in_units_of(exponent), exponent
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,15 +164,6 @@ def impossible(label: str) -> ImpossibleEvidenceError:
     )
 
 
-def state_index(state: object, states: Sequence[str], place: str, noun: str = "state") -> int:
-    """The position of a state given by name or by number."""
-    if isinstance(state, str):
-        if state not in states:
-            raise ScenarioError(f"{place}: {unknown(noun, state, states)}")
-        return states.index(state)
-    return checks.whole(state, f"{place}, {noun}", 0, len(states) - 1, ScenarioError)
-
-
 def checked_periods(given: Any, periods: int, place: str) -> list[int]:
     """One period or several, each inside the horizon."""
     several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
@@ -153,37 +176,25 @@ def checked_periods(given: Any, periods: int, place: str) -> list[int]:
     return list(dict.fromkeys(chosen))
 
 
-def likelihood_of(finding: Any, states: Sequence[str], place: str) -> Array:
-    """A state, a collection of state names, or a likelihood per state, as a likelihood."""
-    if not isinstance(finding, list | tuple | set | frozenset | np.ndarray):
-        return np.eye(len(states))[state_index(finding, states, place)]
-    if isinstance(finding, set | frozenset) or any(isinstance(item, str) for item in finding):
-        chosen = [state_index(state, states, place) for state in finding]
-        return np.isin(np.arange(len(states)), chosen).astype(float)
-    place = f"{place}, likelihood"
-    likelihood = checks.finite_array(finding, place, [1], ScenarioError)
-    checks.reject_entries(likelihood, likelihood < 0, place, "0 or more", ScenarioError)
-    if len(likelihood) != len(states) or not likelihood.any():
-        raise ScenarioError(
-            f"{place}: found {shown(likelihood)}, expected {len(states)} numbers, "
-            "one per state and not all 0"
-        )
-    return likelihood
-
-
 def named_query(
     network: Network, evidence: Mapping[Any, Any], do: Mapping[Any, Any], *, filtering: bool = False
 ) -> Query:
-    """A query from mappings keyed by `(name, period)`, or by name alone for period 0."""
+    """A query from mappings keyed by `(name, period)`, or by name alone for period 0.
+
+    The network's potentials come first among its observations.
+    """
+    hidden = {network.names[variable] for variable in network.potentials}
 
     def cells(key: Any, kind: str) -> tuple[int, list[int], str]:
         name, given = key if isinstance(key, tuple) and len(key) == 2 else (key, 0)
-        if name not in network.positions:
-            raise ScenarioError(f"{kind}: {unknown('variable', name, network.positions)}")
+        if name not in network.positions or name in hidden:
+            visible = (known for known in network.positions if known not in hidden)
+            raise ScenarioError(f"{kind}: {unknown('variable', name, visible)}")
         place = f"{kind} on {shown(name)}"
         return network.positions[name], checked_periods(given, network.periods, place), place
 
-    observations, forced = [], {}
+    observations = potentials_met(network)
+    forced: dict[Cell, int] = {}
     for key, finding in evidence.items():
         variable, periods, place = cells(key, "evidence")
         likelihood = likelihood_of(finding, network.states[variable], place)
@@ -193,6 +204,23 @@ def named_query(
         ]
     for key, state in do.items():
         variable, periods, place = cells(key, "do")
-        index = state_index(state, network.states[variable], place)
-        forced.update({(t, variable): index for t in periods})
+        states = network.states[variable]
+        index = state_index(state, states, place)
+        for period in periods:
+            earlier = forced.setdefault((period, variable), index)
+            if earlier != index:
+                raise ScenarioError(
+                    f"{place}: period {period} is forced to both "
+                    f"{shown(states[earlier])} and {shown(states[index])}"
+                )
     return Query(observations, forced, filtering=filtering)
+
+
+def potentials_met(network: Network) -> list[Observation]:
+    """The observations that make each potential of a network count, in every period."""
+    met = np.array([0.0, 1.0])
+    return [
+        Observation(period, variable, met, f"{network.names[variable]}@{period}=met")
+        for variable in network.potentials
+        for period in range(network.periods)
+    ]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import ModelError, unknown
+from ripple_prob.errors import ModelError, OptionError, unknown
 from ripple_prob.model.case import Case
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.pgm.dbn import DBN
@@ -81,8 +81,13 @@ def identifiers(names: Iterable[str]) -> list[str]:
 
 def compiled(source: Any, scenario: Any = None) -> tuple[Network, Query, dict[int, Array]]:
     """A model's or a DBN's network, its interventions, and any service tables by variable."""
-    if isinstance(source, DBN):
-        return source.compile(), Query(), {}
+    if isinstance(source, DBN | Network):
+        network = source.compile() if isinstance(source, DBN) else source
+        if network.potentials:
+            raise OptionError("a network with potentials cannot be exported")
+        if scenario is not None:
+            raise OptionError("a general network takes no scenario")
+        return network, Query(), {}
     case = Case(source, scenario)
     return case.network, case.query, dict(zip(case.served.tolist(), case.service, strict=True))
 

@@ -54,8 +54,6 @@ def to_pgmpy(
         raise OptionError(
             "evidence cannot be exported, nor can a dynamic network hold an intervention"
         )
-    if isinstance(model, DBN) and model.potentials:
-        raise OptionError("a network with potentials cannot be exported")
     if kind == "dynamic":
         return _dynamic(network, service)
     nodes, names = unrolled_nodes(network, query, service)

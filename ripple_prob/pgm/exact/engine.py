@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +19,7 @@ from ripple_prob.pgm.exact.tree import JunctionTree
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Method, Posterior
 from ripple_prob.pgm.query import Query, impossible
+from ripple_prob.pgm.scaled import Number
 
 # Beyond this many unrolled pieces, the search for an order would itself take minutes.
 MOST_UNROLLED_PIECES = 300_000
@@ -37,7 +36,7 @@ class _Unrolled:
         most_entries: float,
         seconds: float,
     ) -> None:
-        observed = {t for t, variable in query.likelihoods if variable in variables}
+        observed = {t for t, variable in query.reports if variable in variables}
         cuts = sorted({0, network.periods} | (observed if query.filtering else set()))
         pieces = sum(count_pieces(network, variables, stop) for stop in cuts[1:])
         planning = pieces * cost.SECONDS_TO_PLAN_PIECE
@@ -49,8 +48,8 @@ class _Unrolled:
         ]
         self.cost = reduce(Cost.then, (tree.cost for tree in self._trees), Cost(0, 0, planning))
 
-    def calibrate(self, marginals: Array, dtype: type[np.floating[Any]]) -> float:
-        return [tree.calibrate(marginals, dtype) for tree in self._trees][-1]
+    def calibrate(self, marginals: Array, number: Number = np.float64) -> float:
+        return [tree.calibrate(marginals, number) for tree in self._trees][-1]
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class ExactPlan:
         return Posterior(network, marginals, log_evidence, Method())
 
     def _calibrate(self, marginals: Array) -> float:
-        return math.fsum(without_underflow(part.calibrate, marginals) for part in self.parts)
+        return math.fsum(part.calibrate(marginals) for part in self.parts)
 
     def _first_impossible(self, scratch: Array) -> str:
         """Bisect for the earliest observation that the ones before it rule out."""
@@ -108,18 +107,6 @@ class ExactPlan:
             return False
 
         return ordered[bisect_left(range(len(ordered) - 1), True, key=ruled_out)].label
-
-
-def without_underflow(
-    calibrate: Callable[[Array, type[np.floating[Any]]], float], out: Array
-) -> float:
-    """Run in double precision, and again in extended precision if an entry fell below 1e-308."""
-    try:
-        with np.errstate(under="raise", over="raise"):
-            return calibrate(out, np.float64)
-    except FloatingPointError:
-        with np.errstate(under="ignore"):
-            return calibrate(out, np.longdouble)
 
 
 def plan_exact(

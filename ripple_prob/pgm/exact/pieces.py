@@ -17,6 +17,9 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.pgm.network import Network, Slice
 
+# Pieces are merged before any run, where an underflow could not be put right.
+_LEAST_MERGED_ENTRY = 1e-200
+
 
 class Piece(NamedTuple):
     """A table with one axis per node of `scope`.
@@ -139,8 +142,14 @@ def _selector(size: int, highest: bool) -> Array:
     return np.asarray(np.eye(size)[(np.maximum if highest else np.minimum).outer(states, states)])
 
 
-def merge_small(pieces: Sequence[Piece], most_entries: float) -> list[Piece]:
-    """Multiply neighbouring pieces of one family while the product stays small."""
+def merge_small(
+    pieces: Sequence[Piece], most_entries: float, least_probability: float = 1.0
+) -> list[Piece]:
+    """Multiply neighbouring pieces of one family while the product stays small.
+
+    Given the network's `least_probability`, pieces also stay apart where they could underflow.
+    """
+    could_vanish = least_probability ** len(pieces) < _LEAST_MERGED_ENTRY
     last_use = {node: at for at, piece in enumerate(pieces) for node in piece.scope}
     merged = [pieces[0]]
     for at, piece in enumerate(pieces[1:], start=1):
@@ -152,13 +161,20 @@ def merge_small(pieces: Sequence[Piece], most_entries: float) -> list[Piece]:
             for node in sizes
             if node not in kept and any(node in earlier.scope for earlier in merged[:-1])
         )
-        if math.prod(sizes[node] for node in kept) > most_entries:
+        vanishes = could_vanish and (
+            _least_positive(merged[-1].table) * _least_positive(piece.table) < _LEAST_MERGED_ENTRY
+        )
+        if vanishes or math.prod(sizes[node] for node in kept) > most_entries:
             merged.append(piece)
             continue
         axis = {node: position for position, node in enumerate(sizes)}
         left, right, out = ([axis[n] for n in s] for s in (merged[-1].scope, piece.scope, kept))
         merged[-1] = Piece(kept, np.einsum(merged[-1].table, left, piece.table, right, out))
     return merged
+
+
+def _least_positive(table: Array) -> float:
+    return float(table[table > 0].min(initial=1.0))
 
 
 def node_sizes(pieces: Sequence[Piece]) -> dict[int, int]:

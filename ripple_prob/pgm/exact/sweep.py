@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +20,21 @@ from ripple_prob.pgm.exact.ordering import order_by_beam
 from ripple_prob.pgm.exact.pieces import Decomposer, Piece, merge_small, node_sizes
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
+from ripple_prob.pgm.scaled import (
+    Number,
+    Weights,
+    as_doubles,
+    log_of,
+    require_headroom,
+    without_underflow,
+)
 
 # Pieces of a factor are multiplied together up to this size; each piece left is a pass over
 # the message.
 _MERGED_ENTRIES = 512
 
 
-def _permuted(message: Array, axes: tuple[int, ...]) -> Array:
+def _permuted(message: Weights, axes: tuple[int, ...]) -> Weights:
     """Any axes beyond the message's own ride along at the end."""
     return message.transpose(axes + tuple(range(len(axes), message.ndim)))
 
@@ -38,11 +46,11 @@ class _Product(NamedTuple):
     matrices: Array  # [shared, new, summed]
     shape: tuple[int, ...]  # of the result: shared, new, untouched
 
-    def apply(self, message: Array) -> Array:
+    def apply(self, message: Weights) -> Weights:
         shared, _, summed = self.matrices.shape
         stacked = _permuted(message, self.axes).reshape(shared, summed, -1)
         product = self.matrices * stacked if summed == 1 else self.matrices @ stacked
-        return np.asarray(product).reshape(self.shape + message.shape[len(self.axes) :])
+        return product.reshape(self.shape + message.shape[len(self.axes) :])
 
 
 class Passage:
@@ -75,7 +83,7 @@ class Passage:
         self._final_axes = tuple(layout.index(node) for node in outgoing)
         self.entries = [float(math.prod(product.shape)) for product in self._products]
 
-    def apply(self, message: Array) -> Array:
+    def apply(self, message: Weights) -> Weights:
         for product in self._products:
             message = product.apply(message)
         return _permuted(message, self._final_axes).copy()
@@ -108,47 +116,61 @@ class Sweep:
             raise OverBudgetError(self._message_entries)
         axis_of = {variable: axis for axis, variable in enumerate(self.variables)}
         self._findings: dict[int, list[tuple[int, Array]]] = {}
-        for (period, variable), likelihood in query.likelihoods.items():
+        for (period, variable), reports in query.reports.items():
             if variable in axis_of:
-                self._findings.setdefault(period, []).append((axis_of[variable], likelihood))
+                findings = self._findings.setdefault(period, [])
+                findings += [(axis_of[variable], likelihood) for likelihood in reports]
         self._last_smoothed = -1 if query.filtering else max(self._findings, default=-1)
         self.steps = self._plan_periods()
         self.cost = self._estimate()
 
-    def calibrate(self, marginals: Array, dtype: type[np.floating[Any]]) -> float:
+    def calibrate(self, marginals: Array, number: Number = np.float64) -> float:
         """Write every marginal of this sweep, and return the log-probability of its evidence."""
-        return self.visit(partial(self._write, marginals), dtype)
+        return self.visit(partial(self._write, marginals), number)
 
-    def visit(self, take: Callable[[int, Array], None], dtype: type[np.floating[Any]]) -> float:
-        """Hand each period's joint posterior, not normalised, to `take`."""
-        message: Array = np.ones((), dtype)
-        stored, log_evidence = [], 0.0
+    def visit(self, take: Callable[[int, Array], None], number: Number = np.float64) -> float:
+        """Hand each period's joint posterior, not normalised, to `take`.
+
+        After an underflow the sweep starts again, so `take` may get a period twice.
+        """
+        if self._findings:
+            return without_underflow(partial(self._visit, take), number)
+        with np.errstate(under="ignore"):  # only evidence can make a lost entry matter again
+            return self._visit(take, number)
+
+    def _visit(self, take: Callable[[int, Array], None], number: Number) -> float:
+        message = number(np.ones(()))
+        stored = []
+        log_evidence = 0.0
         for period, step in enumerate(self.steps):
             message = step.forward.apply(message)
+            if self._findings:
+                require_headroom(message)
             log_evidence += self.observe(message, period)
             if period < self._last_smoothed:
                 stored.append(message)
             else:
-                take(period, message)
+                take(period, as_doubles(message))
             if period == self._last_smoothed:
-                future = np.ones_like(message)
+                future = number(np.ones(message.shape))
         for period in range(self._last_smoothed, 0, -1):
             self.observe(future, period)
             future = self.steps[period].backward.apply(future)
+            require_headroom(future)
             future /= future.max()
-            take(period - 1, stored.pop() * future)
+            take(period - 1, as_doubles(stored.pop() * future))
         return log_evidence
 
-    def observe(self, message: Array, period: int) -> float:
+    def observe(self, message: Weights, period: int) -> float:
         """Weigh a message by one period's evidence, in place; return the log of what was lost."""
         log_total = 0.0
         for axis, likelihood in self._findings.get(period, ()):
             message *= likelihood.reshape([-1] + [1] * (message.ndim - axis - 1))
             total = message.sum()
-            if total == 0:
+            if not total:
                 raise ZeroEvidenceError
             message /= total
-            log_total += float(np.log(total))
+            log_total += log_of(total)
         return log_total
 
     def _write(self, marginals: Array, period: int, joint: Array) -> None:
@@ -190,7 +212,11 @@ class Sweep:
         families = [
             [Piece((node,), np.eye(sizes[node])[forced[variable]])]
             if variable in forced
-            else merge_small(decomposer.family(period, variable, {}), _MERGED_ENTRIES)
+            else merge_small(
+                decomposer.family(period, variable, {}),
+                _MERGED_ENTRIES,
+                self.network.least_probability,
+            )
             for variable, node in zip(self.variables, outgoing, strict=False)
         ]
         scopes = [{n for piece in family for n in piece.scope if n >= 0} for family in families]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ripple_prob.pgm.exact.ordering import eliminate_by_min_fill
 from ripple_prob.pgm.exact.pieces import Decomposer, Piece, merge_small, node_sizes
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
+from ripple_prob.pgm.scaled import Number, Weights, as_doubles, log_of, quotient, without_underflow
 
 # Tables this small cost less than the Python call that would handle their parts.
 _MERGED_ENTRIES = 8
@@ -59,73 +60,78 @@ class JunctionTree:
                 self._children[rank[clique[1]]].append(position)
         self.cost = self._estimate(len(pieces))
 
-    def calibrate(self, marginals: Array, dtype: type[np.floating[Any]]) -> float:
+    def calibrate(self, marginals: Array, number: Number = np.float64) -> float:
         """Write every marginal of this tree, and return the log-probability of its evidence."""
-        upward, log_evidence = self._collect(dtype, maximise=False)
-        for node, state in self._known.items():
-            self._write(marginals, node, np.eye(marginals.shape[2])[state])
-        downward: dict[int, Array] = {}
-        for position in reversed(range(len(self._cliques))):
-            clique = self._cliques[position]
-            belief, _ = self._potential(position, upward, dtype)
-            belief *= downward.pop(position, 1.0)
-            belief /= belief.sum()
-            self._write(marginals, clique[0], belief.reshape(len(belief), -1).sum(axis=1))
-            for child in self._children[position]:
-                sent = upward.pop(child)
-                axes = tuple(axis for axis, node in enumerate(clique) if node not in sent.scope)
-                shared = belief.sum(axis=axes)
-                downward[child] = np.divide(shared, sent.table, out=shared, where=sent.table > 0)
-        return log_evidence
+        return without_underflow(partial(self._calibrate, marginals), number)
 
-    def explain(self, states: Array, dtype: type[np.floating[Any]]) -> float:
+    def explain(self, states: Array, number: Number = np.float64) -> float:
         """Write the likeliest joint states, and return their log-probability with the evidence.
 
         Helpers are summed and variables maximised, so the tree needs `helpers_first`.
         """
-        upward, log_joint = self._collect(dtype, maximise=True)
+        return without_underflow(partial(self._explain, states), number)
+
+    def _calibrate(self, marginals: Array, number: Number) -> float:
+        upward, log_evidence = self._collect(number, maximise=False)
+        for node, state in self._known.items():
+            self._write(marginals, node, np.eye(marginals.shape[2])[state])
+        downward: dict[int, Weights] = {}
+        for position in reversed(range(len(self._cliques))):
+            clique = self._cliques[position]
+            belief, _ = self._potential(position, upward, number)
+            belief *= downward.pop(position, 1.0)
+            belief /= belief.sum()
+            marginal = belief.reshape(belief.shape[0], -1).sum(axis=1)
+            self._write(marginals, clique[0], as_doubles(marginal))
+            for child in self._children[position]:
+                sent = upward.pop(child)
+                axes = tuple(axis for axis, node in enumerate(clique) if node not in sent.scope)
+                downward[child] = quotient(belief.sum(axis=axes), sent.table)
+        return log_evidence
+
+    def _explain(self, states: Array, number: Number) -> float:
+        upward, log_joint = self._collect(number, maximise=True)
         chosen = dict(self._known)
         for position in reversed(range(len(self._cliques))):
             node, *rest = self._cliques[position]
             if node >= 0:
-                potential, _ = self._potential(position, upward, dtype)
-                given = Piece((node, *rest), potential).given(chosen)
-                chosen[node] = int(given.table.argmax())
+                potential, _ = self._potential(position, upward, number)
+                given = potential[:, *(chosen[other] for other in rest)]
+                chosen[node] = int(given.argmax())
         for node, state in chosen.items():
             states[divmod(node, self._count)] = state
         return log_joint
 
-    def _collect(
-        self, dtype: type[np.floating[Any]], *, maximise: bool
-    ) -> tuple[dict[int, Piece], float]:
+    def _collect(self, number: Number, *, maximise: bool) -> tuple[dict[int, Piece], float]:
         if not all(self._constants):
             raise ZeroEvidenceError
-        log_total = math.fsum(map(math.log, self._constants))
+        log_scales = list(map(math.log, self._constants))
         upward: dict[int, Piece] = {}
         for position, clique in enumerate(self._cliques):
-            potential, log_scale = self._potential(position, upward, dtype)
+            potential, log_scale = self._potential(position, upward, number)
             message = (
                 potential.max(axis=0) if maximise and clique[0] >= 0 else potential.sum(axis=0)
             )
             peak = message.max()
-            if peak == 0:
+            if not peak:
                 raise ZeroEvidenceError
             upward[position] = Piece(clique[1:], message / peak)
-            log_total += log_scale + float(np.log(peak))
-        return upward, log_total
+            log_scales.append(log_scale + log_of(peak))
+        return upward, math.fsum(log_scales)
 
     def _potential(
-        self, position: int, upward: dict[int, Piece], dtype: type[np.floating[Any]]
-    ) -> tuple[Array, float]:
+        self, position: int, upward: dict[int, Piece], number: Number
+    ) -> tuple[Weights, float]:
         """The product of a clique's pieces and incoming messages, and the log of its scale."""
         clique = self._cliques[position]
         factors = self._pieces[position] + [upward[child] for child in self._children[position]]
-        product, log_scale = np.ones([self._sizes[node] for node in clique], dtype), 0.0
+        product = number(np.ones([self._sizes[node] for node in clique]))
+        log_scale = 0.0
         for count, factor in enumerate(factors, start=1):
             product *= factor.spread(clique)
-            if count % 8 == 0 and (peak := product.max()) > 0:  # a hub takes very many messages
+            if count % 8 == 0 and (peak := product.max()):  # a hub takes very many messages
                 product /= peak
-                log_scale += float(np.log(peak))
+                log_scale += log_of(peak)
         return product, log_scale
 
     def _write(self, marginals: Array, node: int, distribution: Array) -> None:
@@ -160,13 +166,14 @@ def _unroll(
         for period in range(start, end):
             for variable in order:
                 cell, node = (period, variable), period * len(network) + variable
-                likelihood = query.likelihoods.get(cell)
-                family = [] if likelihood is None else [Piece((node,), likelihood)]
+                family = [Piece((node,), seen) for seen in query.reports.get(cell, ())]
                 if cell in query.forced:
                     known[node] = query.forced[cell]
                 else:
                     family += merge_small(
-                        decomposer.family(period, variable, known), _MERGED_ENTRIES
+                        decomposer.family(period, variable, known),
+                        _MERGED_ENTRIES,
+                        network.least_probability,
                     )
                     _note_if_certain(node, family, known)
                 pieces += [piece.given(known) for piece in family]
