@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import reduce
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -13,14 +14,12 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.result import Result, Shown, Summary
-from ripple_prob.checks import Array
-from ripple_prob.errors import OptionError
+from ripple_prob.analysis.ripple.path_steps import Estimate, Step, Steps
+from ripple_prob.checks import Z_95
+from ripple_prob.errors import OptionError, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.inference import solve
-from ripple_prob.pgm.network import Slice
-from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
 
 if TYPE_CHECKING:
@@ -36,6 +35,8 @@ MEANING = (
     "firm fails by itself."
 )
 _ANY_SOURCE = -1
+_MOST_PASSED_OVER = 100  # paths too rare to rank, before the search gives up
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,16 +50,22 @@ class Paths(Result):
         source it also has `risk`, the score times the first firm's own chance of failing in a
         period, and is sorted by that.
     meaning
-        What the score is.
+        What the score is, and what was left out.
+    too_rare
+        Links and paths that are left out because their sampled score is within 1.96 standard
+        errors of 0. More samples, or the exact engine, would place them.
     """
 
     paths: pd.DataFrame
     target: str
     source: str | None
     meaning: str = MEANING
+    too_rare: list[str] = field(default_factory=list)
 
     def summary(self, top: int = 10) -> Summary:
         title = f"Paths from {self.source or 'any firm'} to {self.target} {self._how()}"
+        if self.paths.empty and self.too_rare:
+            return [f"{title}: none can be ranked.", _left_out(self.too_rare)]
         if self.paths.empty:
             hint = (
                 "" if self.source else " from a firm that fails by itself; name one with --source"
@@ -86,108 +93,118 @@ def paths(
 ) -> Paths:
     """The `top` highest-scoring paths to `target`, from `source` or from any firm.
 
-    Paths follow forward and backward pushes, with figures that change over time at their mean.
+    Paths follow forward pushes, backward pushes and tables, with figures that change over time
+    at their mean.
     """
-    import networkx as nx
-
     case = Case(model, scenario, evidence, do)
     top, end = checks.whole(top, "top", 1, error=OptionError), case.model.position(target, "target")
     start = _ANY_SOURCE if source is None else case.model.position(source, "source")
     if start == end:
         raise OptionError("the source is the target; expected two different firms")
-    graph, method = _push_graph(case, end, Settings.of(options))
+    steps = Steps(case, Settings.of(options))
+    graph, faint = _step_graph(steps.towards(end))
+    graph.add_node(end)
     onsets = case.network.averaged(lambda part: part.rows[part.table_row, 1:].sum(axis=1))
     onsets = np.where(onsets > 0, onsets, (1 - case.figures.initial[:, 0]) / case.periods)
     onsets[[firm for (_, firm), state in case.query.forced.items() if state]] = 1
     for firm in [firm for firm in graph if firm != end and onsets[firm] > 0]:
         graph.add_edge(_ANY_SOURCE, firm, weight=-math.log(onsets[firm]))
     graph.add_node(start)
-    found = (
-        islice(nx.shortest_simple_paths(graph, start, end, "weight"), top)
-        if nx.has_path(graph, start, end)
-        else []
-    )
-    rows = []
-    for firms in ([firm for firm in path if firm != _ANY_SOURCE] for path in found):
-        links = [graph.edges[pair] for pair in pairwise(firms)]
-        score = math.prod(link["chance"] for link in links)
+    too_rare = [" → ".join(case.names[list(pair)]) for pair in _on_route(graph, faint, start, end)]
+    rows: list[dict[str, Any]] = []
+    for firms in islice(_likeliest_first(graph, start, end), top + _MOST_PASSED_OVER):
+        taken = [graph.edges[pair]["step"] for pair in pairwise(firms)]
+        score = reduce(Estimate.times, (step.estimate for step in taken))
+        name = " → ".join(case.names[firms])
+        if not _is_clear(score):
+            too_rare.append(name)
+            continue
         rows.append(
             {
-                "path": " → ".join(case.names[firms]),
-                "risk": score * onsets[firms[0]],
-                "score": score,
-                "score_stderr": score * sum(link["error"] for link in links),
-                "delay": sum(link["delay"] for link in links),
+                "path": name,
+                "risk": score.chance * onsets[firms[0]],
+                "score": score.chance,
+                "score_stderr": score.error,
+                "delay": sum(step.delay for step in taken),
                 "firms": case.names[firms].tolist(),
             }
         )
+        if len(rows) == top:
+            break
     columns = ["path", "risk", "score", "score_stderr", "delay", "firms"]
-    unused = ["risk"] * (source is not None) + ["score_stderr"] * method.exact
-    table = pd.DataFrame(rows, columns=columns).drop(columns=unused).set_index("path")
-    return Paths(method, table, case.names[end], None if source is None else case.names[start])
+    table = pd.DataFrame(rows, columns=columns).set_index("path")
+    if source is not None:
+        table = table.drop(columns="risk")
+    if steps.method.exact:
+        table = table.drop(columns="score_stderr")
+    return Paths(
+        method=steps.method,
+        paths=table,
+        target=case.names[end],
+        source=None if source is None else case.names[start],
+        meaning=f"{MEANING} {_left_out(too_rare)}" if too_rare else MEANING,
+        too_rare=too_rare,
+    )
 
 
-def _push_graph(case: Case, target: int, settings: Settings) -> tuple[nx.DiGraph, Method]:
-    """The strongest push between each pair of firms that can reach the target."""
+def _is_clear(estimate: Estimate) -> bool:
+    """Whether the 95% interval lies above 0."""
+    return estimate.chance > Z_95 * estimate.error
+
+
+def _step_graph(steps: Iterable[Step]) -> tuple[nx.DiGraph, set[tuple[int, int]]]:
+    """The likeliest clear step between each pair of firms, and the pairs with only faint ones.
+
+    Every pair's firms are nodes of the graph.
+    """
     import networkx as nx
 
-    part, worst = case.network.slices[-1], len(case.states) - 1
-    children = np.repeat(np.arange(len(case.names)), np.diff(part.cause_start))
-    by_matrix = part.rows[np.maximum(part.cause_row, 0) + worst * (part.cause_row >= 0), 1:].sum(
-        axis=1
-    )
-    strength = np.where(
-        part.cause_row >= 0, by_matrix, case.network.averaged(lambda each: each.cause_strength)
-    )
-    # The last row of an own table is the one in which every parent is in the worst state.
-    last_rows = part.table_row + (worst + 1) ** np.diff(part.parent_start) - 1
-    chance = strength * part.rows[last_rows, 1:].sum(axis=1)[part.cause_parent] ** part.cause_window
-    alongside, errors, method = _second_sources_fail(case, part, chance, settings)
-    chance = chance * alongside
     graph = nx.DiGraph()
-    graph.add_node(target)
-    usable = np.flatnonzero((chance > 0) & case.network.ancestors(np.array([target]))[children])
-    pushes = [
-        (
-            chance[c],
-            int(part.cause_parent[c]),
-            int(children[c]),
-            int(part.cause_lag[c] + part.cause_window[c]),
-            errors[c],
-        )
-        for c in usable
-    ]
-    for firm, table in case.figures.tables.items():  # a table's parent pushes by what it adds
-        for place, (parent, lag) in enumerate(
-            zip(table.parents[::-1], table.lags[::-1], strict=True)
-        ):
-            added = table.rows[0, 0] - table.rows[worst * (worst + 1) ** place, 0]
-            pushes += (
-                [(added / table.rows[0, 0], parent, firm, lag, 0.0)]
-                if added > 0 and parent != firm
-                else []
-            )
-    for odds, parent, child, delay, error in sorted(pushes):
-        graph.add_edge(
-            parent, child, weight=max(-math.log(odds), 0), chance=odds, delay=delay, error=error
-        )
-    return graph, method
+    faint = set()
+    # The last step of a pair stands: the likeliest, and of those the quickest.
+    for step in sorted(steps, key=lambda each: (each.estimate.chance, -each.delay)):
+        if _is_clear(step.estimate):
+            weight = max(-math.log(step.estimate.chance), 0)
+            graph.add_edge(step.parent, step.child, weight=weight, step=step)
+        elif step.estimate.error > 0:
+            graph.add_nodes_from([step.parent, step.child])
+            faint.add((step.parent, step.child))
+    return graph, {pair for pair in faint if not graph.has_edge(*pair)}
 
 
-def _second_sources_fail(
-    case: Case, part: Slice, chance: Array, settings: Settings
-) -> tuple[Array, Array, Method]:
-    """Per cause: the chance that the rest of its group pushes too, and its relative error."""
-    alongside, errors = np.ones(len(chance)), np.zeros(len(chance))
-    if part.cause_closes.all():
-        return alongside, errors, Method()
-    posterior = solve(case.network, case.query, settings)
-    risk = posterior.probabilities[:, :, 1:].sum(axis=2).mean(axis=0)
-    spread = 0 * risk if posterior.errors is None else posterior.errors[:, :, 0].mean(axis=0)
-    for group in np.split(np.arange(len(chance)), np.flatnonzero(part.cause_closes)[:-1] + 1):
-        for cause in group if len(group) > 1 else ():
-            others = group[group != cause]
-            suppliers = part.cause_parent[others]
-            alongside[cause] = np.prod(chance[others] * risk[suppliers])
-            errors[cause] = np.sum(spread[suppliers] / np.maximum(risk[suppliers], 1e-300))
-    return alongside, errors, posterior.method
+def _on_route(
+    graph: nx.DiGraph, faint: set[tuple[int, int]], start: int, end: int
+) -> list[tuple[int, int]]:
+    """The faint pairs that lie between `start` and `end`."""
+    import networkx as nx
+
+    if not faint:
+        return []
+    whole = nx.DiGraph([*graph.edges, *faint])
+    whole.add_nodes_from([start, end])
+    whole.remove_edges_from([*whole.out_edges(end), *whole.in_edges(start)])
+    reached = nx.descendants(whole, start) | {start}
+    leading = nx.ancestors(whole, end) | {end}
+    return sorted(
+        (parent, child)
+        for parent, child in faint
+        if parent in reached and child in leading and whole.has_edge(parent, child)
+    )
+
+
+def _likeliest_first(graph: nx.DiGraph, start: int, end: int) -> Iterator[list[int]]:
+    """The firms of each path (Yen's algorithm)."""
+    import networkx as nx
+
+    if nx.has_path(graph, start, end):
+        for path in nx.shortest_simple_paths(graph, start, end, "weight"):
+            yield [firm for firm in path if firm != _ANY_SOURCE]
+
+
+def _left_out(too_rare: list[str]) -> str:
+    named = "; ".join(too_rare[:_MOST_NAMED])
+    more = "; ..." if len(too_rare) > _MOST_NAMED else ""
+    return (
+        f"The sample cannot tell the score of {counted(len(too_rare), 'route')} from 0, so no "
+        f"path along them is ranked ({named}{more}); draw more samples (--samples)."
+    )

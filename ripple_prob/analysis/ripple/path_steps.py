@@ -1,0 +1,215 @@
+"""The chance that a full outage passes from one firm to the next, over a link or a table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import combinations_with_replacement, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ripple_prob.checks import Array
+from ripple_prob.model.case import Case
+from ripple_prob.model.compile import gather_pushes
+from ripple_prob.model.figures import OwnTable
+from ripple_prob.pgm.inference import solve
+from ripple_prob.pgm.network import Slice
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.settings import Settings
+
+# A table's parent that changes a probability by less than this share of it has no effect.
+_ROUNDING = 1e-12
+
+
+class Estimate(NamedTuple):
+    """A chance, and a bound on its standard error."""
+
+    chance: float
+    error: float = 0.0
+
+    def times(self, other: Estimate) -> Estimate:
+        """The product. The errors add up, since both come from the same sample."""
+        error = self.error * other.chance + self.chance * other.error + self.error * other.error
+        return Estimate(self.chance * other.chance, error)
+
+
+class Step(NamedTuple):
+    """One way in which the outage of `parent` reaches `child`, `delay` periods after it began."""
+
+    parent: int
+    child: int
+    delay: int
+    estimate: Estimate
+
+
+class Steps:
+    """The steps of a model. Its baseline is inferred only if a step depends on a third firm."""
+
+    def __init__(self, case: Case, settings: Settings) -> None:
+        self.method = Method()
+        self._case = case
+        self._settings = settings
+        self._size = len(case.states)
+        self._certain = np.eye(self._size)
+        network = case.network
+        self._part = network.slices[-1]
+        self._strengths = network.averaged(lambda part: part.cause_strength)
+        # The network cuts lags and buffers off at the horizon, and the model has them in full.
+        pushes = gather_pushes(case.figures, network.keys)
+        self._lags = np.where(pushes.is_backward, 1, case.figures.lags[pushes.link])
+        self._buffers = np.where(pushes.is_backward, 0, case.figures.buffers[pushes.link])
+
+    def towards(self, target: int) -> Iterator[Step]:
+        """The steps into the target, and into every firm that it depends on."""
+        part = self._part
+        relevant = self._case.network.ancestors(np.array([target]))
+        children = np.repeat(np.arange(len(relevant)), np.diff(part.cause_start)).tolist()
+        first = 0
+        for last in np.flatnonzero(part.cause_closes).tolist():
+            if relevant[children[last]]:
+                yield from self._over_links(range(first, last + 1), children[last])
+            first = last + 1
+        for firm, table in self._case.figures.tables.items():
+            if relevant[firm]:
+                yield from self._through_table(firm, table)
+
+    def _over_links(self, group: range, child: int) -> Iterator[Step]:
+        """A step for each source of one part. It takes a push from every one of them."""
+        alongside = {cause: self._pushes_at_baseline(cause) for cause in group if len(group) > 1}
+        for cause in group:
+            parent = int(self._part.cause_parent[cause])
+            buffer = int(self._buffers[cause])
+            estimate = Estimate(float(self._push_chances(cause)[-1]))
+            estimate = estimate.times(self._stays_down(parent, buffer))
+            for other, pushes in alongside.items():
+                if other != cause:
+                    estimate = estimate.times(pushes)
+            yield Step(parent, child, int(self._lags[cause]) + buffer, estimate)
+
+    def _push_chances(self, cause: int) -> Array:
+        """The chance of any push, for each exposure."""
+        first = self._part.cause_row[cause]
+        if first >= 0:
+            return np.asarray(self._part.rows[first : first + self._size, 1:].sum(axis=1))
+        return np.asarray(self._strengths[cause] * (1 - self._certain[0]))
+
+    def _pushes_at_baseline(self, cause: int) -> Estimate:
+        """The chance that a source is exposed through its whole buffer, and pushes."""
+        firm = int(self._part.cause_parent[cause])
+        buffer = int(self._buffers[cause])
+        chances = self._push_chances(cause)
+        if buffer:
+            chain = self._chain(firm)
+            gains = np.diff(chances)
+            chances = np.zeros(self._size)
+            # The exposure is `least` or worse if the firm never does better in all that time.
+            for least, gain in enumerate(gains, start=1):
+                if gain:
+                    staying = np.linalg.matrix_power(chain[least:, least:], buffer)
+                    chances[least:] += gain * staying.sum(axis=1)
+        shares, errors = self._baseline
+        return Estimate(float(shares[firm] @ chances), float(errors[firm] @ np.abs(chances)))
+
+    def _stays_down(self, firm: int, periods: int) -> Estimate:
+        """The chance that a firm in the worst state is still there for `periods` more."""
+        if periods == 0:
+            return Estimate(1.0)
+        table = self._case.figures.tables.get(firm)
+        if table is None:
+            return Estimate(float(self._chains[firm, -1, -1]) ** periods)
+        worst = dict.fromkeys(_places(table, firm), self._size - 1)
+        once = self._at_baseline(table, self._given(table, worst)[..., -1], worst)
+        chance = once.chance**periods
+        return Estimate(chance, min(once.chance + once.error, 1) ** periods - chance)
+
+    def _chain(self, firm: int) -> Array:
+        """[state, next state] of a firm by itself, with its table's other parents at baseline."""
+        table = self._case.figures.tables.get(firm)
+        if table is None:
+            return np.asarray(self._chains[firm])
+        chain = np.zeros((self._size, self._size))
+        for state, after in product(range(self._size), repeat=2):
+            own = dict.fromkeys(_places(table, firm), state)
+            chances = self._given(table, own)[..., after]
+            chain[state, after] = self._at_baseline(table, chances, own).chance
+        return chain
+
+    def _through_table(self, firm: int, table: OwnTable) -> Iterator[Step]:
+        """A parent pushes by the share of the firm's good periods that its outage takes away."""
+        for parent in sorted(set(table.parents) - {firm}):
+            places = _places(table, parent)
+            calm = dict.fromkeys([*_places(table, firm), *places], 0)
+            rows_before = self._given(table, calm)
+            spared = self._at_baseline(table, rows_before[..., 0], calm)
+            if spared.chance == 0:
+                continue
+            hit_before = rows_before[..., 1:].sum(axis=-1)
+            # A table may read a parent at several lags, of which an outage covers some run.
+            lags = sorted(table.lags[place] for place in places)
+            for newest, oldest in combinations_with_replacement(lags, 2):
+                covered = [place for place in places if newest <= table.lags[place] <= oldest]
+                outage = calm | dict.fromkeys(covered, self._size - 1)
+                hit = self._given(table, outage)[..., 1:].sum(axis=-1)
+                change = np.where(np.abs(hit - hit_before) > _ROUNDING * hit, hit - hit_before, 0)
+                added = self._at_baseline(table, change, calm)
+                share = added.chance / spared.chance
+                error = (added.error + abs(share) * spared.error) / spared.chance
+                if share + error > 0:
+                    lasting = self._stays_down(parent, oldest - newest)
+                    yield Step(parent, firm, oldest, Estimate(max(share, 0), error).times(lasting))
+
+    def _given(self, table: OwnTable, fixed: Mapping[int, int]) -> Array:
+        """A table with an axis for each parent whose state is not `fixed`, and its own last."""
+        count = len(table.parents)
+        index = tuple(fixed.get(place, slice(None)) for place in range(count))
+        return np.asarray(table.rows.reshape([self._size] * (count + 1))[index])
+
+    def _at_baseline(self, table: OwnTable, values: Array, fixed: Mapping[int, int]) -> Estimate:
+        """The mean of values that have an axis for each parent that is not `fixed`."""
+        free = [parent for place, parent in enumerate(table.parents) if place not in fixed]
+        if not free:
+            return Estimate(float(values))
+        shares, errors = self._baseline
+        slopes = []
+        for axis, parent in enumerate(free):
+            if errors[parent].any():
+                others = shares[free[:axis] + free[axis + 1 :]]
+                by_state = _mean(np.moveaxis(values, axis, 0), others)
+                slopes.append(np.abs(by_state - by_state[0]) @ errors[parent])
+        return Estimate(float(_mean(values, shares[free])), math.fsum(slopes))
+
+    @cached_property
+    def _chains(self) -> Array:
+        """[firm, state, next state], averaged over time; meaningless for a firm with a table."""
+        if self._case.periods == 1:  # there is no next period to stay down in
+            return np.zeros((len(self._case.names), self._size, self._size))
+
+        def own_rows(part: Slice) -> Array:
+            rows = part.table_row[:, None] + np.arange(self._size)
+            return part.rows.take(rows, axis=0, mode="clip")
+
+        return self._case.network.averaged(own_rows)
+
+    @cached_property
+    def _baseline(self) -> tuple[Array, Array]:
+        """[firm, state]: the share of periods spent there, and a bound on its standard error."""
+        posterior = solve(self._case.network, self._case.query, self._settings)
+        self.method = posterior.method
+        shares = posterior.probabilities.mean(axis=0)
+        if posterior.errors is None:
+            return shares, np.zeros_like(shares)
+        return shares, posterior.errors.mean(axis=0)
+
+
+def _places(table: OwnTable, firm: int) -> list[int]:
+    """Where a firm stands among a table's parents."""
+    return [place for place, parent in enumerate(table.parents) if parent == firm]
+
+
+def _mean(values: Array, distributions: Array) -> Array:
+    """Average the last axes of `values` away, each by its own distribution."""
+    for distribution in distributions[::-1]:
+        values = values @ distribution
+    return values
