@@ -236,7 +236,11 @@ def test_cross_check(cli, monkeypatch):
     )
     answer = cli.json(*flags)
     assert [row["agrees"] for row in answer["comparisons"]] == [True] * 3
-    assert len(cli.json("check", "example:ebike", "--cross-check", "--seed", 1)["skipped"]) == 2
+    assert answer["engines"] == ["sampling", "exact", "pgmpy"]
+    alone = rp.cross_check(rp.example("ebike"), seed=1)
+    assert (alone.to_dict()["engines"], len(alone.skipped)) == (["sampling"], 2)
+    assert "Only the sampler ran" in str(alone)
+    assert "engines agree" not in str(alone)
     monkeypatch.setattr(
         "ripple_prob.pgm.sampling.draw.fractions",
         lambda p: (p * 0.8 * 2.0**64).astype(np.uint64).copy(),

@@ -44,7 +44,7 @@ def check(
     run: EngineFlags,
     output: OutputFlags,
     cross_check: Annotated[
-        bool, Option("--cross-check", help="Run every engine, and compare them.")
+        bool, Option("--cross-check", help="Compare the engines that can run the model.")
     ] = False,
 ) -> None:
     """Validate a model, and say what each engine would cost.

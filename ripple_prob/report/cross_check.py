@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -38,14 +38,24 @@ class CrossCheck(Result):
         95% intervals. A pair `agrees` within 1e-9, or within what chance gives 999 times in 1,000.
     skipped
         Engines that the model is too large for.
+    engines
+        Those that ran. If `sampling` is alone, two of its seeds were compared, and `agrees` says
+        only that it repeats itself.
     """
 
     agrees: bool
     comparisons: pd.DataFrame
     skipped: list[str]
+    engines: list[str] = field(default_factory=list)
 
     def summary(self, top: int = 10) -> Summary:
-        verdict = "The engines agree" if self.agrees else "The engines DISAGREE"
+        outcome = "agree" if self.agrees else "DISAGREE"
+        if self.engines == ["sampling"]:
+            verdict = (
+                f"Only the sampler ran, so no engine checked another; two of its seeds {outcome}"
+            )
+        else:
+            verdict = f"The engines {outcome}: {', '.join(self.engines)}"
         return [
             f"{verdict} {self._how()}",
             *self.skipped,
@@ -72,7 +82,9 @@ def cross_check(
     sampled = solve(case.network, case.query, settings)
     plan = plan_exact(case.network, case.query, settings.memory, _MOST_EXACT_SECONDS)
     ours, errors, skipped = sampled.probabilities, np.asarray(sampled.errors), []
+    engines = ["sampling"]
     if plan.feasible:
+        engines.append("exact")
         exact = plan.run().probabilities
         rows = {"sampling against exact": _compare(ours, exact, errors)}
     else:
@@ -88,13 +100,20 @@ def cross_check(
         and exact[..., 0].size <= _MOST_PGMPY_CELLS
         and plan.cost.largest_table <= _MOST_PGMPY_ENTRIES
     ):
+        engines.append("pgmpy")
         cells, theirs = _by_pgmpy(case)
         rows["pgmpy against exact"] = _compare(theirs, exact[cells], None)
         rows["sampling against pgmpy"] = _compare(ours[cells], theirs, errors[cells])
     else:
         skipped.append("pgmpy was skipped: the model is too large for it.")
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="engines"))
-    return CrossCheck(sampled.method, bool(table["agrees"].all()), table, skipped)
+    return CrossCheck(
+        method=sampled.method,
+        agrees=bool(table["agrees"].all()),
+        comparisons=table,
+        skipped=skipped,
+        engines=engines,
+    )
 
 
 def _compare(first: Array, second: Array, errors: Array | None) -> dict[str, Any]:

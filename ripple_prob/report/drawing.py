@@ -8,6 +8,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from ripple_prob.analysis.result import spread_periods
 from ripple_prob.charts import HEAT
@@ -50,7 +51,8 @@ def network_drawing(
         axis=0,
         return_inverse=True,
     )
-    alternatives = np.bincount(links, figures.parts.astype(bool), len(pairs)) == np.bincount(links)
+    # A line may stand for several links, and one sole source among them makes it solid.
+    alternatives = np.bincount(links[~_second_sources(figures)], minlength=len(pairs)) == 0
     columns = np.array([tiers.max() - tiers[members[0]] for members in boxes])
     x, y = (
         columns * (_BOX[0] + _GAP[0]) + 2,
@@ -95,6 +97,16 @@ def network_drawing(
         ],
         "opening": {"scenario": int(scenario), "step": int(step)},
     }
+
+
+def _second_sources(figures: Figures) -> Array:
+    """A mask of the links whose customer gets the same part from another supplier too."""
+    links = pd.DataFrame(
+        {"supplier": figures.suppliers, "customer": figures.customers, "part": figures.parts}
+    )
+    with_part = links[figures.parts.astype(bool)]
+    sources = with_part.groupby(["customer", "part"])["supplier"].transform("nunique")
+    return np.asarray(sources.reindex(links.index, fill_value=1) > 1)
 
 
 def _tier_name(tier: int) -> str:
