@@ -143,8 +143,6 @@ def test_5000_observed_periods(engine):
 
 
 def test_a_hypothesis_survives_below_the_smallest_double():
-    if np.finfo(np.longdouble).minexp == np.finfo(float).minexp:
-        pytest.skip("this platform has no extended precision")
     model = rp.Model(800)
     model.add_firm("a", initial=0.5, recovery=0)
     evidence = {("a", range(400)): [1, 0.1], ("a", range(400, 800)): [0.1, 1]}

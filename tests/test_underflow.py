@@ -153,3 +153,12 @@ def test_totals_do_not_depend_on_the_scale_of_a_likelihood(seed):
         lottery = case.realised("high_service")
         answers.append(total_distribution(case.network, case.query, lottery, 1e9, np.inf))
     np.testing.assert_allclose(answers[1], answers[0], rtol=1e-10)
+
+
+@pytest.mark.parametrize("count", [110, 400])
+def test_the_sampler_keeps_both_sides_of_a_hub(count):
+    network, evidence = hub(count)
+    expected, log_evidence = truth(count)
+    posterior = pgm.infer(network, evidence=evidence, engine="sampling", seed=1)
+    assert_within_errors(posterior.marginal("hub"), posterior.stderr("hub"), [expected])
+    assert_within_errors(posterior.log_evidence, 0.01, log_evidence)

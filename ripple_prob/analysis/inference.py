@@ -22,6 +22,7 @@ from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.pgm.inference import solve
+from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Posterior
 from ripple_prob.pgm.query import Score
 from ripple_prob.pgm.settings import Options, Settings
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 
 def infer(
-    model: Model | pgm.DBN,
+    model: Model | pgm.DBN | Network,
     *,
     scenario: Scenario | Mapping[str, Any] | None = None,
     evidence: Entries = None,
@@ -68,7 +69,7 @@ def infer(
     >>> round(rp.infer(model).teu, 6)
     295.0
     """
-    if isinstance(model, pgm.DBN):
+    if isinstance(model, pgm.DBN | Network):
         if scenario is not None or not all(isinstance(e or {}, Mapping) for e in (evidence, do)):
             raise OptionError(
                 "a general network takes evidence and do as mappings, and no scenario"

@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.checks import Z_95, Array
 from ripple_prob.io.exchange.nodes import Node, unrolled_nodes
@@ -108,7 +109,7 @@ def cross_check(
         skipped.append("pgmpy was skipped: the model is too large for it.")
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="engines"))
     return CrossCheck(
-        method=sampled.method,
+        method=with_doubts(sampled.method, case),
         agrees=bool(table["agrees"].all()),
         comparisons=table,
         skipped=skipped,

@@ -145,7 +145,7 @@ def _network(report: Report) -> Section:
             "Goods flow from left to right. Each tier names its "
             "most critical and most exposed firms; "
             "the others are in up to three groups by risk, showing their "
-            "mean. Thicker lines stand for more links."
+            "mean. Thicker lines stand for more links, and dashed ones for second sources."
         )
     return Section("The network", [lead, AnimatedNetwork(drawing)])
 

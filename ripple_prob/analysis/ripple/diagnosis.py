@@ -162,7 +162,7 @@ def _in_time(case: Case) -> Array:
     """[period, firm]: whether being down then can have changed an observation."""
     network = case.network
     reaches = np.zeros((case.query.last_observed + 1, len(network)), dtype=bool)
-    for cell in case.query.likelihoods:
+    for cell in case.query.reports:
         reaches[cell] = True
     for period in reversed(range(len(reaches))):
         part = network.slice_at(period)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.ripple.path_steps import Estimate, Step, Steps
 from ripple_prob.checks import Z_95
@@ -138,7 +139,7 @@ def paths(
     if steps.method.exact:
         table = table.drop(columns="score_stderr")
     return Paths(
-        method=steps.method,
+        method=with_doubts(steps.method, case),
         paths=table,
         target=case.names[end],
         source=None if source is None else case.names[start],

@@ -27,6 +27,7 @@ from ripple_prob.pgm.sampling.weigh import (
     Particles,
     draw_weighted,
     selection_is_uneven,
+    settle_weights,
 )
 from ripple_prob.pgm.settings import BLOCK
 
@@ -283,6 +284,8 @@ def _advance(
                 draw(
                     part, odds, layout, ring, back, counter, variable, load(active, 0), work.scratch
                 )
+        if marks.start[period + 1] > marks.start[period]:
+            settle_weights(work)
         for lane in range(BLOCK if observed else 0):
             work.trust[lane] = max(work.trust[lane], FIRST_TRUST)
         if observed and selection_is_uneven(work, lanes):

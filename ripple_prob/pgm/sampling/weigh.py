@@ -24,6 +24,7 @@ from ripple_prob.pgm.sampling.marks import Marks
 from ripple_prob.pgm.settings import BLOCK
 
 ONE = np.uint64(1)
+_NEARLY_LOST = 1e-100
 FIRST_TRUST, _MOST_TRUST = 0.5, 0.9
 
 
@@ -34,6 +35,7 @@ class Particles(NamedTuple):
     fit: Array  # the evidence's share of the weights since the last resampling
     trust: Array  # how far each lane follows the guide
     log_scale: Array
+    deferred: Array  # [weights or fit, lane]: logs of factors held back until the period ends
     conditional: Array  # [lane, state], and two spare rows
     random: Array
     scratch: Array
@@ -46,6 +48,7 @@ class Particles(NamedTuple):
             weights.copy(),
             np.full(BLOCK, FIRST_TRUST),
             np.zeros(1),
+            np.zeros((2, BLOCK)),
             np.zeros((BLOCK + 2, most_states)),
             zeroed_rows(BLOCK // WORDS),
             zeroed_rows(2 * most_states),
@@ -197,22 +200,51 @@ def draw_weighted(
         work.trust[lane] = min(1 - (1 - work.trust[lane]) * correction, _MOST_TRUST)
         for plane in range(drawn):
             ring[out + plane, lane >> 6] |= ONE << np.uint64(lane & 63)
-    _rescale(work.fit)
-    peak = _rescale(work.weights)
+    _rescale(work.fit, work.deferred[1])
+    peak = _rescale(work.weights, work.deferred[0])
     if peak > 0:
         work.log_scale[0] += np.log(peak)
     return peak > 0
 
 
 @inlined
-def _rescale(values: Array) -> float:
+def _rescale(values: Array, deferred: Array) -> float:
+    """Divide by the largest. One about to underflow is deferred: later reports may revive it."""
     peak = 0.0
     for lane in range(BLOCK):
         peak = max(peak, values[lane])
     if peak > 0:
         for lane in range(BLOCK):
             values[lane] /= peak
+            if 0 < values[lane] < _NEARLY_LOST:
+                deferred[lane] += np.log(values[lane])
+                values[lane] = 1.0
     return peak
+
+
+@inlined
+def settle_weights(work: Particles) -> None:
+    """Multiply in the factors that were deferred during a period."""
+    _settle(work.fit, work.deferred[1])
+    work.log_scale[0] += _settle(work.weights, work.deferred[0])
+
+
+@helper
+def _settle(values: Array, deferred: Array) -> float:
+    """Returns the logarithm of what all values were divided by."""
+    pending = False
+    for lane in range(BLOCK):
+        pending |= deferred[lane] != 0
+    if not pending:
+        return 0.0
+    log_peak = -np.inf
+    for lane in range(BLOCK):
+        deferred[lane] += np.log(values[lane]) if values[lane] > 0 else -np.inf
+        log_peak = max(log_peak, deferred[lane])
+    for lane in range(BLOCK):
+        values[lane] = np.exp(deferred[lane] - log_peak) if values[lane] > 0 else 0.0
+        deferred[lane] = 0.0
+    return log_peak
 
 
 @inlined
