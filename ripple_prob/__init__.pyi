@@ -6,7 +6,7 @@ from .analysis.cascade.recovery import recover as recover
 from .analysis.cascade.rule import CascadeRule as CascadeRule
 from .analysis.check import check as check
 from .analysis.inference import infer as infer
-from .analysis.learning.learning import forecast as forecast
+from .analysis.learning.forecasting import forecast as forecast
 from .analysis.learning.learning import learn as learn
 from .analysis.propagation.game import InvestmentGame as InvestmentGame
 from .analysis.propagation.investment import invest as invest

@@ -113,8 +113,11 @@ def test_links_beat_no_links_on_held_out_records():
     )  # caught trouble counted as its own
 
 
-def test_buffers_and_second_sources_are_part_of_the_rule():
-    rng, links = np.random.default_rng(1), rp.Model()
+@pytest.mark.parametrize("rule", ["one_draw", "separate_draws"])
+def test_buffers_and_second_sources_are_part_of_the_rule(rule):
+    rng = np.random.default_rng(1)
+    links = rp.Model()
+    links.second_sources = rule
     states = simulate(
         np.array([[[0.7, 0.3], [0.3, 0.7]]] * 3 + [[[0.95, 0.05], [0.95, 0.05]]]), [], 4000, rng
     )
@@ -125,6 +128,11 @@ def test_buffers_and_second_sources_are_part_of_the_rule():
     learned = rp.learn(table(states, TWO), links, backward=False).parameters
     assert learned.loc["2 → 3: forward", "estimate"] == pytest.approx(0.6, abs=0.06)
     pair = learned.loc[["0 → 3: forward", "1 → 3: forward"]]
+    assert pair["estimate"].nunique() == 1
+    if rule == "one_draw":
+        assert pair["estimate"].max() == pytest.approx(0.4, abs=0.06)
+        assert pair["identified"].all()
+        return
     assert pair["estimate"].prod() == pytest.approx(0.4, abs=0.06)
     assert pair["reason"].tolist() == [
         "cannot be told from the push of 1",
@@ -157,6 +165,10 @@ def test_hidden_states_from_service_levels():
     rows, truths = result.parameters, [0.08, 0.25, *service[:, ::-1].ravel()]
     assert (np.abs(rows["estimate"] - truths) < 3.5 * (rows["high"] - rows["low"]) / 3.92).all()
     assert (rows["high"] - rows["low"]).max() < 0.15
+    failure, recovery = rows["estimate"].iloc[:2]
+    assert result.downtime["model"] == pytest.approx(failure / (failure + recovery), rel=0.01)
+    assert 1 / 1.5 < result.downtime["records"] / states.mean() < 1.5
+    assert "(inferred from service)" in repr(result)
     decoded = (
         (result.decoded["state"] == "disrupted")
         .unstack("firm")
@@ -217,4 +229,6 @@ def test_from_records_to_a_forecast(cli, tmp_path):
     assert answer["marginals"]["b"][6][0] == pytest.approx(
         figures["b: recovery"] * (1 - figures["a → b: forward"])
     )
+    assert learned["downtime"]["records"] == pytest.approx(1 / 3)
+    assert "Downtime: 33.3% in the records" in cli.text("learn", records, *reading)
     assert "is an input" in cli.error("learn", records, *reading, "-o", records)

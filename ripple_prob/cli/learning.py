@@ -137,6 +137,14 @@ def forecast(
     output: OutputFlags,
     reading: HistoryFlags,
     history: Annotated[Path, Option(metavar="FILE", help="The records so far.")],
+    periods_from: Annotated[
+        str | None,
+        Option(
+            metavar="START",
+            help="Count the periods of --do, --evidence and --scenario from the first of the "
+            "records, or from the start of the forecast: records or forecast.",
+        ),
+    ] = None,
 ) -> None:
     """Infer with a history as evidence, for --periods beyond its last record.
 
@@ -153,8 +161,11 @@ def forecast(
     complain(
         "note", f"the last record is in period {records.periods - 1}, and the forecast follows it"
     )
-    longer = model.copy()
-    longer.periods = records.periods + (model.periods or 0)
+    counted_on = model.copy()  # its horizon is where an open range such as 2.. ends
+    if periods_from != "forecast":
+        counted_on.periods = records.periods + (model.periods or 0)
     with run.options() as options:
-        result = rp.forecast(model, records, scenario=given.read(longer), **options)
+        scenario = given.read(counted_on)
+        options["periods_from"] = periods_from
+        result = rp.forecast(model, records, scenario=scenario, **options)
     output.emit(result)

@@ -11,17 +11,18 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from ripple_prob import checks
-from ripple_prob.analysis.inference import Inference, infer
+from ripple_prob.analysis.learning.downtime import compare_downtime, downtime_warning, percent
+from ripple_prob.analysis.learning.estimation import Estimates, Estimation, estimate
+from ripple_prob.analysis.learning.records import Layout
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.checks import Z_95, Array
 from ripple_prob.errors import ModelError, OptionError, counted, shown, unknown
 from ripple_prob.model import fields as f
 from ripple_prob.model.case import Case, require_model
-from ripple_prob.model.compile import gather_pushes
+from ripple_prob.model.compile import Pushes, gather_pushes
 from ripple_prob.model.figures import Figures
-from ripple_prob.model.history import MISSING, History
+from ripple_prob.model.history import History
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Scenario
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.settings import Options, Settings
 
@@ -46,12 +47,16 @@ class Learned(Result):
         was at stake, whether its own records have `identified` it, and if not the `reason`.
     decoded
         With hidden states: each firm's likeliest `state` in each period, and its `probability`.
+    downtime
+        The share of time outside the best state, in the `records` and in the `model` left to
+        itself, with `model_stderr`. With hidden states, that of the records is inferred.
     """
 
     parameters: pd.DataFrame
     decoded: pd.DataFrame | None
     notes: list[str]
     _model: Model
+    downtime: pd.Series
 
     @property
     def model(self) -> Model:
@@ -68,6 +73,9 @@ class Learned(Result):
         blocks: Summary = [
             f"Learned {counted(len(table), 'figure')}"
             + (f" (seed {self.seed})" if self.seed is not None else ""),
+            f"Downtime: {percent(self.downtime['records'])} in the records"
+            f"{'' if self.decoded is None else ' (inferred from service)'}, "
+            f"{percent(self.downtime['model'])} in the learned model",
             *self.notes,
         ]
         blocks += (
@@ -110,6 +118,8 @@ def learn(
 ) -> Learned:
     """Learn each firm's chain, and the strength of each link, from records.
 
+    An effect that the records do not support is 0.
+
     Parameters
     ----------
     history
@@ -120,11 +130,22 @@ def learn(
         Whether to learn backward strengths too. If not, they are taken to be 0.
     pool
         Lean each estimate towards those of the other firms or links, as far as they are alike.
+        Without it, the others count as a single record.
     hidden_states
         Take the records as service levels, behind which lies a chain of this many states. Records
         of `service` are always taken so, with two states by default. Needs the extra `hmm`.
     periods
         The horizon of the learned model; by default that of `links`, or 12.
+
+    Returns
+    -------
+    Learned
+        The `model`, its `parameters` with intervals, and its `downtime` beside the records'.
+
+    Warns
+    -----
+    RippleWarning
+        If the two downtimes differ by more than a factor of 1.5.
     """
     history = history if isinstance(history, History) else History.from_table(history)
     settings = Settings.of(options)
@@ -144,36 +165,18 @@ def learn(
     return _learn_observed(history, model, backward, pool, settings)
 
 
-def forecast(
-    model: Model, history: History | pd.DataFrame, *, scenario: Any = None, **keywords: Any
-) -> Inference:
-    """`infer` with the records as evidence, and the model's horizon added after them.
-
-    Periods count from the first record, so the forecast starts at `history.periods`.
-    """
-    history = history if isinstance(history, History) else History.from_table(history)
-    longer = require_model(model).copy()
-    longer.periods = history.periods + Figures(model).periods
-    return infer(longer, scenario=history.as_evidence(model) + Scenario.of(scenario), **keywords)
-
-
 def _row(
-    field: str,
-    owner: tuple[str, str | None],
-    value: float,
-    variances: tuple[Any, Any],
-    cases: float,
-    reason: str,
+    field: str, owner: tuple[str, str | None], figures: Estimates, at: Any, reason: str = ""
 ) -> list[Any]:
-    (low, high), (own_low, own_high) = (
-        expit(logit(value) + np.array([-1, 1]) * Z_95 * np.sqrt(v)) for v in variances
-    )
-    reason = reason or ("too few cases" if own_high - own_low > WIDEST_IDENTIFIED else "")
-    return [field, *owner, value, low, high, round(cases), not reason, reason]
+    if not reason and np.ptp(figures.own_interval[at]) > WIDEST_IDENTIFIED:
+        reason = "too few cases"
+    low, high = figures.interval[at]
+    cases = round(float(figures.cases[at]))
+    return [field, *owner, float(figures.value[at]), low, high, cases, not reason, reason]
 
 
 def _chain_rows(
-    name: str, states: tuple[str, ...], chain: Array, variances: tuple[Array, Array], cases: Array
+    name: str, states: tuple[str, ...], chains: Estimates, *firm: int
 ) -> Iterator[list[Any]]:
     for i, j in zip(*np.nonzero(1 - np.eye(len(states))), strict=True):
         field = (
@@ -181,15 +184,9 @@ def _chain_rows(
             if len(states) == 2
             else f"transition {states[i]} to {states[j]}"
         )
-        reason = f"never seen to stay or leave {states[i]}" if cases[i] < 0.5 else ""
-        yield _row(
-            field,
-            (name, None),
-            chain[i, j],
-            (variances[0][i, j], variances[1][i, j]),
-            cases[i],
-            reason,
-        )
+        at = (*firm, i, j)
+        reason = f"never seen to stay or leave {states[i]}" if chains.cases[at] < 0.5 else ""
+        yield _row(field, (name, None), chains, at, reason)
 
 
 def _chain_fields(chain: Array) -> dict[str, Any]:
@@ -207,6 +204,7 @@ def _finished(
     notes: list[str],
     model: Model,
     history: History,
+    downtime: pd.Series,
 ) -> Learned:
     table = pd.DataFrame(rows, columns=_COLUMNS)
     labels = [
@@ -223,14 +221,14 @@ def _finished(
             f" {open_:,} of the figures rest on other firms' records "
             f"or on the prior, not on their own."
         )
-    return Learned(method, table, decoded, notes, model)
+    if warning := downtime_warning(downtime, history):
+        method = method.warned(warning)
+    return Learned(method, table, decoded, notes, model, downtime)
 
 
 def _learn_observed(
     history: History, model: Model, backward: bool, pool: bool, settings: Settings
 ) -> Learned:
-    from ripple_prob.analysis.learning.estimation import estimate
-
     states, names, notes = history.labels, set(history.firms), []
     if model.given_states not in (None, states):
         raise ModelError(
@@ -242,85 +240,145 @@ def _learn_observed(
             f"no firm of the records is in the links: "
             f"{unknown('firm', history.firms[0], model.names)}"
         )
-    # A stand-in with the links among recorded firms gives the structure that is fitted.
-    shape = Model(
-        history.periods, states=states, recovery=0.5, forward=0.5, backward=0.5 * backward
-    )
-    known, link_rows = Figures(model) if len(model.names) else None, []
-    for name in history.firms:
-        shape.add_firm(name)
-    for row, ends in enumerate(zip(*(model.names[end] for end in model.link_ends), strict=True)):
-        if known and set(ends) <= names:
-            hazard: dict[str, Any] = {"backward": 0} if known.hazards[known.suppliers[row]] else {}
-            shape.add_link(
-                *ends,
-                lag=known.lags[row],
-                buffer=known.buffers[row],
-                part=known.parts[row],
-                **hazard,
-            )
-            link_rows.append(row)
     if absent := [name for name in model.names if name not in names]:
         notes.append(
             f"No records of {shown(absent)}: these firms and their links keep the figures given, "
             f"and their effect is counted as their partners' own."
         )
+    shape, link_rows = _recorded_part(history, model, backward)
     case = Case(shape)
-    pushes = gather_pushes(case.figures, case.network.keys)
-    fit, imputed = estimate(case.network, history.records, pushes.is_backward, pool, settings)
+    causes = gather_pushes(case.figures, case.network.keys)
+    layout = Layout.of(case.network)
+    is_backward = causes.is_backward[layout.opener]
+    fit = estimate(case.network, layout, history.records, is_backward, pool, settings)
+
     model.given_states = states
     rows: list[list[Any]] = []
+    given_changes = len(model.changes)
+    cleared = dict.fromkeys(field for kind in f.CHAIN_KINDS for field in kind)
     for firm, name in enumerate(history.firms):
         if name not in model.positions:
             model.add_firm(name)
-        seen = (
-            np.bincount(
-                history.records[:, firm][history.records[:, firm] != MISSING], minlength=len(states)
-            )
-            + 0.5
-        )
-        cleared = dict.fromkeys(field for kind in f.CHAIN_KINDS for field in kind)
         model.firm_columns.assign(model.position(name), cleared)
-        model.update_firm(name, initial=seen / seen.sum(), **_chain_fields(fit.rows.moves[firm]))
-        variances = fit.variance.moves[firm], fit.unpooled_variance.moves[firm]
-        rows += _chain_rows(
-            name, states, fit.rows.moves[firm], variances, fit.counts.moves[firm].sum(axis=1)
-        )
-    model.link_columns.assign(np.array(link_rows, dtype=int), {"backward": 0.0})
-    sources = history.firms[pushes.columns["cause_parent"]]
-    for cause in np.lexsort([pushes.link, pushes.is_backward]):
-        link, field = pushes.link[cause], "backward" if pushes.is_backward[cause] else "forward"
-        value, cases = float(fit.rows.pushes[cause, 0]), fit.counts.pushes[cause].sum()
-        model.link_columns.assign(link_rows[link], {field: value})
-        reason = (
-            f"never exposed to {sources[cause]}"
-            if cases < 0.5
-            else f"cannot be told from the push of {sources[fit.rival[cause]]}"
-            if fit.rival[cause] >= 0
-            else ""
-        )
-        ends = (
-            history.firms[case.figures.suppliers[link]],
-            history.firms[case.figures.customers[link]],
-        )
-        rows.append(
-            _row(
-                field,
-                ends,
-                value,
-                (fit.variance.pushes[cause, 0], fit.unpooled_variance.pushes[cause, 0]),
-                cases,
-                reason,
-            )
-        )
-    return _finished(
-        Method("sampling", seed=settings.seed) if imputed else Method(),
-        rows,
-        None,
-        notes,
-        model,
-        history,
+        model.update_firm(name, initial=fit.shares[firm], **_chain_fields(fit.chains.value[firm]))
+        rows += _chain_rows(name, states, fit.chains, firm)
+    if len(model.changes) > given_changes:
+        notes.append("The learned failure and recovery hold in every period, over any 'changes'.")
+
+    one_draw = getattr(model, "second_sources", "one_draw") == "one_draw"
+    strengths = _strengths_by_cause(fit.strengths, layout, one_draw)
+    reasons = _reasons_by_cause(fit, layout, history.firms, one_draw)
+    model.link_columns.assign(link_rows, {"backward": 0.0})
+    for cause in np.lexsort([causes.link, causes.is_backward]):
+        row = link_rows[causes.link[cause]]
+        field = "backward" if causes.is_backward[cause] else "forward"
+        model.link_columns.assign(row, {field: float(strengths.value[cause])})
+        supplier, customer = (model.names[end[row]] for end in model.link_ends)
+        rows.append(_row(field, (supplier, customer), strengths, cause, reasons[cause]))
+    notes += _complete_parts(model, link_rows, one_draw)
+    notes += _unsupported_notes(strengths.value, causes)
+
+    method = Method("sampling", seed=settings.seed) if fit.imputed else Method()
+    downtime = compare_downtime(model, history, (history.records > 0).sum(), settings)
+    return _finished(method, rows, None, notes, model, history, downtime)
+
+
+def _recorded_part(history: History, model: Model, backward: bool) -> tuple[Model, Array]:
+    """A stand-in with the links among recorded firms, and the rows of those links in `model`."""
+    shape = Model(
+        history.periods,
+        states=history.labels,
+        recovery=0.5,
+        forward=0.5,
+        backward=0.5 if backward else 0,
     )
+    for name in history.firms:
+        shape.add_firm(name)
+    if not len(model.link_columns):
+        return shape, np.empty(0, dtype=int)
+    known = Figures(model)
+    recorded = np.array([name in shape.positions for name in model.names])
+    link_rows = np.flatnonzero(recorded[known.suppliers] & recorded[known.customers])
+    for row in link_rows:
+        hazard: dict[str, Any] = {"backward": 0} if known.hazards[known.suppliers[row]] else {}
+        shape.add_link(
+            model.names[known.suppliers[row]],
+            model.names[known.customers[row]],
+            lag=known.lags[row],
+            buffer=known.buffers[row],
+            part=known.parts[row],
+            **hazard,
+        )
+    return shape, link_rows
+
+
+def _strengths_by_cause(pushes: Estimates, layout: Layout, one_draw: bool) -> Estimates:
+    """A part's strength on each of its links; under separate draws, equal factors of it."""
+    strengths = Estimates(*(column[layout.push] for column in pushes))
+    if one_draw:
+        return strengths
+    sources = np.bincount(layout.push)[layout.push]
+    # Only the product shows, so any one factor may be as high as 1.
+    strengths.interval[sources > 1, 1] = 1
+    return strengths._replace(value=strengths.value ** (1 / sources))
+
+
+def _reasons_by_cause(fit: Estimation, layout: Layout, firms: Array, one_draw: bool) -> list[str]:
+    """Why a link's own records cannot identify it, other than being few."""
+    sources = firms[layout.causes.cause_parent]
+    sizes = np.bincount(layout.push)
+    reasons = []
+    for cause, push in enumerate(layout.push):
+        group = range(layout.opener[push], layout.opener[push] + sizes[push])
+        rivals = [] if one_draw else [other for other in group if other != cause]
+        if fit.rival[push] >= 0:
+            rivals.append(layout.opener[fit.rival[push]])
+        if fit.strengths.cases[push] < 0.5:
+            reasons.append(f"never exposed to {' and '.join(sources[group])}")
+        elif rivals:
+            reasons.append(f"cannot be told from the push of {sources[rivals[0]]}")
+        else:
+            reasons.append("")
+    return reasons
+
+
+def _complete_parts(model: Model, link_rows: Array, one_draw: bool) -> list[str]:
+    """Deal with the parts that have both recorded and unrecorded sources, and say so."""
+    known = Figures(model)
+    forward = known.numbers("forward")
+    learned = {(known.customers[row], known.parts[row]): forward[row] for row in link_rows}
+    incomplete = set()
+    for row in np.setdiff1d(np.arange(len(forward)), link_rows):
+        part = (known.customers[row], known.parts[row])
+        if known.parts[row] is not None and part in learned:
+            incomplete.add(f"{known.parts[row]} at {model.names[known.customers[row]]}")
+            if one_draw:
+                model.link_columns.assign(row, {"forward": float(learned[part])})
+    if not incomplete:
+        return []
+    return [
+        f"Some sources of {shown(sorted(incomplete))} have no records. The part's strength is "
+        f"learned from the others alone{', and put on all its links' if one_draw else ''}, so it "
+        "may be too low."
+    ]
+
+
+def _unsupported_notes(strengths: Array, causes: Pushes) -> list[str]:
+    notes = []
+    for field, side in (("forward", ~causes.is_backward), ("backward", causes.is_backward)):
+        if zeros := int((strengths[side] == 0).sum()):
+            notes.append(
+                f"The records support no {field} effect on {zeros:,} of "
+                f"{counted(int(side.sum()), 'link')}, so it is 0 there."
+            )
+    return notes
+
+
+def _from_logits(value: Array, variance: Array, visits: Array) -> Estimates:
+    """Figures [state, outcome] with normal intervals in their logits."""
+    ends = expit(logit(value)[..., None] + Z_95 * np.sqrt(variance)[..., None] * [-1, 1])
+    cases = np.broadcast_to(visits[:, None], value.shape)
+    return Estimates(value=value, interval=ends, own_interval=ends, cases=cases)
 
 
 def _learn_hidden(history: History, model: Model, size: int, settings: Settings) -> Learned:
@@ -337,19 +395,12 @@ def _learn_hidden(history: History, model: Model, size: int, settings: Settings)
             "initial": (visits + 0.5) / (visits + 0.5).sum(),
         }
         (model.update_firm if name in model.positions else model.add_firm)(name, **fields)
-    rows = list(_chain_rows(_ALL_FIRMS, states, fit.chain, (fit.chain_variance,) * 2, visits))
-    for (state, level), value in np.ndenumerate(fit.service):
+    chain = _from_logits(fit.chain, fit.chain_variance, visits)
+    service = _from_logits(fit.service, fit.service_variance, visits)
+    rows = list(_chain_rows(_ALL_FIRMS, states, chain))
+    for state, level in np.ndindex(fit.service.shape):
         field = f"service {f.LEVELS[::-1][level]} if {states[state]}"
-        rows.append(
-            _row(
-                field,
-                (_ALL_FIRMS, None),
-                value,
-                (fit.service_variance[state, level],) * 2,
-                visits[state],
-                "",
-            )
-        )
+        rows.append(_row(field, (_ALL_FIRMS, None), service, (state, level)))
     chances = np.take_along_axis(fit.posterior, fit.path[..., None], axis=2)
     index = pd.MultiIndex.from_product(
         [history.firms, range(history.periods)], names=["firm", "period"]
@@ -358,4 +409,6 @@ def _learn_hidden(history: History, model: Model, size: int, settings: Settings)
         {"state": np.array(states)[fit.path.ravel()], "probability": chances.ravel()}, index
     )
     notes = ["All firms share one hidden chain and one service table."]
-    return _finished(Method("sampling", seed=settings.seed), rows, decoded, notes, model, history)
+    method = Method("sampling", seed=settings.seed)
+    downtime = compare_downtime(model, history, visits[1:].sum(), settings)
+    return _finished(method, rows, decoded, notes, model, history, downtime)
