@@ -48,7 +48,7 @@ def by_hand(failures, down=0.0):
     return pytest.approx(chances)
 
 
-WITH_STRIKE = [0.01, 0.01, 0.9, 0.9, 0.9, 0.01, 0.01, 0.01]
+WITH_STRIKE = [0.01, 0.9, 0.9, 0.9, 0.01, 0.01, 0.01, 0.01]
 PAST = records(port="d" + "u" * 19)
 
 
@@ -59,10 +59,11 @@ def test_a_planned_strike_follows_the_records(cli, tmp_path):
     answer = cli.json(*command)
     assert answer["forecast_start"] == 20
     assert [row[1] for row in answer["marginals"]["port"][20:]] == by_hand(WITH_STRIKE)
+    assert answer["marginals"]["port"][19 + 2][1] == pytest.approx(0.896)
     assert answer["log_evidence"] == pytest.approx(np.log(0.5 * 0.99**18))
     assert "The past is periods 0 to 19, and the forecast periods 20 to 27" in cli.text(*command)
 
-    moved = cli.json(*command, "--do", "port@6..=disrupted", "--periods-from", "forecast")
+    moved = cli.json(*command, "--do", "port@7..=disrupted", "--periods-from", "forecast")
     assert moved == cli.json(*command, "--do", "port@26..=disrupted")
     assert moved["marginals"]["port"][26:] == [[0, 1], [0, 1]]
     assert "--periods-from" in cli.error(*command, "--do", "port@2=disrupted")
@@ -73,8 +74,9 @@ def test_a_planned_strike_follows_the_records(cli, tmp_path):
     ("change", "failures"),
     [
         ({"period": 0, "failure": 1}, [1] * 8),
-        ({"period": 0, "until": 0, "failure": 0.3}, [0.3] + [0.01] * 7),
-        ({"period": 1, "failure": [0.2, 0.4]}, [0.01, 0.2, 0.4] + [0.01] * 5),
+        ({"period": 0, "until": 1, "failure": 0.3}, [0.3] + [0.01] * 7),
+        ({"period": 0, "failure": [0.7, 0.3]}, [0.3] + [0.01] * 7),
+        ({"period": 1, "failure": [0.2, 0.4]}, [0.2, 0.4] + [0.01] * 6),
         (STRIKE, WITH_STRIKE),
     ],
 )
@@ -95,16 +97,16 @@ def test_an_updated_figure_still_outlasts_earlier_changes():
 
 def test_a_change_of_a_link_follows_the_records():
     model = supplied()
-    model.add_change(0, until=0, forward=1)
+    model.add_change(1, until=1, forward=1)
     assert ahead(rp.forecast(model, records(chip="ddd", plant="uuu")), "plant")[0] == 1
 
 
 def test_a_scenario_may_count_from_the_first_record():
-    late = {"changes": [STRIKE | {"period": 22, "until": 24}]}
+    late = {"changes": [STRIKE | {"period": 21, "until": 23}]}
     assert ahead(rp.forecast(port(), PAST, scenario=late)) == by_hand(WITH_STRIKE)
     past = rp.forecast(port(), PAST, scenario={"changes": [STRIKE]}, periods_from="records")
     assert past.log_evidence == pytest.approx(np.log(0.5 * 0.1**3 * 0.99**15))
-    with pytest.warns(rp.RippleWarning, match="period 2 is period 0 of the forecast"):
+    with pytest.warns(rp.RippleWarning, match="period 2 is period 1 of the model"):
         rp.forecast(port(), records(port="uu"), scenario={"changes": [STRIKE]})
 
 
@@ -115,7 +117,7 @@ def test_an_entry_in_the_past_gets_a_warning(kind):
     with pytest.warns(rp.RippleWarning, match="period 2 lies in the recorded past"):
         assert rp.forecast(port(), history, **entry).health[2] == 0
     assert rp.forecast(port(), history, periods_from="records", **entry).health[2] == 0
-    assert ahead(rp.forecast(port(), history, periods_from="forecast", **entry))[2] == 1
+    assert ahead(rp.forecast(port(), history, periods_from="forecast", **entry))[1] == 1
 
 
 @pytest.mark.parametrize("engine", ["exact", "sampling"])
@@ -173,3 +175,15 @@ def test_trouble_that_an_unrecorded_firm_starts_in_is_not_silently_past():
 def test_records_that_the_model_cannot_produce_are_named(lag):
     with pytest.raises(rp.ImpossibleEvidenceError, match=r"cannot produce the records.*plant@4"):
         rp.forecast(supplied(lag=lag), records(chip="uuuuu", plant="duuud"))
+
+
+def test_a_decision_leaves_the_records_as_they_were():
+    history = records(port="uuddu")
+    result = rp.forecast(port(), history, scenario={"firms": [{"name": "port", "failure": 0}]})
+    assert result.log_evidence == pytest.approx(rp.forecast(port(), history).log_evidence)
+    assert not ahead(result).any()
+
+
+def test_a_lag_past_the_whole_horizon_is_warned_of():
+    with pytest.warns(rp.RippleWarning, match="past the horizon"):
+        rp.forecast(supplied(lag=45), records(chip="uu", plant="uu"))

@@ -142,7 +142,7 @@ def forecast(
         Option(
             metavar="START",
             help="Count the periods of --do, --evidence and --scenario from the first of the "
-            "records, or from the start of the forecast: records or forecast.",
+            "records, or like the model's from the last one: records or forecast.",
         ),
     ] = None,
 ) -> None:
@@ -162,8 +162,9 @@ def forecast(
         "note", f"the last record is in period {records.periods - 1}, and the forecast follows it"
     )
     counted_on = model.copy()  # its horizon is where an open range such as 2.. ends
-    if periods_from != "forecast":
-        counted_on.periods = records.periods + (model.periods or 0)
+    counted_on.periods = (model.periods or 0) + (
+        1 if periods_from == "forecast" else records.periods
+    )
     with run.options() as options:
         scenario = given.read(counted_on)
         options["periods_from"] = periods_from

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,7 @@ from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.pgm.edits import spliced
-from ripple_prob.pgm.query import Cell, Lottery, Query, Score
+from ripple_prob.pgm.query import Cell, Lottery, Score
 
 
 def first_open_period(case: Case, from_period: int | None) -> int:
@@ -25,13 +26,19 @@ def first_open_period(case: Case, from_period: int | None) -> int:
 
 
 def decided(
-    model: Model, base: Scenario, decision: Scenario, from_period: int | None, firms: object = None
+    model: Model,
+    base: Scenario,
+    decision: Scenario,
+    from_period: int | None,
+    firms: object = None,
+    *,
+    filtering: bool = False,
 ) -> Case:
     """The case of `base` and `decision`, whose changes to the model start in `from_period`.
 
     By default that is the period after the last observation of either.
     """
-    whole = Case(model, base + decision, firms=firms)
+    whole = Case(model, base + decision, firms=firms, filtering=filtering)
     start = first_open_period(whole, from_period)
     if start == 0 or not decision.edits.to_dict():
         return whole
@@ -71,7 +78,7 @@ class _DecidedCase(Case):
         # A report of a service level is read with the service table of its own time.
         observations = [seen for seen in past.query.observations if seen.period < start]
         observations += [seen for seen in future.query.observations if seen.period >= start]
-        self.query = Query(observations, future.query.forced, future.query.wanted)
+        self.query = replace(future.query, observations=observations)
 
     @cached_property
     def utility(self) -> Score:

@@ -9,12 +9,14 @@ from typing import Any, Literal, Unpack
 import pandas as pd
 
 from ripple_prob import checks
+from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.inference import Inference
 from ripple_prob.analysis.learning.beginning import beginnings, initial_warnings
 from ripple_prob.analysis.learning.clocks import CLOCKS, delayed_changes, placed
 from ripple_prob.analysis.result import Shown, Summary, spread_periods
 from ripple_prob.errors import ImpossibleEvidenceError
 from ripple_prob.model.case import Case, require_model
+from ripple_prob.model.decision import decided
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.history import History
 from ripple_prob.model.model import Model
@@ -31,7 +33,7 @@ class Forecast(Inference):
     Attributes
     ----------
     forecast_start
-        The first period after the records, which is the model's period 0.
+        The first period after the records, which is the model's period 1.
     notes
         What was assumed about the time before the records.
     """
@@ -40,7 +42,10 @@ class Forecast(Inference):
     notes: list[str]
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"forecast_start": self.forecast_start, "notes": self.notes}
+        return super().to_dict() | {
+            "forecast_start": self.forecast_start,
+            "notes": [*self.notes, *self.method.notes],
+        }
 
     def summary(self, top: int = 8) -> Summary:
         first, *rest = super().summary(top)
@@ -49,7 +54,7 @@ class Forecast(Inference):
         blocks: Summary = [
             first,
             f"The past is {_span(0, start)}, and the forecast {_span(start, self._case.periods)}; "
-            f"the model's period 0 is period {start}. Totals include the past.",
+            f"the model's period 0 is period {start - 1}. Totals include the past.",
             *self.notes,
         ]
         if self._case.valued.any():
@@ -76,7 +81,8 @@ def forecast(
     """`infer` with the records as evidence, and the model's horizon added after them.
 
     The answer's periods count from the first record. The model's period 0, from which its
-    `changes` count, is the first period after the last record.
+    `changes` count, is that of the last record. A scenario's changes to firms and links are
+    decisions, and take effect after it.
 
     Parameters
     ----------
@@ -86,7 +92,7 @@ def forecast(
         As in `infer`.
     periods_from
         Whether the periods of `scenario`, `evidence` and `do` count from the first of the
-        `records`, or from the start of the `forecast`. By default they count from the records,
+        `records`, or as the model's do in a `forecast`. By default they count from the records,
         except a scenario's `changes` if any of them would then lie in the past.
 
     Returns
@@ -110,7 +116,7 @@ def forecast(
     >>> records = pd.DataFrame({"firm": "port", "period": [0, 1], "state": states})
     >>> result = rp.forecast(model, records)
     >>> result.health.loc[result.forecast_start :].round(2).tolist()
-    [1.0, 1.0, 0.1, 0.46]
+    [1.0, 0.1, 0.46, 0.32]
     """
     history = history if isinstance(history, History) else History.from_table(history)
     settings = Settings.of(options)
@@ -121,11 +127,13 @@ def forecast(
     given, warnings = placed(given, history, horizon, periods_from)
     longer = model.copy()
     longer.periods = history.periods + horizon
-    longer.changes = delayed_changes(model.changes, history.periods)
+    longer.changes = delayed_changes(model.changes, history.periods - 1)
+    decision = Scenario(firms=given.firms, links=given.links, remove_links=given.remove_links)
     recorded = history.as_evidence(model)
 
     def case_of(begun: Model, beginning: Scenario) -> Case:
-        return Case(begun, recorded + beginning + given, firms=firms, filtering=filtering)
+        base = recorded + beginning + given.events + Scenario(changes=given.changes)
+        return decided(begun, base, decision, history.periods, firms, filtering=filtering)
 
     plain = case_of(longer, Scenario())
     for beginning in beginnings(longer, plain, history):
@@ -136,9 +144,8 @@ def forecast(
         except ImpossibleEvidenceError as error:
             reason = str(error)
             continue
-        method = posterior.method
-        for warning in [*warnings, *initial_warnings(plain, history)]:
-            method = method.warned(warning)
+        method = with_doubts(posterior.method, case)
+        method = method.warned(*warnings, *initial_warnings(plain, history))
         return Forecast(method, case, posterior, history.periods, beginning.notes)
     subject = "the records with this scenario" if given.to_dict() else "the records"
     raise ImpossibleEvidenceError(

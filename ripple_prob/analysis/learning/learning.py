@@ -20,6 +20,7 @@ from ripple_prob.errors import ModelError, OptionError, counted, shown, unknown
 from ripple_prob.model import fields as f
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.compile import Pushes, gather_pushes
+from ripple_prob.model.fields import ONE_DRAW
 from ripple_prob.model.figures import Figures
 from ripple_prob.model.history import History
 from ripple_prob.model.model import Model
@@ -265,7 +266,7 @@ def _learn_observed(
     if len(model.changes) > given_changes:
         notes.append("The learned failure and recovery hold in every period, over any 'changes'.")
 
-    one_draw = getattr(model, "second_sources", "one_draw") == "one_draw"
+    one_draw = model.second_sources == ONE_DRAW
     strengths = _strengths_by_cause(fit.strengths, layout, one_draw)
     reasons = _reasons_by_cause(fit, layout, history.firms, one_draw)
     model.link_columns.assign(link_rows, {"backward": 0.0})
