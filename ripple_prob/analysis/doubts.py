@@ -20,7 +20,8 @@ def with_doubts(method: Method, case: Case) -> Method:
     method = method.warned(*idle_inputs(case.figures), *self_sustaining(case))
     told = case.model.notes
     method = method.noted(*(note for note in second_source_notes(case.model) if note not in told))
-    if case.from_period == 0 and case.query.observations and case.scenario.edits.to_dict():
+    undated = case.scenario.firms or case.scenario.links or case.scenario.remove_links
+    if case.from_period == 0 and case.query.observations and undated:
         method = method.noted(
             "the scenario's changes to the model hold in the observed periods too, as a "
             "correction of the model; compare and mitigate start a decision after them"
