@@ -4,7 +4,8 @@ import importlib
 import platform
 import sys
 
-from ripple_prob.pgm.settings import machine_memory, usable_cores
+from ripple_prob.runtime.memory import machine_memory
+from ripple_prob.runtime.settings import usable_cores
 
 NAMES = (
     "sampling",

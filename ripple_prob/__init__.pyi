@@ -5,6 +5,7 @@ from .analysis.cascade.graphical import cascade_network as cascade_network
 from .analysis.cascade.recovery import recover as recover
 from .analysis.cascade.rule import CascadeRule as CascadeRule
 from .analysis.check import check as check
+from .analysis.cross_check import cross_check as cross_check
 from .analysis.inference import infer as infer
 from .analysis.learning.forecasting import forecast as forecast
 from .analysis.learning.learning import learn as learn
@@ -51,18 +52,17 @@ from .io.files import load as load
 from .io.files import load_options as load_options
 from .io.files import load_scenario as load_scenario
 from .io.histories import load_history as load_history
+from .io.history import History as History
 from .io.problems import load_problem as load_problem
 from .io.saving import save as save
 from .io.schema import schema as schema
 from .model.chains import MarkovChain as MarkovChain
-from .model.history import History as History
 from .model.model import Model as Model
 from .model.scenario import MitigationOption as MitigationOption
 from .model.scenario import Scenario as Scenario
 from .model.sourcing import SourcingProblem as SourcingProblem
 from .report.casebook import casebook as casebook
 from .report.casebook import casebooks as casebooks
-from .report.cross_check import cross_check as cross_check
 from .report.export import export as export
 from .report.findings import build_report as build_report
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import plotly.graph_objects as go
@@ -14,6 +14,9 @@ from ripple_prob.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Columns: TypeAlias = Sequence[Any] | Mapping[Any, str] | None
+"""Which columns of a table to draw, or a label for each; by default all but the errors."""
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Lines also differ in dash.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -45,17 +48,33 @@ def blank(title: str, x: str = "", y: str = "", height: int = 380) -> go.Figure:
     )
 
 
+def _split(table: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The chosen columns under their labels, and the errors of those that have them."""
+    if columns is None:
+        columns = [name for name in table if not str(name).endswith("_stderr")]
+    labels = columns if isinstance(columns, Mapping) else {name: name for name in columns}
+    errors = {f"{name}_stderr": text for name, text in labels.items() if f"{name}_stderr" in table}
+    return table[list(labels)].rename(columns=labels), table[list(errors)].rename(columns=errors)
+
+
 def lines(
-    values: pd.DataFrame, title: str, y: str, stderr: pd.DataFrame | None = None, x: str = ""
+    values: pd.DataFrame,
+    title: str,
+    y: str,
+    stderr: pd.DataFrame | None = None,
+    x: str = "",
+    columns: Columns = None,
 ) -> go.Figure:
-    """A line per column over the index, with 95% bands if `stderr` is given."""
+    """A line for each of `columns` over the index. One with an `x_stderr` gets a 95% band."""
+    if stderr is None:
+        values, stderr = _split(values, columns)
     chart = blank(title, x or str(values.index.name or ""), y)
     across = values.index.tolist()
     if len(across) <= 10:
         chart.update_xaxes(tickvals=across)
     for position, column in enumerate(values.columns):
         colour, heights = COLOURS[position % len(COLOURS)], values[column].to_numpy(float)
-        if stderr is not None:
+        if column in stderr:
             reach = Z_95 * np.nan_to_num(stderr[column].to_numpy(float))
             chart.add_scatter(
                 x=across + across[::-1],
@@ -84,13 +103,21 @@ def bars(
     x: str,
     stderr: pd.DataFrame | None = None,
     mode: str = "group",
+    columns: Columns = None,
 ) -> go.Figure:
-    """Horizontal bars, the first row on top and a colour per column, with 95% intervals."""
+    """Horizontal bars, the first row on top and a colour for each of `columns`.
+
+    A column with an `x_stderr` gets 95% intervals.
+    """
+    if stderr is None:
+        values, stderr = _split(values, columns)
     chart = blank(title, x, height=150 + 24 * len(values))
     names = [label(name) for name in values.index]
     for column in values.columns:
         reach = (
-            None if stderr is None else {"array": (Z_95 * stderr[column]).tolist(), "thickness": 1}
+            None
+            if column not in stderr
+            else {"array": (Z_95 * stderr[column]).tolist(), "thickness": 1}
         )
         chart.add_bar(
             y=list(range(len(values))),

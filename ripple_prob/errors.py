@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
+
+# A message names an option as Python does, in backticks: `periods=`, or `engine='sampling'`.
+# The command line finds these, and spells them as its flags.
+OPTION = re.compile(r"`(?P<name>[a-z_]+)=(?P<value>[^`\n]*)`")
 
 MOST_PROBLEMS_SHOWN = 10
 _MOST_CHOICES_LISTED = 12
@@ -15,6 +20,11 @@ _MOST_CHOICES_SEARCHED = 50_000
 
 class RippleError(Exception):
     """Base class of every error that this package raises on purpose."""
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The keyword arguments that the message points to, such as `periods`."""
+        return tuple(dict.fromkeys(match["name"] for match in OPTION.finditer(str(self))))
 
 
 class ModelError(RippleError, ValueError):

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
+from ripple_prob.model.decision import decided
+from ripple_prob.pgm.queries import distributions
+from ripple_prob.runtime.settings import Settings
 from tests.reference import Enumeration, assert_within_errors, random_model
 
 ADVICE = Path(__file__).parent / "advice"
@@ -102,14 +105,10 @@ def test_compare_matches_enumeration(seed, engine):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_realised_utility_changes_with_the_decision(seed):
-    from ripple_prob.analysis.ripple.tail import distributions
-    from ripple_prob.model.decision import decided
-    from ripple_prob.pgm.settings import Settings
-
     document, later, decision, seen = _decision_on(seed)
     case = decided(rp.Model.from_dict(document), rp.Scenario.of(seen), rp.Scenario.of(decision), 2)
     settings = Settings(engine="sampling", seed=seed)
-    (totals,) = distributions(case, [case.realised("utility")], settings)
+    (totals,) = distributions(case.network, case.query, settings, [case.realised("utility")])
     mean, residuals = totals.mean_of(totals.values)
     truth = Enumeration(document, seen, later, start=2).teu()
     assert_within_errors(mean, np.linalg.norm(residuals), truth)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import ripple_prob as rp
-from ripple_prob.model.figures import Figures
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.report.drawing import network_drawing
 
 
@@ -13,7 +13,7 @@ def dashed(links):
     for supplier, customer, part in links:
         model.add_link(supplier, customer, part=part)
     risks = {"baseline": np.zeros((2, len(model.names)))}
-    drawing = network_drawing(Figures(model), risks, np.zeros(0, dtype=int))
+    drawing = network_drawing(Parameters(model), risks, np.zeros(0, dtype=int))
     labels = [node["label"] for node in drawing["nodes"]]
     return {tuple(labels[end] for end in edge["ends"]): edge["dashed"] for edge in drawing["edges"]}
 

@@ -7,8 +7,8 @@ import pytest
 
 import ripple_prob as rp
 from ripple_prob.model.case import Case
-from ripple_prob.pgm.exact.sweep import Sweep
-from ripple_prob.pgm.exact.tree import JunctionTree
+from ripple_prob.pgm.engines.exact.interface import InterfaceAlgorithm
+from ripple_prob.pgm.engines.exact.tree import JunctionTree
 from tests.reference import Enumeration, assert_marginals, assert_within_errors, cases, random_model
 
 CASES = cases("infer")
@@ -67,7 +67,7 @@ def test_each_exact_plan_matches_enumeration(seed):
     case = Case(rp.Model.from_dict(document), scenario)
     everyone = np.arange(len(case.names))
     for plan in (
-        Sweep(case.network, case.query, everyone, 1e9),
+        InterfaceAlgorithm(case.network, case.query, everyone, 1e9),
         JunctionTree(case.network, case.query, everyone, range(case.periods), 1e9),
     ):
         marginals = np.zeros((case.periods, len(everyone), len(case.states)))

@@ -242,7 +242,7 @@ def test_cross_check(cli, monkeypatch):
     assert "Only the sampler ran" in str(alone)
     assert "engines agree" not in str(alone)
     monkeypatch.setattr(
-        "ripple_prob.pgm.sampling.draw.fractions",
+        "ripple_prob.pgm.engines.particle.draw.fractions",
         lambda p: (p * 0.8 * 2.0**64).astype(np.uint64).copy(),
     )
     broken = cli.run(*flags)

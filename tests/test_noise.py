@@ -10,7 +10,7 @@ import pytest
 import ripple_prob as rp
 from ripple_prob.analysis.significance import findings, leaders
 from ripple_prob.model.case import Case
-from ripple_prob.pgm.rare import lift_rare_causes
+from ripple_prob.pgm.rare_causes import lift_rare_causes
 from tests.reference import assert_within_errors
 
 QUAKE = Path(__file__).parent / "advice" / "rare_quake.yaml"

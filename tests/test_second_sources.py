@@ -84,5 +84,5 @@ def test_a_part_has_one_figure():
 @pytest.mark.parametrize(("covered", "chance"), [([1, 1], 0.1), ([1, 0], 0.3), ([0, 1], 0.5)])
 def test_weakening_links_weakens_their_part_once(covered, chance):
     case = Case(both_down())
-    network = with_weaker_links(case.figures, case.network, np.array(covered, bool), 0.8)
+    network = with_weaker_links(case.parameters, case.network, np.array(covered, bool), 0.8)
     assert rp.pgm.infer(network).marginal("plant").iloc[1, 1] == pytest.approx(chance)

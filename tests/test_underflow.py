@@ -7,13 +7,13 @@ import pytest
 import ripple_prob as rp
 from ripple_prob import pgm
 from ripple_prob.model.case import Case
-from ripple_prob.pgm.exact.sweep import Sweep
-from ripple_prob.pgm.exact.totals import total_distribution
-from ripple_prob.pgm.exact.tree import JunctionTree
-from ripple_prob.pgm.explanation import explain
+from ripple_prob.pgm.engines.exact.interface import InterfaceAlgorithm
+from ripple_prob.pgm.engines.exact.totals import total_distribution
+from ripple_prob.pgm.engines.exact.tree import JunctionTree
+from ripple_prob.pgm.queries import most_probable_history
 from ripple_prob.pgm.query import Lottery, Observation, Query, Score, named_query
 from ripple_prob.pgm.scaled import Scaled
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.runtime.settings import Settings
 from tests.reference import Enumeration, assert_within_errors, random_model
 
 PRIOR = [0.3, 0.7]
@@ -61,7 +61,9 @@ def test_marginals_and_explanation(build, count):
     posterior = pgm.infer(network, evidence=evidence, engine="exact")
     np.testing.assert_allclose(posterior.marginal("hub"), [expected] * network.periods, rtol=1e-12)
     assert posterior.log_evidence == pytest.approx(log_evidence, rel=1e-12)
-    best = explain(posterior, named_query(network, evidence, {}), Settings("exact"))
+    best = most_probable_history(
+        network, named_query(network, evidence, {}), Settings("exact"), posterior
+    )
     assert (best.states[:, 0] == 1).all()
     assert best.log_probability == pytest.approx(np.log(expected[1]), abs=1e-8)
 
@@ -79,7 +81,7 @@ def test_the_distribution_of_a_total():
 def test_a_sweep_hands_out_joints_that_did_not_underflow():
     network, evidence = long_record(200)
     joints = {}
-    sweep = Sweep(network, named_query(network, evidence, {}), np.arange(1), 1e9)
+    sweep = InterfaceAlgorithm(network, named_query(network, evidence, {}), np.arange(1), 1e9)
     sweep.visit(joints.__setitem__, np.float64)
     np.testing.assert_allclose(joints[100] / joints[100].sum(), truth(200)[0], rtol=1e-12)
 
@@ -91,7 +93,7 @@ def test_many_reports_on_one_cell_in_either_plan():
     )
     expected, log_evidence = truth(1000)
     for plan in (
-        Sweep(network, query, np.arange(1), 1e9),
+        InterfaceAlgorithm(network, query, np.arange(1), 1e9),
         JunctionTree(network, query, np.arange(1), range(1), 1e9),
     ):
         marginals = np.zeros((1, 1, 2))
@@ -133,7 +135,7 @@ def test_scaled_weights_match_enumeration(seed):
     case = Case(rp.Model.from_dict(document), scenario)
     everyone = np.arange(len(case.names))
     for plan in (
-        Sweep(case.network, case.query, everyone, 1e9),
+        InterfaceAlgorithm(case.network, case.query, everyone, 1e9),
         JunctionTree(case.network, case.query, everyone, range(case.periods), 1e9),
     ):
         marginals = np.zeros((case.periods, len(everyone), len(case.states)))

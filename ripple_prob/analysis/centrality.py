@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.checks import Array
-from ripple_prob.model.figures import Figures
+from ripple_prob.model.parameters import Parameters
 
 # Betweenness and closeness need a search from every firm: firms times links steps.
 MOST_SEARCH_STEPS = 2e9
@@ -61,11 +61,11 @@ def closeness(sources: Array, targets: Array, count: int) -> Array:
     return _in_order(rustworkx.closeness_centrality(graph))
 
 
-def positions(figures: Figures) -> pd.DataFrame:
+def positions(parameters: Parameters) -> pd.DataFrame:
     """Degrees, betweenness and closeness by firm. The last two are missing on a huge network."""
-    count, ends = len(figures.names), (figures.suppliers, figures.customers)
+    count, ends = len(parameters.names), (parameters.suppliers, parameters.customers)
     outs, ins = (np.bincount(end, minlength=count) for end in distinct_pairs(*ends, count).T)
-    affordable = count * len(figures.suppliers) <= MOST_SEARCH_STEPS
+    affordable = count * len(parameters.suppliers) <= MOST_SEARCH_STEPS
     columns = {
         "in_degree": ins,
         "out_degree": outs,
@@ -74,7 +74,7 @@ def positions(figures: Figures) -> pd.DataFrame:
         "betweenness": betweenness(*ends, count) if affordable else np.nan,
         "closeness": closeness(*ends, count) if affordable else np.nan,
     }
-    return pd.DataFrame(columns, pd.Index(figures.names, name="firm", dtype=object))
+    return pd.DataFrame(columns, pd.Index(parameters.names, name="firm", dtype=object))
 
 
 def _in_order(by_node: Any) -> Array:

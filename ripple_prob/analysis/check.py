@@ -15,13 +15,11 @@ from ripple_prob.errors import byte_size, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.exact.engine import plan_exact
-from ripple_prob.pgm.inference import CHEAP_SECONDS
+from ripple_prob.pgm import queries
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import BLOCK, Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 
 _LONGEST_PLANNED_SECONDS = 3600
-_SECONDS_PER_DRAW = 1e-10  # for one firm or push, in one period of one sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,48 +71,29 @@ def check(
     saved = named_scenarios(model.scenarios)
     saved += [(option.name, option.change) for option in model.options]
     variants = {name: Case(model, added) for name, added in saved}
-    network = case.network
-    cheap = plan_exact(network, case.query, settings.memory, CHEAP_SECONDS)
-    plan = (
-        cheap
-        if cheap.feasible
-        else plan_exact(network, case.query, settings.memory, _LONGEST_PLANNED_SECONDS)
-    )
-    cells = len(network) * network.periods
-    samples = settings.sample_count(cells)
-    draws = (cells + len(network.slices[-1].cause_parent) * network.periods) * max(samples, BLOCK)
-    slowdown = (network.most_states - 1) * (4 if case.query.observations else 1)
-    exact = (
-        [
-            True,
-            plan.cost.memory,
-            plan.cost.seconds,
-            f"largest table: {plan.cost.largest_table:,.0f} entries",
-        ]
-        if plan.feasible
-        else [False, None, None, plan.obstacle()]
-    )
-    sampling = [
-        True,
-        24.0 * cells * network.most_states,
-        draws * slowdown * _SECONDS_PER_DRAW,
-        f"{samples:,} samples",
-    ]
-    engines = pd.DataFrame(
-        [exact, sampling],
-        pd.Index(["exact", "sampling"], name="engine"),
-        ["feasible", "memory", "seconds", "note"],
-    )
-    method = Method("exact" if cheap.feasible else "sampling")
+    offers = queries.offers(case.network, case.query, settings, queries.CHEAP_SECONDS)
+    by_default = next(name for name, offer in offers.items() if isinstance(offer, queries.Plan))
+    # Planning takes time too, so the generous limit is tried only where the tight one fails.
+    if any(isinstance(offer, queries.Refusal) for offer in offers.values()):
+        offers = queries.offers(case.network, case.query, settings, _LONGEST_PLANNED_SECONDS)
+    engines = pd.DataFrame(map(_row, offers.values()), pd.Index(offers, name="engine"))
+    method = Method(by_default)
     method = with_doubts_of_variants(method, case, variants)
     return Check(
         method,
         True,
         int(case.counted.sum()),
-        len(case.figures.suppliers),
+        len(case.parameters.suppliers),
         case.periods,
         case.states,
         engines,
         [*model.notes, *method.notes],
         size_of(case),
     )
+
+
+def _row(offer: queries.Plan[Any] | queries.Refusal) -> dict[str, Any]:
+    if isinstance(offer, queries.Refusal):
+        return {"feasible": False, "memory": None, "seconds": None, "note": offer.obstacle}
+    cost = offer.cost
+    return {"feasible": True, "memory": cost.memory, "seconds": cost.seconds, "note": offer.note}

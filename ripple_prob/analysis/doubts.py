@@ -12,12 +12,12 @@ from ripple_prob.errors import shown
 from ripple_prob.model.case import Case
 from ripple_prob.model.second_sources import second_source_notes
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.rare import undrawn_cause
+from ripple_prob.pgm.rare_causes import undrawn_cause
 
 
 def with_doubts(method: Method, case: Case) -> Method:
     """`method`, with the warnings and notes that any answer about this case needs."""
-    method = method.warned(*idle_inputs(case.figures), *self_sustaining(case))
+    method = method.warned(*idle_inputs(case.parameters), *self_sustaining(case))
     told = case.model.notes
     method = method.noted(*(note for note in second_source_notes(case.model) if note not in told))
     undated = case.scenario.firms or case.scenario.links or case.scenario.remove_links
@@ -32,11 +32,11 @@ def with_doubts(method: Method, case: Case) -> Method:
 def with_doubts_of_variants(method: Method, base: Case, variants: Mapping[str, Case]) -> Method:
     """`with_doubts` of a baseline, and whatever each named variant of it adds to them."""
     method = with_doubts(method, base)
-    idle = idle_inputs(base.figures)
+    idle = idle_inputs(base.parameters)
     notes = second_source_notes(base.model)
     sustained = any(text.startswith(SELF_SUSTAINING) for text in method.warnings)
     for name, case in variants.items():
-        warnings = [text for text in idle_inputs(case.figures) if text not in idle]
+        warnings = [text for text in idle_inputs(case.parameters) if text not in idle]
         if not sustained and case.scenario.edits.to_dict() != base.scenario.edits.to_dict():
             warnings += self_sustaining(case)
         added = [text for text in second_source_notes(case.model) if text not in notes]
@@ -66,16 +66,17 @@ def with_rare_causes(method: Method, case: Case) -> Method:
     """`method`, warned if a sampled mean hangs on failures too rare to have been drawn."""
     if method.samples is None:
         return method
-    firm = undrawn_cause(case.network, np.ptp(case.objective.values, axis=1), method.samples)
+    stakes = np.ptp(case.objective.over(case.network).values, axis=1)
+    firm = undrawn_cause(case.network, stakes, method.samples)
     if firm is None:
         return method
     troubled = [seen.variable for seen in case.query.observations if seen.likelihood.argmax() > 0]
     if case.network.ancestors(np.array(troubled))[firm]:
         return method  # the sampler is steered towards whatever can explain trouble that was seen
     return method.warned(
-        f"{shown(case.names[firm])} fails too rarely for {method.samples:,} samples to show what "
-        "it costs, so the errors may be too small; draw more samples, use the exact engine, or "
-        "see tail-risk, which draws rare causes more often"
+        f"{shown(case.network.names[firm])} fails too rarely for {method.samples:,} samples to "
+        "show what it costs, so the errors may be too small; draw more samples, use the exact "
+        "engine, or see tail-risk, which draws rare causes more often"
     )
 
 

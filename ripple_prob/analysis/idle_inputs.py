@@ -9,84 +9,84 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.errors import counted, shown
 from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES
-from ripple_prob.model.figures import Figures
+from ripple_prob.model.parameters import Parameters
 
 
-def idle_inputs(figures: Figures) -> list[str]:
+def idle_inputs(parameters: Parameters) -> list[str]:
     """A warning for each kind of them in a model."""
     finders = (_slow_links, _slow_tables, _idle_changes, _idle_step, _pushed_hazards)
-    return [warning for find in finders for warning in find(figures)]
+    return [warning for find in finders for warning in find(parameters)]
 
 
-def _first_of(figures: Figures, field: str, rows: Array, noun: str) -> str:
+def _first_of(parameters: Parameters, field: str, rows: Array, noun: str) -> str:
     others = f" (and {counted(len(rows) - 1, f'more {noun}')})" if len(rows) > 1 else ""
-    return figures.place(field, rows[0]) + others
+    return parameters.place(field, rows[0]) + others
 
 
-def _slow_links(figures: Figures) -> Iterator[str]:
-    pushing = figures.strengths("forward").probabilities != 0
-    links = np.flatnonzero((figures.lags + figures.buffers >= figures.periods) & pushing)
+def _slow_links(parameters: Parameters) -> Iterator[str]:
+    pushing = parameters.strengths("forward").probabilities != 0
+    links = np.flatnonzero((parameters.lags + parameters.buffers >= parameters.periods) & pushing)
     if len(links) == 0:
         return
-    delays = {"lag": figures.lags[links[0]], "buffer": figures.buffers[links[0]]}
+    delays = {"lag": parameters.lags[links[0]], "buffer": parameters.buffers[links[0]]}
     delay = " and ".join(f"a {name} of {value:,}" for name, value in delays.items() if value)
     yield (
-        f"{_first_of(figures, 'lag', links, 'link')} has {delay}, past the horizon of "
-        f"{counted(figures.periods, 'period')}, so no disruption ever crosses it; lag and buffer "
-        "count periods, not days: convert them, or lengthen the horizon"
+        f"{_first_of(parameters, 'lag', links, 'link')} has {delay}, past the horizon of "
+        f"{counted(parameters.periods, 'period')}, so no disruption ever crosses it; lag and "
+        "buffer count periods, not days: convert them, or lengthen the horizon"
     )
 
 
-def _slow_tables(figures: Figures) -> Iterator[str]:
-    lags = {firm: max(table.lags, default=0) for firm, table in figures.tables.items()}
-    firms = np.array([firm for firm, lag in lags.items() if lag >= figures.periods])
+def _slow_tables(parameters: Parameters) -> Iterator[str]:
+    lags = {firm: max(table.lags, default=0) for firm, table in parameters.tables.items()}
+    firms = np.array([firm for firm, lag in lags.items() if lag >= parameters.periods])
     if len(firms):
         yield (
-            f"the table of {_first_of(figures, 'table', firms, 'firm')} has a lag of "
-            f"{lags[firms[0]]:,}, past the horizon of {counted(figures.periods, 'period')}, "
+            f"the table of {_first_of(parameters, 'table', firms, 'firm')} has a lag of "
+            f"{lags[firms[0]]:,}, past the horizon of {counted(parameters.periods, 'period')}, "
             "so it is never used"
         )
 
 
-def _idle_changes(figures: Figures) -> Iterator[str]:
-    for number, (change, rows) in enumerate(figures.changes, start=1):
+def _idle_changes(parameters: Parameters) -> Iterator[str]:
+    for number, (change, rows) in enumerate(parameters.changes, start=1):
         place = f"changes, entry {number}"
-        if change["period"] >= figures.periods:
+        if change["period"] >= parameters.periods:
             yield (
                 f"{place} starts in period {change['period']:,}, past the horizon of "
-                f"{counted(figures.periods, 'period')}, so it does nothing"
+                f"{counted(parameters.periods, 'period')}, so it does nothing"
             )
         for name in (name for name in FIRM_FIGURES if name in change):
-            if np.isnan(figures.numbers("recovery")[rows[name]]).all():
+            if np.isnan(parameters.numbers("recovery")[rows[name]]).all():
                 yield f"{place}: its {name!r} does nothing, as no chain is given by 'recovery'"
             elif change.get("until") == 0:
                 yield f"{place}: its {name!r} does nothing, as period 0 is drawn from 'initial'"
         for name in (name for name in LINK_FIGURES if name in change):
-            if np.isnan(figures.strengths(name).probabilities[rows[name]]).all():
+            if np.isnan(parameters.strengths(name).probabilities[rows[name]]).all():
                 yield f"{place}: its {name!r} does nothing, as it matches no link's probability"
 
 
-def _idle_step(figures: Figures) -> Iterator[str]:
-    if len(figures.arrays("rates")[0]):
+def _idle_step(parameters: Parameters) -> Iterator[str]:
+    if len(parameters.arrays("rates")[0]):
         return
-    if "discretization" in {*figures.model.defaults, *figures.model.firm_columns.field_names}:
+    if "discretization" in {*parameters.model.defaults, *parameters.model.firm_columns.field_names}:
         yield "'discretization' does nothing, as no firm has 'rates'"
-    step = figures.model.step
+    step = parameters.model.step
     if step != 1:
         yield (
             f"step {shown(step)} does nothing, as no firm has 'rates': 'transition', 'failure' "
-            f"and 'recovery' are taken per period as they stand{_rescaled_chain(figures, step)}"
+            f"and 'recovery' are taken per period as they stand{_rescaled_chain(parameters, step)}"
         )
 
 
-def _rescaled_chain(figures: Figures, step: float) -> str:
+def _rescaled_chain(parameters: Parameters, step: float) -> str:
     """The first firm's chain for a period of `step`, if it has one that is a valid table."""
     from scipy.linalg import fractional_matrix_power
 
-    chained = np.setdiff1d(np.arange(len(figures.names)), list(figures.tables))
-    if figures.periods == 1 or len(chained) == 0:
+    chained = np.setdiff1d(np.arange(len(parameters.names)), list(parameters.tables))
+    if parameters.periods == 1 or len(chained) == 0:
         return ""
-    chain = figures.transitions[chained[0]]
+    chain = parameters.transitions[chained[0]]
     if np.linalg.det(chain) < 1e-12:  # it has no root that is a chain
         return ""
     rescaled = fractional_matrix_power(chain, step)
@@ -96,17 +96,19 @@ def _rescaled_chain(figures: Figures, step: float) -> str:
     for state, row in enumerate(rows):  # so that the rounded rows can be pasted into a file
         row[state] = round(1 - sum(row) + row[state], 12)
     return (
-        f". If the chain of firm {shown(figures.names[chained[0]])} is per unit of time, "
+        f". If the chain of firm {shown(parameters.names[chained[0]])} is per unit of time, "
         f"its transition for one period is {rows}"
     )
 
 
-def _pushed_hazards(figures: Figures) -> Iterator[str]:
-    if not np.any(figures.model.defaults.get("backward", 0)):
+def _pushed_hazards(parameters: Parameters) -> Iterator[str]:
+    if not np.any(parameters.model.defaults.get("backward", 0)):
         return
-    links = np.flatnonzero(figures.hazards[figures.suppliers] & figures.takes_default("backward"))
+    links = np.flatnonzero(
+        parameters.hazards[parameters.suppliers] & parameters.takes_default("backward")
+    )
     if len(links):
         yield (
-            f"{_first_of(figures, 'backward', links, 'link')} takes the default 'backward', so a "
-            "firm's trouble can set off the hazard; give a hazard's links a 'backward' of 0"
+            f"{_first_of(parameters, 'backward', links, 'link')} takes the default 'backward', so "
+            "a firm's trouble can set off the hazard; give a hazard's links a 'backward' of 0"
         )

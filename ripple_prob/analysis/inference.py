@@ -21,11 +21,10 @@ from ripple_prob.model.case import Case
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.inference import solve
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Posterior
 from ripple_prob.pgm.query import Score
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate, figure, listing
 
 if TYPE_CHECKING:
@@ -82,7 +81,7 @@ def infer(
 def infer_case(case: Case, settings: Settings, *, doubts: bool = True) -> Inference:
     """`infer` on a compiled case. A caller that tells of the model's doubts turns them off."""
     scores = {"teu": case.utility, "health": case.health}
-    posterior = solve(case.network, case.query, settings, scores)
+    posterior = case.marginals(settings, scores)
     method = posterior.method
     if doubts:
         method = with_rare_causes(with_doubts(method, case), case)
@@ -130,7 +129,7 @@ class Inference(Result):
     @cached_property
     def capacity(self) -> pd.DataFrame:
         """Expected share of capacity: a row per firm and a column per period."""
-        shares = self._posterior.probabilities[:, self._firms] @ self._case.figures.capacity
+        shares = self._posterior.probabilities[:, self._firms] @ self._case.parameters.capacity
         return pd.DataFrame(shares.T, self._index(self._firms), self._periods)
 
     @property
@@ -179,7 +178,7 @@ class Inference(Result):
 
         Where sampled, `capacity_lost_stderr` is an upper bound.
         """
-        counted, capacity = self._case.counted, self._case.figures.capacity
+        counted, capacity = self._case.counted, self._case.parameters.capacity
         probabilities = self._posterior.probabilities
         lost = probabilities.sum(axis=0) @ (capacity[0] - capacity)
         peak_period = probabilities[:, :, 0].argmin(axis=0)
@@ -192,7 +191,7 @@ class Inference(Result):
 
     def _loss_error_bound(self) -> Array:
         """The error of each firm's capacity lost, were its periods perfectly correlated."""
-        capacity = self._case.figures.capacity
+        capacity = self._case.parameters.capacity
         spread = np.zeros(len(self._case.names))
         for chances in self._posterior.probabilities:
             spread += np.sqrt(np.maximum(chances @ capacity**2 - (chances @ capacity) ** 2, 0))
@@ -236,7 +235,7 @@ class Inference(Result):
             "health": self.health.tolist(),
             "marginals": by_firm(probabilities, self._firms),
             "service": by_firm(*self._service),
-            "capacity": by_firm(probabilities @ self._case.figures.capacity, self._firms),
+            "capacity": by_firm(probabilities @ self._case.parameters.capacity, self._firms),
         }
         if self._posterior.errors is not None:
             teu |= {

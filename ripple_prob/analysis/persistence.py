@@ -15,10 +15,10 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.errors import shown
 from ripple_prob.model.case import Case
-from ripple_prob.pgm.inference import solve
+from ripple_prob.pgm import queries
 from ripple_prob.pgm.network import Network, Slice
 from ripple_prob.pgm.query import Query
-from ripple_prob.pgm.settings import BLOCK, Settings
+from ripple_prob.runtime.settings import BLOCK, EngineName, Settings
 from ripple_prob.text import percent
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def self_sustaining(case: Case) -> list[str]:
     slowest = np.average(durations, weights=weights) + network.longest_lag
     periods = int(np.clip(_OUTAGES_IN_A_TRIAL * slowest, _SHORTEST_TRIAL, _LONGEST_TRIAL))
     origin = int(weights.argmax())
-    down = _trial(network, recovers, origin, periods)[:, ~case.figures.hazards]
+    down = _trial(network, recovers, origin, periods)[:, np.flatnonzero(~case.parameters.hazards)]
     # Means over some periods, since an outage may go round a loop and not sit still.
     halfway = down[periods // 4 : periods // 2].mean(axis=0).sum()
     at_end = down[-(periods // 4) :].mean(axis=0).sum()
@@ -73,8 +73,8 @@ def self_sustaining(case: Case) -> list[str]:
         return []
     share = float(f"{at_end / down.shape[1]:.2g}")
     return [
-        f"{SELF_SUSTAINING}: if {shown(case.names[origin])} goes down once and nothing else ever "
-        f"fails, about {percent(share)} of firms are down {periods} periods later. {_ADVICE}"
+        f"{SELF_SUSTAINING}: if {shown(network.names[origin])} goes down once and nothing else "
+        f"ever fails, about {percent(share)} of firms are down {periods} periods later. {_ADVICE}"
     ]
 
 
@@ -130,7 +130,9 @@ def _trial(network: Network, recovers: Array, origin: int, periods: int) -> Arra
     rows[part.table_row] = best
     calm = part._replace(rows=rows, table_row=np.where(recovers, part.table_row, len(part.rows)))
     trial = replace(network, periods=periods, starts=(0,), slices=(calm,))
-    engine = "auto" if len(network) <= _MOST_FIRMS_SOLVED_EXACTLY else "sampling"
+    engine: EngineName = "auto" if len(network) <= _MOST_FIRMS_SOLVED_EXACTLY else "sampling"
     settings = Settings(engine=engine, samples=BLOCK, seed=0, threads=1)
-    posterior = solve(trial, Query(forced={(0, origin): network.most_states - 1}), settings)
+    posterior = queries.marginals(
+        trial, Query(forced={(0, origin): network.most_states - 1}), settings
+    )
     return np.asarray(1 - posterior.probabilities[:, :, 0])

@@ -176,11 +176,11 @@ def json_ready(value: Any) -> Any:
 
 def size_of(case: Case) -> str:
     """`30 firms, 2 hazards, 48 links, 26 periods`."""
-    hazards = int(case.figures.hazards.sum())
+    hazards = int(case.parameters.hazards.sum())
     counts = {
         "firm": len(case.names) - hazards,
         "hazard": hazards,
-        "link": len(case.figures.suppliers),
+        "link": len(case.parameters.suppliers),
         "period": case.periods,
     }
     return ", ".join(

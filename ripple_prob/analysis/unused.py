@@ -11,8 +11,8 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ripple_prob.analysis.result import Result
-from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.pgm import queries
+from ripple_prob.runtime.settings import Settings
 from ripple_prob.text import listing
 
 # A seed, threads and progress suit any call, whether or not it has a use for them.
@@ -50,12 +50,14 @@ def unused_by_engine(options: Mapping[str, Any], *, exact_runs_tasks: bool = Fal
     Under `auto` either engine may run, so the options of both are in order. `exact_runs_tasks`
     says that the analysis hands exact work to the executor too.
     """
-    if options.get("engine") == "exact":
-        names = ["samples"] if exact_runs_tasks else ["samples", "executor"]
-        return unused_options(options, names, "the exact engine draws no samples")
-    if options.get("engine") == "sampling":
-        return unused_memory(options)
-    return []
+    ignored = dict(queries.ignored_options(Settings(engine=options.get("engine") or "auto")))
+    if exact_runs_tasks:
+        ignored.pop("executor", None)
+    warnings = []
+    for reason in dict.fromkeys(ignored.values()):
+        names = [name for name in ignored if ignored[name] == reason]
+        warnings += unused_options(options, names, reason)
+    return warnings
 
 
 def unused_memory(options: Mapping[str, Any]) -> list[str]:
@@ -63,14 +65,6 @@ def unused_memory(options: Mapping[str, Any]) -> list[str]:
     return unused_options(options, ["memory"], "it limits exact inference, and this run does none")
 
 
-def with_warnings(method: Method, warnings: Iterable[str]) -> Method:
-    """The method, with each of these warnings once."""
-    for text in warnings:
-        if text not in method.warnings:
-            method = method.warned(text)
-    return method
-
-
 def warned(result: R, warnings: Iterable[str]) -> R:
     """A finished result with more warnings, for inputs that never reach its analysis."""
-    return replace(result, method=with_warnings(result.method, warnings))
+    return replace(result, method=result.method.warned(*warnings))

@@ -11,6 +11,7 @@ from typer import Argument, Option
 import ripple_prob as rp
 from ripple_prob.cli.syntax import parse_entry, parse_findings, parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain, progress_display, say
+from ripple_prob.cli.wording import reworded, with_flags
 from ripple_prob.errors import unknown
 
 if TYPE_CHECKING:
@@ -180,7 +181,7 @@ class EngineFlags:
     @contextmanager
     def options(self) -> Iterator[Any]:
         """Keyword arguments for an analysis, with progress shown while the block runs."""
-        from ripple_prob.pgm.remote import connected
+        from ripple_prob.runtime.remote import connected
 
         options = {name: getattr(self, name) for name in ("engine", "samples", "seed", "threads")}
         memory = None if self.memory is None else self.memory * 1e9
@@ -216,6 +217,7 @@ class OutputFlags:
     def emit(self, result: "Result") -> None:
         import json
 
+        result = reworded(result)
         for path in rp.export(result, self.output, inputs=self._inputs) if self.output else ():
             complain("wrote", str(path))
         for note in result.method.notes:
@@ -226,7 +228,7 @@ class OutputFlags:
             print(json.dumps(result.to_dict(), allow_nan=False))
             return
         for block in result.summary(self.top) if self.top else result.summary():
-            say(block if isinstance(block, str) else f"\n{block}")
+            say(with_flags(block) if isinstance(block, str) else f"\n{block}")
 
 
 def analyse(

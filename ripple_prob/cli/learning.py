@@ -87,8 +87,8 @@ def learn(
     Example: ripple-prob learn history.csv --links links.csv -o model.yaml
     """
     from ripple_prob.io.disk import check_output
+    from ripple_prob.io.history import HISTORY_HEADERS
     from ripple_prob.io.saving import write_model
-    from ripple_prob.model.history import HISTORY_HEADERS
 
     inputs, printing = [records, *filter(None, [links])], OutputFlags(json, top, details)
     printing.check([*inputs, *([check_output(output, inputs)] if output else [])])
@@ -150,7 +150,7 @@ def forecast(
 
     Example: ripple-prob forecast model.yaml --history history.csv --periods 8
     """
-    from ripple_prob.model.history import HISTORY_HEADERS
+    from ripple_prob.io.history import HISTORY_HEADERS
 
     columns = parse_pairs(source.column, "--column", "FIELD=HEADER")
     own = {name: columns.pop(name) for name in list(columns) if name in HISTORY_HEADERS}

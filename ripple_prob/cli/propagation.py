@@ -56,7 +56,7 @@ def study(
     """
     from ripple_prob.analysis.unused import warned
     from ripple_prob.model.fields import LINK_FIELDS
-    from ripple_prob.model.figures import Figures
+    from ripple_prob.model.parameters import Parameters
 
     pairs = parse_pairs(vary, "--vary", "FIELD=LEVEL,LEVEL")
     factors = {name: parse_numbers(text, f"--vary {name}") for name, text in pairs.items()}
@@ -67,7 +67,7 @@ def study(
             model, factors or None, steady_from=steady_from, scenario=scenario, **options
         )
     replaced = [name for name in RIPPLE_FIGURES if name in result.factors]
-    if Figures(model).hazards.any():  # they keep their own chains
+    if Parameters(model).hazards.any():  # they keep their own chains
         replaced = [name for name in replaced if name in LINK_FIELDS]
     unused = unused_figures(source, replaced, "the study puts its own levels in place (--vary)")
     output.emit(warned(result, [*unused, *unused_value(source)]))

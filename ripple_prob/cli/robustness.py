@@ -51,7 +51,7 @@ class AttackFlags:
     ) -> Any:
         from ripple_prob.analysis.robustness.attacks import USUAL_RUNS
         from ripple_prob.analysis.unused import no_effect, warned
-        from ripple_prob.pgm.settings import Settings
+        from ripple_prob.runtime.settings import Settings
 
         settings = Settings.of(options)
         designs: dict[str, Any] = {"model": model}

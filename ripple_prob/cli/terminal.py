@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
+from ripple_prob.cli.wording import with_flags
 from ripple_prob.text import printable
 
 if TYPE_CHECKING:
-    from ripple_prob.pgm.settings import Progress
+    from ripple_prob.runtime.settings import Progress
 
 _SECONDS_BETWEEN_LINES = 5
 
@@ -26,7 +27,7 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 def complain(kind: str, text: str) -> None:
     """A note, warning or error on standard error."""
-    say(f"{kind}: {text}", sys.stderr)
+    say(f"{kind}: {with_flags(text)}", sys.stderr)
 
 
 @contextmanager

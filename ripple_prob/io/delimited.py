@@ -12,7 +12,7 @@ import pandas as pd
 from ripple_prob.errors import FileError
 from ripple_prob.io import limits
 from ripple_prob.io.grid import HEADER_SEARCH_ROWS, Wanted, find_table
-from ripple_prob.model.tables import Sheet
+from ripple_prob.io.tables import Sheet
 
 SEPARATORS = ",;\t|"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

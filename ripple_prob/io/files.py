@@ -13,8 +13,8 @@ from ripple_prob.io.disk import PathLike, as_path, read_bytes
 from ripple_prob.io.documents import parse_json, parse_yaml
 from ripple_prob.model.document import model_from_document
 from ripple_prob.model.fields import FIELDS, cleaned, known_keys, listed
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import MitigationOption, Scenario
 from ripple_prob.model.second_sources import second_source_notes
 
@@ -101,7 +101,7 @@ def load(
 
         sheets["firms"] = TableFile(as_path(firms), encoding, notes).firms(columns, firms_sheet)
     if sheets:
-        from ripple_prob.model.tables import TableReader
+        from ripple_prob.io.tables import TableReader
 
         TableReader(columns, decimal, name_case).read(model, **sheets)
     notes += [*model.notes, *second_source_notes(model), *_unused_figures(model, settings)]
@@ -114,11 +114,11 @@ def _unused_figures(model: Model, settings: Mapping[str, Any]) -> list[str]:
     given = [name for name in settings if settings[name] is not None and name in model.defaults]
     if not given or len(model.names) == 0:
         return []
-    figures = Figures(model)
+    parameters = Parameters(model)
     return [
         f"{name}={shown(settings[name])} is not used: nothing in the file leaves it empty"
         for name in given
-        if not figures.takes_default(name).any()
+        if not parameters.takes_default(name).any()
         and not any(note.startswith(f"{name}=") for note in model.notes)
     ]
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.errors import FileError, counted, shown
+from ripple_prob.io.tables import Sheet
+from ripple_prob.io.tables.cells import trimmed
+from ripple_prob.io.tables.headers import USUAL_HEADERS, candidates, squashed
+from ripple_prob.io.tables.sheet import distinct_headers
 from ripple_prob.model.fields import as_name
-from ripple_prob.model.tables import Sheet
-from ripple_prob.model.tables.cells import trimmed
-from ripple_prob.model.tables.headers import USUAL_HEADERS, candidates, squashed
-from ripple_prob.model.tables.sheet import distinct_headers
 
 HEADER_SEARCH_ROWS = 100
 

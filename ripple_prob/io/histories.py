@@ -7,8 +7,8 @@ from typing import Any
 
 from ripple_prob.io.disk import PathLike, as_path
 from ripple_prob.io.grid import Wanted
+from ripple_prob.io.history import HISTORY_HEADERS, History
 from ripple_prob.io.sheets import TableFile
-from ripple_prob.model.history import HISTORY_HEADERS, History
 
 
 def load_history(

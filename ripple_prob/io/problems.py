@@ -64,9 +64,9 @@ def _supplier_rows(
 ) -> list[dict[str, Any]]:
     from ripple_prob.io.grid import Wanted
     from ripple_prob.io.sheets import TableFile
-    from ripple_prob.model.tables.headers import match_headers
-    from ripple_prob.model.tables.sheet import Problems
-    from ripple_prob.model.tables.values import ColumnReader
+    from ripple_prob.io.tables.headers import match_headers
+    from ripple_prob.io.tables.sheet import Problems
+    from ripple_prob.io.tables.values import ColumnReader
 
     for name in columns.keys() - {"name", *SUPPLIER}:
         raise OptionError(f"--column: {unknown('field', name, ['name', *SUPPLIER])}")

@@ -18,13 +18,13 @@ from ripple_prob.io.disk import PathLike, check_output, write_text
 from ripple_prob.io.documents import json_text, yaml_text
 from ripple_prob.io.files import DOCUMENTS, GRAPHS, NETWORK_FORMATS
 from ripple_prob.io.sheets import FIRMS, LINKS, SETTINGS
+from ripple_prob.io.tables.cells import is_spreadsheet_error, trimmed
 from ripple_prob.io.workbooks import write_workbook
 from ripple_prob.model.case import require_model
 from ripple_prob.model.fields import FIRM_FIELDS, LINK_FIELDS, ONE_DRAW, plain
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.sourcing import SourcingProblem
-from ripple_prob.model.tables.cells import is_spreadsheet_error, trimmed
 from ripple_prob.pgm import DBN
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
@@ -101,7 +101,7 @@ def _require_plain_names(model: Model, target: Path) -> None:
 
 def _save_delimited(model: Model, target: Path, inputs: list[PathLike]) -> list[str]:
     _require_plain_names(model, target)
-    filled = Figures(model).with_defaults_written_out()
+    filled = Parameters(model).with_defaults_written_out()
     tables, notes = {target: filled.links}, []
     linked = len(np.union1d(*model.link_ends))
     if filled.firms.shape[1] or linked < len(model.names):
@@ -116,7 +116,7 @@ def _save_delimited(model: Model, target: Path, inputs: list[PathLike]) -> list[
                 )
         write_text(file, "\ufeff" + csv_text(table, _SEPARATORS[target.suffix.lower()]))
     left_out = [key for key in _settings(filled) if key not in ("format", "second_sources")]
-    if model.second_sources != ONE_DRAW and Figures(model).parts.any():
+    if model.second_sources != ONE_DRAW and Parameters(model).parts.any():
         left_out.append("second_sources")
     if left_out:
         notes.append(

@@ -14,9 +14,9 @@ from ripple_prob.io.delimited import read_delimited
 from ripple_prob.io.disk import read_bytes
 from ripple_prob.io.documents import parse_json
 from ripple_prob.io.grid import Wanted
+from ripple_prob.io.tables import Sheet
+from ripple_prob.io.tables.reader import FIRM_KEYS, LINK_KEYS
 from ripple_prob.io.workbooks import OLE_SIGNATURE, ZIP_SIGNATURE, Workbook
-from ripple_prob.model.tables import Sheet
-from ripple_prob.model.tables.reader import FIRM_KEYS, LINK_KEYS
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 # The sheets of a workbook that `save` wrote.

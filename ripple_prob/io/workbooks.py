@@ -17,7 +17,7 @@ from ripple_prob.errors import FileError, byte_size, shown, unknown
 from ripple_prob.io import limits
 from ripple_prob.io.disk import replacing
 from ripple_prob.io.grid import HEADER_SEARCH_ROWS, Wanted, find_table
-from ripple_prob.model.tables import Sheet
+from ripple_prob.io.tables import Sheet
 
 ZIP_SIGNATURE, OLE_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROWS_PER_SHEET, _LONGEST_CELL, _LONGEST_SHEET_NAME = 1_048_575, 32_767, 31

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +14,13 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, ScenarioError, shown
 from ripple_prob.model.compile import compile_model
 from ripple_prob.model.fields import LEVELS
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.pgm import queries
 from ripple_prob.pgm.dbn import DBN
+from ripple_prob.pgm.network import Network
+from ripple_prob.pgm.posterior import Posterior, cropped
 from ripple_prob.pgm.query import (
     Cell,
     Lottery,
@@ -26,6 +31,7 @@ from ripple_prob.pgm.query import (
     likelihood_of,
     state_index,
 )
+from ripple_prob.runtime.settings import Settings
 
 
 class Case:
@@ -33,6 +39,9 @@ class Case:
 
     A service level is a leaf below its firm's state, so it is summed out here: a report of one
     becomes a likelihood on the state, and its posterior is recovered afterwards.
+
+    The firms are the network's first variables, in order. It may have more after them, with states
+    of their own; scores cover the firms alone, and so does `marginals`.
 
     `firms` limits all sums to some firms, and lets the engines skip what cannot affect them.
     """
@@ -51,14 +60,12 @@ class Case:
     ) -> None:
         self.scenario = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
         self.model = self.scenario.apply(require_model(model))
-        self.figures = Figures(self.model)
-        self.network = compile_model(self.figures)
-        self.names, self.states, self.periods = (
-            self.network.names,
-            self.figures.states,
-            self.network.periods,
-        )
-        self.served, service = self.figures.arrays("service")
+        self.parameters = Parameters(self.model)
+        self.network = compile_model(self.parameters)
+        self.names = self.parameters.names
+        self.states = self.parameters.states
+        self.periods = self.network.periods
+        self.served, service = self.parameters.arrays("service")
         self.service = service / service.sum(axis=-1, keepdims=True)
         wanted = None if firms is None else self.model.positions_of(firms, "firms")
         if wanted is not None and len(wanted) == 0:
@@ -68,17 +75,36 @@ class Case:
             if wanted is None
             else np.isin(np.arange(len(self.names)), wanted)
         )
-        self.counted = self.included & ~self.figures.hazards
+        self.counted = self.included & ~self.parameters.hazards
         self._levels_seen: dict[Cell, Array] = {}
         self.query = Query(self._observations(), self._interventions(), wanted, filtering)
+
+    def marginals(
+        self,
+        settings: Settings,
+        scores: Mapping[str, Score] | None = None,
+        query: Query | None = None,
+    ) -> Posterior:
+        """The posterior of the firms, under this case's query or another."""
+        posterior = queries.marginals(self.network, query or self.query, settings, scores)
+        return cropped(posterior, len(self.names), len(self.states))
+
+    def extended(self, network: Network, observations: Sequence[Observation] = ()) -> Case:
+        """This case on a network with more variables after the firms, and reports on those."""
+        case = copy.copy(self)
+        case.network = network
+        case.query = replace(self.query, observations=[*self.query.observations, *observations])
+        return case
 
     @cached_property
     def utilities(self) -> Array:
         """[served firm, state, level]; zeros for a firm with a service table and no utility."""
-        firms, given = self.figures.arrays("utility")
+        firms, given = self.parameters.arrays("utility")
         unserved = np.zeros(len(self.names), dtype=bool)
         unserved[np.setdiff1d(firms, self.served)] = True
-        self.figures.require("service", unserved, ", because it has a 'utility' per service level")
+        self.parameters.require(
+            "service", unserved, ", because it has a 'utility' per service level"
+        )
         utilities = np.zeros_like(self.service)
         utilities[np.searchsorted(self.served, firms)] = given
         return utilities
@@ -86,8 +112,8 @@ class Case:
     @cached_property
     def valued(self) -> Array:
         """A mask of the included firms that have a utility or a value."""
-        valued = ~np.isnan(self.figures.numbers("value"))
-        valued[self.figures.arrays("utility")[0]] = True
+        valued = ~np.isnan(self.parameters.numbers("value"))
+        valued[self.parameters.arrays("utility")[0]] = True
         return np.asarray(valued & self.included)
 
     @cached_property
@@ -103,7 +129,7 @@ class Case:
     @cached_property
     def capacity(self) -> Score:
         """Counts capacity, in firms."""
-        return Score(np.outer(self.counted, self.figures.capacity))
+        return Score(np.outer(self.counted, self.parameters.capacity))
 
     @cached_property
     def high_service(self) -> Score:
@@ -134,7 +160,7 @@ class Case:
 
     @property
     def _earned(self) -> Array:
-        return np.outer(self.figures.numbers("value", empty=0), self.figures.capacity)
+        return np.outer(self.parameters.numbers("value", empty=0), self.parameters.capacity)
 
     @property
     def _is_high(self) -> Array:

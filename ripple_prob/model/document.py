@@ -13,8 +13,8 @@ from ripple_prob.errors import ModelError, RippleError, counted, joined, shown
 from ripple_prob.model import fields as f
 from ripple_prob.model.changes import checked_change
 from ripple_prob.model.columns import Columns
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model, link_place
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import MitigationOption, Scenario
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def model_from_document(document: Any, given: Mapping[str, Any], *, strict: bool
             f"{shown(model.names[listed : listed + 5])}"
         )
     if len(model.names):
-        Figures(model).check_shapes()
+        Parameters(model).check_shapes()
     return model
 
 

@@ -102,7 +102,7 @@ class Model:
         `columns` maps fields to headers where the usual ones are not used; `decimal` and
         `name_case` are as in `load`. Other keywords are those of `Model`.
         """
-        from ripple_prob.model.tables import Sheet, TableReader
+        from ripple_prob.io.tables import Sheet, TableReader
 
         sheets = {"links": links, "firms": firms}
         given = {k: Sheet.of(v, f"table of {k}") for k, v in sheets.items() if v is not None}

@@ -120,6 +120,10 @@ class Scenario:
         return changed
 
 
+ScenarioLike: TypeAlias = Scenario | Mapping[str, Any]
+"""A scenario, or the contents of a scenario file."""
+
+
 class MitigationOption:
     """Something that can be bought: a cost, and changes to the model as in a `Scenario`.
 

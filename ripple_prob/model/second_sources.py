@@ -9,8 +9,8 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.errors import counted, shown
 from ripple_prob.model.fields import ONE_DRAW
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 
 
 class PartSources(NamedTuple):
@@ -20,13 +20,13 @@ class PartSources(NamedTuple):
     starts: Array  # where each part's run of `links` begins
 
     @classmethod
-    def of(cls, figures: Figures) -> PartSources:
+    def of(cls, parameters: Parameters) -> PartSources:
         from pandas import factorize
 
-        codes, names = factorize(figures.parts)
-        codes[figures.arrays("forward")[0]] = -1  # a matrix keeps its own draw
+        codes, names = factorize(parameters.parts)
+        codes[parameters.arrays("forward")[0]] = -1  # a matrix keeps its own draw
         links = np.flatnonzero(codes >= 0)
-        parts = figures.customers[links].astype(np.int64) * len(names) + codes[links]
+        parts = parameters.customers[links].astype(np.int64) * len(names) + codes[links]
         order = np.argsort(parts, kind="stable")
         return cls(links[order], np.flatnonzero(np.diff(parts[order], prepend=-1)))
 
@@ -54,9 +54,9 @@ def second_source_notes(model: Model) -> list[str]:
     """Where the model's rule for second sources may not do what its author expects."""
     if "part" not in model.link_columns.field_names and "part" not in model.defaults:
         return []
-    figures = Figures(model)
-    sources = PartSources.of(figures)
-    forward = figures.numbers("forward")
+    parameters = Parameters(model)
+    sources = PartSources.of(parameters)
+    forward = parameters.numbers("forward")
     largest = sources.reduced(np.maximum, forward)
     if model.second_sources == ONE_DRAW:
         affected = sources.reduced(np.minimum, forward) < largest
@@ -73,7 +73,8 @@ def second_source_notes(model: Model) -> list[str]:
     if not affected.any():
         return []
     link = sources.firsts[affected][0]
-    part = f"part {shown(figures.parts[link])} at {shown(figures.names[figures.customers[link]])}"
+    customer = parameters.names[parameters.customers[link]]
+    part = f"part {shown(parameters.parts[link])} at {shown(customer)}"
     if affected.sum() > 1:
         part += f" (and of {counted(int(affected.sum()) - 1, 'more part')})"
     return [text.format(part=part)]

@@ -13,7 +13,7 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, shown
 from ripple_prob.model.model import Model
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.runtime.settings import Settings
 
 Firms: TypeAlias = int | Mapping[str, int]
 """A number of firms, or a number for each role from upstream to downstream."""

@@ -9,9 +9,9 @@ import numpy as np
 from ripple_prob import checks
 from ripple_prob.errors import OptionError
 from ripple_prob.model.case import require_model
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.model.parameters import Parameters
+from ripple_prob.runtime.settings import Settings
 
 
 def rewire(
@@ -37,10 +37,10 @@ def rewire(
         require_model(model).copy(),
         np.random.default_rng(Settings.of({"seed": seed}).seed),
     )
-    figures = Figures(rewired)
+    parameters = Parameters(rewired)
     places: Any = None
     if max_distance is not None or {"x", "y"} <= rewired.firm_columns.attributes.keys():
-        places = figures.coordinates("a maximum distance")
+        places = parameters.coordinates("a maximum distance")
     tree = None if max_distance is None else KDTree(places)
     radius = (
         None
@@ -48,10 +48,10 @@ def rewire(
         else checks.number(max_distance, "max_distance", 0, error=OptionError)
     )
     hops = None if max_hops is None else checks.whole(max_hops, "max_hops", 1, error=OptionError)
-    ends, costs = np.column_stack(rewired.link_ends), figures.numbers("cost")
-    firms, sources = np.flatnonzero(~figures.hazards), figures.holders("supply", "supplier")
+    ends, costs = np.column_stack(rewired.link_ends), parameters.numbers("cost")
+    firms, sources = np.flatnonzero(~parameters.hazards), parameters.holders("supply", "supplier")
     rows_of: dict[tuple[int, ...], list[int]] = {}
-    for row in np.flatnonzero(~figures.hazards[ends].any(axis=1)).tolist():
+    for row in np.flatnonzero(~parameters.hazards[ends].any(axis=1)).tolist():
         rows_of.setdefault(tuple(sorted(ends[row].tolist())), []).append(row)
     original, graph = nx.Graph(list(rows_of)), nx.Graph(list(rows_of))
     for pair, rows in rows_of.items():
@@ -66,7 +66,7 @@ def rewire(
         receives = (ends[rows, 1] == dropped).any()
         pool = pool[
             ~np.isin(pool, [kept, *graph[kept]])
-            & ~figures.hazards[pool]
+            & ~parameters.hazards[pool]
             & ~(sources[pool] & receives)
         ]
         if len(pool):

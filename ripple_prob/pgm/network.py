@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -70,6 +70,16 @@ class Network:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def cells(self) -> int:
+        """Variables times periods."""
+        return len(self) * self.periods
+
+    def until(self, stop: int) -> Network:
+        """The network cut off before period `stop`."""
+        kept = self.slice_index(stop - 1) + 1
+        return replace(self, periods=stop, starts=self.starts[:kept], slices=self.slices[:kept])
 
     def slice_index(self, period: int) -> int:
         return bisect_right(self.starts, period) - 1

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 from warnings import warn
+
+import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import RippleWarning, ScenarioError, unknown
@@ -74,6 +77,11 @@ class Method:
         return described | {"warnings": list(self.warnings), "notes": list(self.notes)}
 
 
+def least_certain(methods: Iterable[Method]) -> Method:
+    """The method that an answer built from several runs should own up to."""
+    return min(methods, key=lambda method: method.effective_samples or math.inf)
+
+
 class ScoreError(NamedTuple):
     """Standard errors of a sampled score: in each period, and of its sum over periods."""
 
@@ -126,3 +134,16 @@ class Posterior:
         return pd.DataFrame(values[:, variable, : len(states)], columns=states).rename_axis(
             "period"
         )
+
+
+def cropped(posterior: Posterior, variables: int, states: int) -> Posterior:
+    """The posterior of the first variables alone, which have this many states."""
+    if posterior.probabilities.shape[1:] == (variables, states):
+        return posterior
+    kept = np.s_[:, :variables, :states]
+    errors = posterior.compute_errors
+    return replace(
+        posterior,
+        probabilities=posterior.probabilities[kept],
+        compute_errors=None if errors is None else lambda: errors()[kept],
+    )

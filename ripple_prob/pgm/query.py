@@ -127,6 +127,20 @@ class Score:
             expected[cell] = marginals[cell] @ values
         return np.asarray(expected)
 
+    def over(self, network: Network) -> Score:
+        """A score of a network's first variables and states, as one of all of them."""
+        more_variables = len(network) - self.values.shape[0]
+        more_states = network.most_states - self.values.shape[1]
+        if more_variables == more_states == 0:
+            return self
+        # Repeating the last state's value adds no step for `least_error` to find.
+        values = np.pad(self.values, [(0, 0), (0, more_states)], mode="edge")
+        exceptions = {
+            cell: np.pad(row, (0, more_states), mode="edge")
+            for cell, row in self.exceptions.items()
+        }
+        return Score(np.pad(values, [(0, more_variables), (0, 0)]), exceptions)
+
     def least_error(self, effective_samples: float | None) -> float:
         """A floor on the standard error of a sampled total, for steps that were never drawn."""
         largest_step = float(np.ptp(self.values, axis=1).max())
@@ -149,6 +163,16 @@ class Lottery:
     chances: Array
     amounts: Array
     exceptions: Mapping[Cell, Array] = field(default_factory=dict)
+
+    def over(self, network: Network) -> Lottery:
+        """A lottery of a network's first variables, as one of all of them."""
+        return replace(self, sure=self.sure.over(network))
+
+    def stakes(self) -> Array:
+        """Per variable: the most that its state can change the expected amount in a period."""
+        stakes = np.ptp(self.sure.values, axis=1)
+        stakes[self.variables] += np.ptp((self.chances * self.amounts).sum(axis=2), axis=1)
+        return np.asarray(stakes)
 
     def chances_at(self, period: int) -> Array:
         chances = self.chances.copy() if self.exceptions else self.chances

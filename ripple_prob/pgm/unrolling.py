@@ -8,8 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ripple_prob.errors import ModelError, TooLargeError
-from ripple_prob.pgm.exact.engine import count_pieces
-from ripple_prob.pgm.exact.pieces import Decomposer, Piece, merge_small, node_sizes
+from ripple_prob.pgm.decomposition import (
+    Decomposer,
+    DiscreteFactor,
+    count_pieces,
+    merge_small,
+    node_sizes,
+)
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
 
@@ -17,7 +22,7 @@ MOST_TABLE_ENTRIES = 256  # a noisy-MAX with more goes out as a chain of helper 
 _MOST_PIECES = 500_000
 
 
-def conditional_tables(network: Network, query: Query) -> list[Piece]:
+def conditional_tables(network: Network, query: Query) -> list[DiscreteFactor]:
     """One table for each node, parents first. The node is the last of its scope."""
     pieces = count_pieces(network, np.arange(len(network)), network.periods)
     if pieces > _MOST_PIECES:
@@ -30,14 +35,14 @@ def conditional_tables(network: Network, query: Query) -> list[Piece]:
         for variable in network.slice_at(period).order.tolist():
             if (period, variable) in query.forced:
                 certain = np.eye(network.sizes[variable])[query.forced[period, variable]]
-                tables.append(Piece((period * len(network) + variable,), certain))
+                tables.append(DiscreteFactor((period * len(network) + variable,), certain))
             else:
                 family = decomposer.family(period, variable, {})
                 tables += [_whole(family)] if _is_narrow(family) else family
     return tables
 
 
-def two_slice_tables(network: Network) -> tuple[list[Piece], list[Piece]]:
+def two_slice_tables(network: Network) -> tuple[list[DiscreteFactor], list[DiscreteFactor]]:
     """The tables of period 0 and of every later period, with the same arcs within a period.
 
     Both name the nodes of their own period as those of period 1.
@@ -55,14 +60,18 @@ def two_slice_tables(network: Network) -> tuple[list[Piece], list[Piece]]:
     for variable in [] if obstacle else network.slice_at(1).order.tolist():
         own, *pushes = family = decomposer.family(1, variable, {})
         start = decomposer.own_table(network.slices[0], 0, variable)
-        start = Piece((*(node + count for node in start.scope[:-1]), own.scope[-1]), start.table)
+        start = DiscreteFactor(
+            (*(node + count for node in start.scope[:-1]), own.scope[-1]), start.table
+        )
         before = {node: 0 for piece in family for node in piece.scope if 0 <= node < count}
         shape = own.given(before)
         if not set(start.scope) <= set(shape.scope):
             obstacle = "period 0 has arcs that later periods lack"
             break
         opening = [
-            Piece(shape.scope, np.broadcast_to(start.spread(shape.scope), shape.table.shape))
+            DiscreteFactor(
+                shape.scope, np.broadcast_to(start.spread(shape.scope), shape.table.shape)
+            )
         ]
         opening += [piece.given(before) for piece in pushes]
         first += [_whole(opening)] if _is_narrow(family) else opening
@@ -74,14 +83,14 @@ def two_slice_tables(network: Network) -> tuple[list[Piece], list[Piece]]:
     return first, later
 
 
-def _is_narrow(family: Sequence[Piece]) -> bool:
+def _is_narrow(family: Sequence[DiscreteFactor]) -> bool:
     return (
         math.prod(size for node, size in node_sizes(family).items() if node >= 0)
         <= MOST_TABLE_ENTRIES
     )
 
 
-def _whole(family: Sequence[Piece]) -> Piece:
+def _whole(family: Sequence[DiscreteFactor]) -> DiscreteFactor:
     (merged,), child = merge_small(family, math.inf), family[-1].scope[-1]
     scope = (*(node for node in merged.scope if node != child), child)
-    return Piece(scope, merged.spread(scope))
+    return DiscreteFactor(scope, merged.spread(scope))

@@ -13,7 +13,7 @@ import pandas as pd
 from ripple_prob.analysis.result import spread_periods
 from ripple_prob.charts import HEAT
 from ripple_prob.checks import Array
-from ripple_prob.model.figures import Figures
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.text import printable
 
 MOST_DRAWN_IN_FULL = 70
@@ -22,14 +22,16 @@ _BOX, _GAP, _TOP = (168, 24), (46, 12), 28
 _LABEL_LENGTH = 18
 
 
-def tiers_of(figures: Figures) -> Array:
+def tiers_of(parameters: Parameters) -> Array:
     """Steps from the end of the chain, counted along the longest path. A cycle shares a tier."""
     from scipy.sparse.csgraph import connected_components
 
     from ripple_prob.pgm.network import adjacency
 
-    ends = figures.suppliers, figures.customers
-    count, labels = connected_components(adjacency(len(figures.names), *ends), connection="strong")
+    ends = parameters.suppliers, parameters.customers
+    count, labels = connected_components(
+        adjacency(len(parameters.names), *ends), connection="strong"
+    )
     sources, targets = (labels[end][labels[ends[0]] != labels[ends[1]]] for end in ends)
     depth = np.zeros(count, dtype=int)
     for _ in range(_MOST_TIERS - 1):  # anything deeper joins the last tier
@@ -38,21 +40,24 @@ def tiers_of(figures: Figures) -> Array:
 
 
 def network_drawing(
-    figures: Figures, risks: Mapping[str, Array], critical: Array
+    parameters: Parameters, risks: Mapping[str, Array], critical: Array
 ) -> dict[str, Any]:
     """What the page's script draws. `risks` maps each scenario to [period, firm]."""
-    tiers, peaks = tiers_of(figures), np.max([risk.max(axis=0) for risk in risks.values()], axis=0)
+    tiers, peaks = (
+        tiers_of(parameters),
+        np.max([risk.max(axis=0) for risk in risks.values()], axis=0),
+    )
     boxes = _boxes(tiers, peaks, critical)
     box_of = np.empty(len(tiers), dtype=int)
     for position, members in enumerate(boxes):
         box_of[members] = position
     pairs, links = np.unique(
-        np.column_stack([box_of[figures.suppliers], box_of[figures.customers]]),
+        np.column_stack([box_of[parameters.suppliers], box_of[parameters.customers]]),
         axis=0,
         return_inverse=True,
     )
     # A line may stand for several links, and one sole source among them makes it solid.
-    alternatives = np.bincount(links[~_second_sources(figures)], minlength=len(pairs)) == 0
+    alternatives = np.bincount(links[~_second_sources(parameters)], minlength=len(pairs)) == 0
     columns = np.array([tiers.max() - tiers[members[0]] for members in boxes])
     x, y = (
         columns * (_BOX[0] + _GAP[0]) + 2,
@@ -65,7 +70,7 @@ def network_drawing(
     totals = np.array([risk[periods].sum(axis=1) for risk in risks.values()])
     scenario, step = np.unravel_index(totals.argmax(), totals.shape)
     return {
-        "best": figures.states[0],
+        "best": parameters.states[0],
         "box": _BOX,
         "width": int(x.max() + _BOX[0] + 24),
         "height": int(y.max() + _BOX[1] + _GAP[1]),
@@ -75,7 +80,7 @@ def network_drawing(
             for c, left in dict(zip(columns, x, strict=True)).items()
         ],
         "nodes": [
-            _node(figures, members) | {"x": int(x[at]), "y": int(y[at])}
+            _node(parameters, members) | {"x": int(x[at]), "y": int(y[at])}
             for at, members in enumerate(boxes)
         ],
         "edges": [
@@ -99,12 +104,16 @@ def network_drawing(
     }
 
 
-def _second_sources(figures: Figures) -> Array:
+def _second_sources(parameters: Parameters) -> Array:
     """A mask of the links whose customer gets the same part from another supplier too."""
     links = pd.DataFrame(
-        {"supplier": figures.suppliers, "customer": figures.customers, "part": figures.parts}
+        {
+            "supplier": parameters.suppliers,
+            "customer": parameters.customers,
+            "part": parameters.parts,
+        }
     )
-    with_part = links[figures.parts.astype(bool)]
+    with_part = links[parameters.parts.astype(bool)]
     sources = with_part.groupby(["customer", "part"])["supplier"].transform("nunique")
     return np.asarray(sources.reindex(links.index, fill_value=1) > 1)
 
@@ -134,8 +143,8 @@ def _boxes(tiers: Array, peaks: Array, critical: Array) -> list[Array]:
     return boxes
 
 
-def _node(figures: Figures, members: Array) -> dict[str, Any]:
-    names = [printable(name) for name in figures.names[members[:8]]]
+def _node(parameters: Parameters, members: Array) -> dict[str, Any]:
+    names = [printable(name) for name in parameters.names[members[:8]]]
     if len(members) > 1:
         return {
             "label": f"{len(members):,} other firms",
@@ -143,7 +152,7 @@ def _node(figures: Figures, members: Array) -> dict[str, Any]:
             "group": True,
         }
     label = names[0] if len(names[0]) <= _LABEL_LENGTH else names[0][: _LABEL_LENGTH - 1] + "…"
-    return {"label": label, "name": names[0], "hazard": bool(figures.hazards[members[0]])}
+    return {"label": label, "name": names[0], "hazard": bool(parameters.hazards[members[0]])}
 
 
 def _heights(columns: Array, pairs: Array, keep_order: bool) -> Array:

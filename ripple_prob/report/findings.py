@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from functools import partial
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,19 +14,21 @@ from ripple_prob.analysis.inference import Inference, infer_case
 from ripple_prob.analysis.result import Result, Summary
 from ripple_prob.analysis.ripple.comparison import BASELINE, Comparison, compare, named_scenarios
 from ripple_prob.analysis.ripple.mitigation import Mitigation, mitigate
-from ripple_prob.analysis.ripple.outcome import least_certain
 from ripple_prob.analysis.ripple.paths import Paths, paths
 from ripple_prob.analysis.ripple.ranking import Ranking, rank
 from ripple_prob.analysis.ripple.sensitivity import Sensitivity, sensitivity
 from ripple_prob.analysis.ripple.tail import TailRisk, tail_risk
-from ripple_prob.analysis.robustness.deliveries import Deliveries, deliveries
+from ripple_prob.analysis.robustness.deliveries import Deliveries, deliveries_in
 from ripple_prob.errors import TooLargeError
 from ripple_prob.model.case import Case
 from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.pgm.posterior import least_certain
 from ripple_prob.report.page import Section
+from ripple_prob.runtime.settings import Options, Settings
+
+T = TypeVar("T")
 
 # Beyond these sizes an analysis would take many minutes, so the report leaves it to its command.
 MOST_FIRMS_RANKED = 20_000
@@ -124,12 +127,10 @@ def build_report(
     )
     left_out: list[str] = []
 
-    def attempt(
-        command: str, affordable: bool, analysis: Any, *arguments: Any, **keywords: Any
-    ) -> Any:
+    def attempt(command: str, affordable: bool, analysis: Callable[[], T]) -> T | None:
         try:
             if affordable:
-                return analysis(model, *arguments, **shared | keywords)
+                return analysis()
         except TooLargeError:
             pass
         left_out.append(
@@ -146,12 +147,16 @@ def build_report(
     mitigation = None
     if offered and (budget is not None or model.budget is not None):
         mitigation = attempt(
-            "mitigate", True, mitigate, offered, budget=budget, from_period=from_period
+            "mitigate",
+            True,
+            partial(mitigate, model, offered, budget=budget, from_period=from_period, **shared),
         )
     elif offered:
         left_out.append("There are mitigation options and no budget; set one with --budget.")
     ranking = attempt(
-        "rank", len(case.names) <= MOST_FIRMS_WITH_EVIDENCE if rerun else small, rank, during=start
+        "rank",
+        len(case.names) <= MOST_FIRMS_WITH_EVIDENCE if rerun else small,
+        partial(rank, model, during=start, **shared),
     )
     if not named and ranking is not None and len(ranking.ruled_out) < len(ranking.ranking):
         worst = ranking.ranking.index[0]
@@ -161,29 +166,28 @@ def build_report(
         )
         if (start, case.model.position(worst)) not in case.query.forced:
             named[name], runs[name] = shock, infer_case(Case(model, base + shock), settings)
-    size = len(case.names) + len(case.figures.suppliers)
-    has_flows = all((case.figures.numbers(name) > 0).any() for name in ("supply", "demand"))
-    few_links = len(case.figures.suppliers) <= _MOST_RERUN_LINKS
+    size = len(case.names) + len(case.parameters.suppliers)
+    has_flows = all((case.parameters.numbers(name) > 0).any() for name in ("supply", "demand"))
+    few_links = len(case.parameters.suppliers) <= _MOST_RERUN_LINKS
     rewrites_past = first_open_period(case, from_period) <= case.query.last_observed
     # An exact loss distribution is out of reach far sooner than exact marginals are.
-    lenient: dict[str, Any] = shared | ({"engine": "auto"} if settings.engine == "exact" else {})
-    # The report as a whole has a use for the options that the flows have none for.
-    for_flows: dict[str, Any] = {"executor": None}
-    if settings.engine != "auto":
-        for_flows["samples" if settings.engine == "exact" else "memory"] = None
+    lenient: dict[str, Any] = shared | {"engine": settings.relaxed().engine}
     parts = [
         compare(model, named, from_period=from_period, **shared),
         ranking,
-        attempt("paths", small, paths, target),
+        attempt("paths", small, partial(paths, model, target, **shared)),
         attempt(
             "sensitivity",
             few_links if rewrites_past else small,
-            sensitivity,
-            from_period=from_period,
+            partial(sensitivity, model, from_period=from_period, **shared),
         ),
         tail_risk(model, **lenient),
         mitigation,
-        attempt("robustness --deliveries", size <= _MOST_FLOW_ELEMENTS, deliveries, **for_flows)
+        attempt(
+            "robustness --deliveries",
+            size <= _MOST_FLOW_ELEMENTS,
+            partial(deliveries_in, case, settings),
+        )
         if has_flows
         else None,
     ]
@@ -199,5 +203,5 @@ def _most_at_stake(case: Case, baseline: Inference) -> str:
     if case.measure == "teu":
         best = pd.Series(case.periods * case.utility.values[:, 0], case.names)
         lost = (best - baseline.teu_by_firm).dropna()
-    supplied = lost[lost.index.isin(case.names[np.unique(case.figures.customers)])]
+    supplied = lost[lost.index.isin(case.names[np.unique(case.parameters.customers)])]
     return str(next((s.idxmax() for s in (supplied, lost) if len(s)), case.names[0]))

@@ -134,7 +134,7 @@ def _network(report: Report) -> Section:
     }
     critical = [] if report.ranking is None else report.ranking.ranking.index[:15]
     drawing = network_drawing(
-        case.figures, risks, np.array([case.model.position(n) for n in critical], dtype=int)
+        case.parameters, risks, np.array([case.model.position(n) for n in critical], dtype=int)
     )
     lead = (
         "Goods flow from left to right. Dashed links are second "
@@ -162,7 +162,7 @@ def _over_time(report: Report) -> Section:
 
 def _exposure(report: Report) -> pd.DataFrame:
     case = report._case
-    roles = pd.Series(case.figures.roles, case.names, name="role")
+    roles = pd.Series(case.parameters.roles, case.names, name="role")
     table = report.baseline.exposure.join(roles)[["role", *report.baseline.exposure.columns]]
     return table.join(report.baseline.teu_by_firm) if case.measure == "teu" else table
 
@@ -185,5 +185,5 @@ def _methods(report: Report) -> pd.DataFrame:
 
 
 def _inputs(report: Report) -> dict[str, pd.DataFrame]:
-    model = report._case.figures.with_defaults_written_out(attributes=False)
+    model = report._case.parameters.with_defaults_written_out(attributes=False)
     return {"firms": model.firms, "links": model.links}

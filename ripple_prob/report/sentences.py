@@ -233,7 +233,7 @@ def described(scenario: Scenario) -> str:
 def assumptions(report: Report) -> list[str]:
     case = report._case
     capacities = [
-        f"{s} ({percent(c)})" for s, c in zip(case.states, case.figures.capacity, strict=True)
+        f"{s} ({percent(c)})" for s, c in zip(case.states, case.parameters.capacity, strict=True)
     ]
     defaults = [
         f"{k} {figure(v) if isinstance(v, float | str) else '(a table)'}"

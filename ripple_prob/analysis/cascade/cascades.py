@@ -19,12 +19,12 @@ from ripple_prob.analysis.cascade.triggers import Trigger
 from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
 from ripple_prob.analysis.significance import findings, ranked
-from ripple_prob.analysis.unused import no_effect, unused_by_engine, unused_options, with_warnings
+from ripple_prob.analysis.unused import no_effect, unused_by_engine, unused_options
 from ripple_prob.errors import OptionError, counted
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate, figure, listing
 
 if TYPE_CHECKING:
@@ -210,7 +210,7 @@ def cascade(
         )
     found = tally(simulator, trigger, settings, ripple)
     intact = tally(simulator, Trigger(market, (), 0, by, 0), Settings(), None).lfsn[0]
-    method = with_warnings(found.method, [*unused, *unused_by_engine(left_over)])
+    method = found.method.warned(*unused, *unused_by_engine(left_over))
     if ripple is not None:
         method = with_doubts(method, ripple[0])
     if not market.sources.any():

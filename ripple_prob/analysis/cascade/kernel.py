@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.jit import inlined, kernel
+from ripple_prob.runtime.jit import inlined, kernel
 
 STANDING, OPEN = 2**31 - 1, -1
 _SLACK = 1e-9  # keeps rounding from deciding a firm that sits exactly on a bound

@@ -15,8 +15,8 @@ from ripple_prob.analysis.centrality import distinct_pairs
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, shown, unknown
 from ripple_prob.model.case import require_model
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.pgm.network import adjacency
 
 # Centrality fades exponentially away from the hubs, and a firm there would be free to restore.
@@ -30,7 +30,7 @@ class Market:
     def __init__(self, model: Model, rule: CascadeRule | None) -> None:
         if not isinstance(rule, CascadeRule | None):
             raise OptionError(f"rule: found {shown(rule)}, expected a CascadeRule")
-        self.rule, self._figures = rule or CascadeRule(), Figures(require_model(model))
+        self.rule, self._figures = rule or CascadeRule(), Parameters(require_model(model))
         figures = self._figures
         firms = np.flatnonzero(~figures.hazards)
         if not len(firms):

@@ -19,13 +19,14 @@ from ripple_prob.analysis.cascade.simulator import Simulator, seeds_of
 from ripple_prob.analysis.cascade.triggers import Trigger
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.significance import beyond_noise
-from ripple_prob.analysis.unused import no_effect, unused_memory, unused_options, with_warnings
+from ripple_prob.analysis.unused import no_effect, unused_memory, unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.model import Model
-from ripple_prob.pgm.parallel import run_tasks
+from ripple_prob.pgm import queries
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate, figure, listing
 
 if TYPE_CHECKING:
@@ -153,8 +154,7 @@ def recover(
     """
     settings, simulator = Settings.of(options), Simulator(Market(model, rule))
     market, search = simulator.market, checks.one_of(search, "search", METHODS)
-    if settings.engine == "exact":
-        raise OptionError("plans are compared by sampling; leave out --engine exact")
+    queries.require_sampling(settings, "plans are compared by sampling")
     failed = np.flatnonzero(Trigger(market, fail, 0, "degree", 0).certain)
     if not len(failed):
         raise OptionError("fail: found no firm, expected at least one")
@@ -254,7 +254,7 @@ def recover(
             shared_samples=shared_samples != _USUAL_SHARED_SAMPLES,
         )
     return Recovery(
-        with_warnings(method, unused),
+        method.warned(*unused),
         search,
         market.names[failed].tolist(),
         budget,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -15,13 +16,15 @@ from ripple_prob.analysis.cascade.triggers import Trigger
 from ripple_prob.checks import Array
 from ripple_prob.errors import TooLargeError
 from ripple_prob.model.case import Case
-from ripple_prob.pgm.parallel import run_tasks, stop_if_cancelled
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.histories import BlockWeights, Histories, WeightedSample
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.sampling.sampler import ExtinctError, Sampler
-from ripple_prob.pgm.settings import BLOCK, Settings
+from ripple_prob.runtime.parallel import run_tasks, stop_if_cancelled
+from ripple_prob.runtime.settings import Settings
 
 _CHEAP_OUTCOMES, _MOST_OUTCOMES, _CHEAP_CELLS, _MOST_CELLS = 2**12, 2**18, 2**21, 2**26
 _CELLS_AT_ONCE = 2**21
+_LABEL = "Running cascades"
 _UPDATES_PER_LINK = 30  # a cascade's cost beside the ripple sampler's, for the default samples
 
 
@@ -36,10 +39,9 @@ class Tally(NamedTuple):
 
 
 class _Block(NamedTuple):
-    log_scale: float
+    """One block of cascades. `failures` is weighed on the scale of the block alone."""
+
     lfsn: Array
-    weights: Array
-    families: Array
     failures: pd.Series
 
 
@@ -47,20 +49,19 @@ def tally(
     simulator: Simulator, trigger: Trigger, settings: Settings, ripple: tuple[Case, int] | None
 ) -> Tally:
     """With `ripple`, the firms that are in their worst state in that period also fail first."""
-    found = (
-        None
-        if ripple or settings.engine == "sampling"
-        else _exact(simulator, trigger, settings.engine == "exact")
-    )
-    if found is None and settings.engine == "exact":
-        reason = "from --period is always sampled" if ripple else "has too many outcomes to list"
-        raise TooLargeError(f"this cascade {reason}; use --engine sampling")
-    return found or _sampled(simulator, trigger, settings, ripple)
+    listed = None if ripple else _exact(simulator, trigger, settings)
+    if listed is not None:
+        return listed
+    reason = "from `period=` is always sampled" if ripple else "has too many outcomes to list"
+    queries.require_sampling(settings, f"this cascade {reason}", TooLargeError)
+    return _sampled(simulator, trigger, settings, ripple)
 
 
-def _exact(simulator: Simulator, trigger: Trigger, asked: bool) -> Tally | None:
-    outcomes, cells = (_MOST_OUTCOMES, _MOST_CELLS) if asked else (_CHEAP_OUTCOMES, _CHEAP_CELLS)
-    most, work = max(1, min(outcomes, cells // simulator.market.count)), Work.of(simulator.web)
+def _exact(simulator: Simulator, trigger: Trigger, settings: Settings) -> Tally | None:
+    outcomes = queries.exact_allowance(settings, cheap=_CHEAP_OUTCOMES, most=_MOST_OUTCOMES)
+    cells = queries.exact_allowance(settings, cheap=_CHEAP_CELLS, most=_MOST_CELLS)
+    most = min(outcomes, max(1, cells // simulator.market.count))
+    work = Work.of(simulator.web)
     if trigger.possibilities > most:
         return None
     runs: list[Run] = []
@@ -85,80 +86,66 @@ def _failures(run: Run, weights: Array) -> pd.Series:
 def _sampled(
     simulator: Simulator, trigger: Trigger, settings: Settings, ripple: tuple[Case, int] | None
 ) -> Tally:
-    market, seed = simulator.market, settings.seed
-    samples = settings.sample_count(_UPDATES_PER_LINK * (market.count + len(market.links)))
-    sampler = Sampler(ripple[0].network, ripple[0].query, samples, seed) if ripple else None
-
-    draw = partial(_draw, simulator, trigger, sampler, ripple, samples, seed)
-    drawn = list(run_tasks(draw, -(-samples // BLOCK), settings, "Running cascades"))
-    blocks = [block for block in drawn if isinstance(block, _Block)]
-    if sampler and not blocks:
-        raise sampler.extinction(max(cell for cell in drawn if not isinstance(cell, _Block)))
-    scales = np.array([block.log_scale for block in blocks])
-    scales = np.exp(scales - scales.max())
-    scales /= scales @ [block.weights.sum() for block in blocks]
-    weights = np.concatenate([s * block.weights for s, block in zip(scales, blocks, strict=True)])
-    lfsn, families = (
-        np.concatenate([getattr(b, name) for b in blocks]) for name in ("lfsn", "families")
-    )
-    # Histories with a common ancestor count as one draw.
-    effective = round(1 / (np.bincount(families, weights) ** 2).sum(), 6)
-    variance = (np.bincount(families, weights * (lfsn - weights @ lfsn)) ** 2).sum()
-    failures = _summed([s * block.failures for s, block in zip(scales, blocks, strict=True)])
-    return Tally(
-        Method.sampled(samples, seed, effective),
-        lfsn,
-        weights,
-        failures,
-        round(math.sqrt(variance), 12),
-    )
-
-
-def _draw(
-    simulator: Simulator,
-    trigger: Trigger,
-    sampler: Sampler | None,
-    ripple: tuple[Case, int] | None,
-    samples: int,
-    seed: int,
-    block: int,
-) -> _Block | tuple[int, int]:
-    """One block of cascades, or the cell at which the evidence ruled out all its histories."""
     market = simulator.market
-    lanes, work = min(BLOCK, samples - block * BLOCK), Work.of(simulator.web)
-    log_scale, weights, families, down = 0.0, np.ones(lanes), np.arange(lanes), None
-    if sampler and ripple:
-        try:
-            history = sampler.history(block)
-        except ExtinctError as extinct:
-            return extinct.cell
-        states = sampler.states(history.planes[ripple[1]], market.rows).T
-        down = np.asarray(states == len(ripple[0].states) - 1)
-        kept = np.flatnonzero(history.weights)
-        log_scale, weights, families, down = (
-            history.log_scale,
-            history.weights[kept],
-            history.families[kept],
-            down[kept],
-        )
-    seeds, generator = (
-        seeds_of(seed, (block, 11), len(weights)),
-        np.random.default_rng([seed, block]),
+    settings = settings.sized(_UPDATES_PER_LINK * (market.count + len(market.links)))
+    samples = settings.sample_count(1)
+    cascades = _Cascades(simulator, trigger, settings.seed)
+    if ripple is None:
+        numbers = range(settings.block_count())
+        task = partial(cascades.independent, samples)
+        blocks = list(run_tasks(task, len(numbers), settings, _LABEL))
+        weights = [BlockWeights.equal(block, samples) for block in numbers]
+        sample = WeightedSample.merged(weights, samples, settings.seed)
+    else:
+        case, period = ripple
+        after = partial(cascades.after_ripple, period, len(case.states) - 1)
+        sample, blocks = queries.map_histories(case.network, case.query, settings, after, _LABEL)
+    lfsn = np.concatenate([block.lfsn for block in blocks])
+    scaled = zip(sample.block_scales, blocks, strict=True)
+    return Tally(
+        method=sample.method,
+        lfsn=lfsn,
+        weights=sample.weights,
+        failures=_summed([scale * block.failures for scale, block in scaled]),
+        lfsn_stderr=round(float(np.linalg.norm(sample.residuals(lfsn))), 12),
     )
-    sizes, failures, step = [], [], max(1, _CELLS_AT_ONCE // market.count)
-    for part in (slice(at, at + step) for at in range(0, len(seeds), step)):
-        stop_if_cancelled()
-        first = (
-            np.array([trigger.draw(generator) for _ in seeds[part]])
-            if trigger.random
-            else trigger.certain
-        )
-        run = simulator.sample(first if down is None else first | down[part], seeds[part], work)
-        sizes.append(run.lfsn)
-        failures.append(_failures(run, weights[part]))
-    return _Block(
-        log_scale, np.concatenate(sizes), weights, block * BLOCK + families, _summed(failures)
-    )
+
+
+@dataclass(frozen=True)
+class _Cascades:
+    """Runs a cascade for each history of a block."""
+
+    simulator: Simulator
+    trigger: Trigger
+    seed: int
+
+    def independent(self, samples: int, block: int) -> _Block:
+        return self._run(block, BlockWeights.equal(block, samples).weights, down=None)
+
+    def after_ripple(self, period: int, worst: int, histories: Histories) -> _Block:
+        segment = next(each for each in histories.segments() if period in each.periods)
+        down = segment.states(period, self.simulator.market.rows) == worst
+        return self._run(histories.block, histories.weights, down)
+
+    def _run(self, block: int, weights: Array, down: Array | None) -> _Block:
+        seeds = seeds_of(self.seed, (block, 11), len(weights))
+        generator = np.random.default_rng([self.seed, block])
+        work = Work.of(self.simulator.web)
+        step = max(1, _CELLS_AT_ONCE // self.simulator.market.count)
+        sizes = []
+        failures = []
+        for start in range(0, len(seeds), step):
+            stop_if_cancelled()
+            batch = slice(start, start + step)
+            first = self.trigger.certain
+            if self.trigger.random:
+                first = np.array([self.trigger.draw(generator) for _ in seeds[batch]])
+            if down is not None:
+                first = first | down[batch]
+            run = self.simulator.sample(first, seeds[batch], work)
+            sizes.append(run.lfsn)
+            failures.append(_failures(run, weights[batch]))
+        return _Block(lfsn=np.concatenate(sizes), failures=_summed(failures))
 
 
 def _summed(parts: list[pd.Series]) -> pd.Series:

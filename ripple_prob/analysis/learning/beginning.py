@@ -13,8 +13,8 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import shown
+from ripple_prob.io.history import History
 from ripple_prob.model.case import Case
-from ripple_prob.model.history import History
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Scenario
 
@@ -32,7 +32,7 @@ class Beginning(NamedTuple):
 def beginnings(model: Model, case: Case, history: History) -> Iterator[Beginning]:
     """Ever freer starts, to be tried in turn. `case` is `model` under the records."""
     count = len(model.names)
-    initial = case.figures.initial[:count]
+    initial = case.parameters.initial[:count]
     first = np.ones(initial.shape)
     for (period, firm), likelihood in case.query.likelihoods.items():
         if period == 0 and firm < count:
@@ -58,7 +58,7 @@ def beginnings(model: Model, case: Case, history: History) -> Iterator[Beginning
 
 def initial_warnings(case: Case, history: History) -> list[str]:
     """For firms without records that the model starts in trouble, which is meant as today's."""
-    troubled = case.names[case.figures.initial[:, 0] < 0.5]
+    troubled = case.names[case.parameters.initial[:, 0] < 0.5]
     recorded = set(history.firms)
     unrecorded = [name for name in troubled if name not in recorded]
     if not unrecorded:
@@ -73,11 +73,11 @@ def initial_warnings(case: Case, history: History) -> list[str]:
 def _open_start(case: Case) -> Array:
     """[firm, state]: the long run of each firm's own chain, with no state ruled out."""
     size = len(case.states)
-    chains = case.figures.transitions
+    chains = case.parameters.transitions
     # Standing still half the time keeps the long run, and stops a chain from cycling.
     lazy = (np.where(np.isnan(chains), np.eye(size), chains) + np.eye(size)) / 2
     long_run = np.einsum(
-        "fs,fst->ft", case.figures.initial, np.linalg.matrix_power(lazy, _LONG_RUN)
+        "fs,fst->ft", case.parameters.initial, np.linalg.matrix_power(lazy, _LONG_RUN)
     )
     return np.asarray((1 - _OPEN) * long_run + _OPEN / size)
 
@@ -104,8 +104,8 @@ def _with_earlier_pushes(beginning: Beginning, case: Case, reach: Array) -> Begi
             forced.append({"firm": case.names[firm], "period": period, "state": state})
     # Where no state was recorded, a small chance of failing stands in for such a push.
     model = beginning.model.copy()
-    never_fails = case.figures.numbers("failure", empty=0) == 0
-    never_fails &= ~np.isnan(case.figures.numbers("recovery"))
+    never_fails = case.parameters.numbers("failure", empty=0) == 0
+    never_fails &= ~np.isnan(case.parameters.numbers("recovery"))
     for row in np.flatnonzero(never_fails[: len(reach)] & (reach > 1)):
         model.add_change(1, until=int(reach[row]) - 1, firm=model.names[row], failure=_OPEN)
     note = (

@@ -6,9 +6,9 @@ import copy
 from typing import Any
 
 from ripple_prob.errors import shown
+from ripple_prob.io.history import History
 from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES
 from ripple_prob.model.fields import MOST_PERIODS
-from ripple_prob.model.history import History
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.pgm.query import checked_periods
 

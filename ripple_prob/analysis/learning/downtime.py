@@ -9,12 +9,12 @@ import pandas as pd
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
+from ripple_prob.io.history import History
 from ripple_prob.model.case import Case
-from ripple_prob.model.history import History
 from ripple_prob.model.model import Model
-from ripple_prob.pgm.inference import settled, solve
+from ripple_prob.pgm import queries
 from ripple_prob.pgm.query import Score
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.runtime.settings import Settings
 
 WIDEST_RATIO = 1.5
 _FEWEST_RECORDS = 2  # a difference of fewer records than this means nothing
@@ -36,8 +36,8 @@ def compare_downtime(model: Model, history: History, down: float, settings: Sett
     score = Score(values)
     samples = settings.sample_count(len(case.names) * case.periods, _SAMPLES)
     settings = replace(settings, samples=samples, seed=0, progress=None)
-    settings = settled(settings, case.network, case.query, _EXACT_BUDGET_SHARE)
-    posterior = solve(case.network, case.query, settings, {"downtime": score})
+    settings = queries.settled(settings, [(case.network, case.query)], _EXACT_BUDGET_SHARE)
+    posterior = case.marginals(settings, {"downtime": score})
     error = 0.0 if posterior.method.exact else posterior.score_errors["downtime"].total
     downtime = {
         "records": down / counts.sum(),

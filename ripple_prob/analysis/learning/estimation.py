@@ -15,7 +15,7 @@ from ripple_prob.analysis.learning.records import Layout, Parameters, Records
 from ripple_prob.analysis.learning.strengths import GRID, OWN_PRIOR, interval
 from ripple_prob.checks import Array
 from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.runtime.settings import Settings
 
 _BURN_IN = 10
 _IMPUTATIONS = 30
@@ -71,7 +71,7 @@ def _imputations(
 ) -> Iterator[tuple[Records, Fit]]:
     """Multiple imputation: fit, fill the gaps under figures drawn from that fit, and fit again."""
     from ripple_prob.analysis.learning.kernels import Rule, redraw_gaps
-    from ripple_prob.pgm.sampling.replay import Readers
+    from ripple_prob.pgm.readers import Readers
 
     generator = np.random.default_rng(settings.seed)
     readers = Readers.of(network)

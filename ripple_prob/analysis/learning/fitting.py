@@ -17,7 +17,7 @@ from ripple_prob.analysis.learning.priors import (
 from ripple_prob.analysis.learning.records import Parameters, Records
 from ripple_prob.analysis.learning.strengths import GRID, OWN_PRIOR, Evidence, mean_effect
 from ripple_prob.checks import Array
-from ripple_prob.pgm.parallel import stop_if_cancelled
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 _MOST_STEPS = 3000
 _MOST_ROUNDS = 60

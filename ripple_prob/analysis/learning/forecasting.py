@@ -15,14 +15,13 @@ from ripple_prob.analysis.learning.beginning import beginnings, initial_warnings
 from ripple_prob.analysis.learning.clocks import CLOCKS, delayed_changes, placed
 from ripple_prob.analysis.result import Shown, Summary, spread_periods
 from ripple_prob.errors import ImpossibleEvidenceError
+from ripple_prob.io.history import History
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.decision import decided
-from ripple_prob.model.figures import Figures
-from ripple_prob.model.history import History
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.inference import solve
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import figure
 
 
@@ -122,7 +121,7 @@ def forecast(
     settings = Settings.of(options)
     if periods_from is not None:
         checks.one_of(periods_from, "periods_from", CLOCKS)
-    horizon = Figures(require_model(model)).periods
+    horizon = Parameters(require_model(model)).periods
     given = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
     given, warnings = placed(given, history, horizon, periods_from)
     longer = model.copy()
@@ -140,7 +139,7 @@ def forecast(
         case = case_of(beginning.model, beginning.scenario) if beginning.notes else plain
         scores = {"teu": case.utility, "health": case.health}
         try:
-            posterior = solve(case.network, case.query, settings, scores)
+            posterior = case.marginals(settings, scores)
         except ImpossibleEvidenceError as error:
             reason = str(error)
             continue

@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import extra_module
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.runtime.settings import Settings
 
 _STARTS, _SHORT_RUN, _MOST_STEPS, _SETTLED = 4, 15, 500, 1e-3
 _PSEUDO_COUNT = 0.5

@@ -8,9 +8,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.jit import inlined, kernel
 from ripple_prob.pgm.network import Slice
-from ripple_prob.pgm.sampling.replay import Readers
+from ripple_prob.pgm.readers import Readers
+from ripple_prob.runtime.jit import inlined, kernel
 
 
 class Rule(NamedTuple):

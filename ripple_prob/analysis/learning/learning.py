@@ -17,15 +17,15 @@ from ripple_prob.analysis.learning.records import Layout
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.checks import Z_95, Array
 from ripple_prob.errors import ModelError, OptionError, counted, shown, unknown
+from ripple_prob.io.history import History
 from ripple_prob.model import fields as f
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.compile import Pushes, gather_pushes
 from ripple_prob.model.fields import ONE_DRAW
-from ripple_prob.model.figures import Figures
-from ripple_prob.model.history import History
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -248,7 +248,7 @@ def _learn_observed(
         )
     shape, link_rows = _recorded_part(history, model, backward)
     case = Case(shape)
-    causes = gather_pushes(case.figures, case.network.keys)
+    causes = gather_pushes(case.parameters, case.network.keys)
     layout = Layout.of(case.network)
     is_backward = causes.is_backward[layout.opener]
     fit = estimate(case.network, layout, history.records, is_backward, pool, settings)
@@ -297,7 +297,7 @@ def _recorded_part(history: History, model: Model, backward: bool) -> tuple[Mode
         shape.add_firm(name)
     if not len(model.link_columns):
         return shape, np.empty(0, dtype=int)
-    known = Figures(model)
+    known = Parameters(model)
     recorded = np.array([name in shape.positions for name in model.names])
     link_rows = np.flatnonzero(recorded[known.suppliers] & recorded[known.customers])
     for row in link_rows:
@@ -345,7 +345,7 @@ def _reasons_by_cause(fit: Estimation, layout: Layout, firms: Array, one_draw: b
 
 def _complete_parts(model: Model, link_rows: Array, one_draw: bool) -> list[str]:
     """Deal with the parts that have both recorded and unrecorded sources, and say so."""
-    known = Figures(model)
+    known = Parameters(model)
     forward = known.numbers("forward")
     learned = {(known.customers[row], known.parts[row]): forward[row] for row in link_rows}
     incomplete = set()

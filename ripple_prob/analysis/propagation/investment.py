@@ -13,23 +13,23 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.propagation.game import Amounts, InvestmentGame, amounts, investors_label
-from ripple_prob.analysis.propagation.long_run import mean_and_error, sample_runs, steady_start
+from ripple_prob.analysis.propagation.long_run import sample_runs, steady_start
 from ripple_prob.analysis.propagation.settling import Trend, settled_flags, unsettled_warnings
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
-from ripple_prob.analysis.ripple.outcome import inside_task
 from ripple_prob.analysis.significance import findings
-from ripple_prob.analysis.unused import unused_by_engine, with_warnings
+from ripple_prob.analysis.unused import unused_by_engine
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.compile import with_weaker_links
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.inference import settled, solve
-from ripple_prob.pgm.parallel import run_tasks
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.histories import mean_and_error
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import figure, listing
 
 if TYPE_CHECKING:
@@ -191,7 +191,7 @@ def invest(
     level, *steps = (checks.number(value, "level", 0, 1, OptionError) for value in (level, *levels))
     egos = np.array(
         [
-            ego_network(case.figures, firm, checks.whole(tiers, "tiers", 1, error=OptionError))
+            ego_network(case.parameters, firm, checks.whole(tiers, "tiers", 1, error=OptionError))
             for firm in firms
         ]
     )
@@ -206,13 +206,16 @@ def invest(
     )
     asked = Settings.of(options)
     samples = asked.sample_count(len(case.names) * case.periods * len(plans), _USUAL_RUNS)
-    settings = settled(replace(asked, samples=samples), case.network, case.query, len(plans))
-    method = Method() if settings.engine == "exact" else Method.sampled(samples, settings.seed)
-    task = _PlanTask(case, firms, egos, plans, first, inside_task(settings))
+    settings = queries.settled(
+        replace(asked, samples=samples), [(case.network, case.query)], len(plans)
+    )
+    exact = queries.answers_exactly(case.network, case.query, settings)
+    method = Method() if exact else Method.sampled(samples, settings.seed)
+    task = _PlanTask(case, firms, egos, plans, first, settings.inside_task(), exact)
     by_plan, trends = zip(*run_tasks(task, len(plans), settings, "Trying investments"), strict=True)
     runs = np.array(by_plan)  # [plan, outcome, run]
-    method = with_warnings(method, unsettled_warnings(trends, first, "investment plan"))
-    method = with_warnings(method, unused_by_engine(options, exact_runs_tasks=True))
+    method = method.warned(*unsettled_warnings(trends, first, "investment plan"))
+    method = method.warned(*unused_by_engine(options, exact_runs_tasks=True))
     method = with_doubts(method, case)
     labels = [investors_label([names[player] for player in group]) for group, _ in plans]
     outcomes = with_errors(
@@ -266,13 +269,13 @@ def invest(
     )
 
 
-def ego_network(figures: Figures, firm: int, tiers: int) -> Array:
+def ego_network(parameters: Parameters, firm: int, tiers: int) -> Array:
     """A mask of a firm, its suppliers up to some tiers away, and its direct customers."""
-    inside = np.arange(len(figures.names)) == firm
+    inside = np.arange(len(parameters.names)) == firm
     for _ in range(min(tiers, len(inside))):
-        inside[figures.suppliers[inside[figures.customers]]] = True
-    inside[figures.customers[figures.suppliers == firm]] = True
-    return np.asarray(inside & ~figures.hazards)
+        inside[parameters.suppliers[inside[parameters.customers]]] = True
+    inside[parameters.customers[parameters.suppliers == firm]] = True
+    return np.asarray(inside & ~parameters.hazards)
 
 
 def _thresholds(
@@ -302,6 +305,7 @@ class _PlanTask:
     plans: list[tuple[tuple[int, ...], float]]
     first: int
     settings: Settings
+    exact: bool
 
     def __call__(self, index: int) -> tuple[Array, Trend]:
         """[health, died out, each focal firm's vulnerability] by run, and the trend of health.
@@ -310,10 +314,10 @@ class _PlanTask:
         """
         case, (group, level) = self.case, self.plans[index]
         covered = self.egos[list(group)].sum(axis=0) > 0
-        links = covered[case.figures.suppliers] & covered[case.figures.customers]
-        network = with_weaker_links(case.figures, case.network, links, level)
-        if self.settings.engine == "exact":
-            best = solve(network, case.query, self.settings).probabilities[:, :, 0]
+        links = covered[case.parameters.suppliers] & covered[case.parameters.customers]
+        network = with_weaker_links(case.parameters, case.network, links, level)
+        if self.exact:
+            best = case.extended(network).marginals(self.settings).probabilities[:, :, 0]
             health = best[:, case.counted].sum(axis=1, keepdims=True)
             trend = Trend.of(health, self.first, int(case.counted.sum()))
             vulnerability = 1 - best[self.first :, self.firms].mean(axis=0)

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 
 from ripple_prob import checks
 from ripple_prob.analysis.propagation.settling import Trend
 from ripple_prob.checks import Array
-from ripple_prob.errors import ModelError, OptionError, TooLargeError
+from ripple_prob.errors import ModelError, OptionError
 from ripple_prob.model.case import Case
-from ripple_prob.pgm.exact import cost
-from ripple_prob.pgm.exact.sweep import Sweep
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.answers import JointChain
+from ripple_prob.pgm.histories import Histories
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.onsets import onset_chances
-from ripple_prob.pgm.parallel import run_tasks
 from ripple_prob.pgm.query import Query, Score
-from ripple_prob.pgm.settings import BLOCK, Settings, require_memory
-
-if TYPE_CHECKING:
-    from ripple_prob.pgm.sampling.sampler import Sampler
+from ripple_prob.runtime.memory import require_memory
+from ripple_prob.runtime.settings import Settings
 
 # With fewer survivors than this, the disruption has no steady level to speak of.
 _LEAST_SURVIVAL = 0.01
@@ -82,76 +79,47 @@ class Runs:
         return np.asarray(settled.argmax(axis=0))
 
 
-def mean_and_error(values: Array) -> tuple[Array, Array]:
-    """Over the last axis, which counts independent runs."""
-    count = values.shape[-1]
-    errors = (
-        values.std(axis=-1, ddof=1) / np.sqrt(count) if count > 1 else np.nan * values.sum(axis=-1)
-    )
-    return values.mean(axis=-1) if count else errors, errors
-
-
 def sample_runs(
     case: Case, network: Network, query: Query, watched: Array, steady_from: int, settings: Settings
 ) -> Runs:
     """Runs of `network`, which is the case's own or has more variables after the firms."""
-    from ripple_prob.pgm.sampling.sampler import Sampler
-
-    samples = settings.sample_count(len(network) * network.periods)
-    require_memory(
-        24.0 * samples * (network.periods + len(watched)),
-        f"keeping {samples:,} runs",
-        "use fewer --samples",
-    )
-    sampler = Sampler(network, query, samples, settings.seed)
-    health = Score(np.pad(case.health.values, ((0, len(network) - len(case.names)), (0, 0))))
-    task = _RunsTask(sampler, health, watched, steady_from, len(case.names))
-    blocks = list(run_tasks(task, sampler.blocks, settings, "Sampling"))
-    healths, quiet, counts = (
-        np.concatenate(parts, axis=-1)[..., :samples] for parts in zip(*blocks, strict=True)
-    )
-    steady = network.periods - steady_from
+    settings = settings.sized(network.cells)
+    samples = settings.sample_count(network.cells)
+    needed = 24.0 * samples * (network.periods + len(watched))
+    require_memory(needed, f"keeping {samples:,} runs", "use fewer `samples=`")
+    follow = _FollowRuns(case.health, watched, steady_from, firms=np.arange(len(case.names)))
+    _, blocks = queries.map_histories(network, query, settings, follow)
+    health, quiet, counts = (np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True))
     return Runs(
-        healths, quiet & can_die_out(case), counts / steady, steady_from, int(case.counted.sum())
+        health=health,
+        died_out=quiet & can_die_out(case),
+        vulnerability=counts / (network.periods - steady_from),
+        steady_from=steady_from,
+        firms=int(case.counted.sum()),
     )
 
 
 @dataclass(frozen=True)
-class _RunsTask:
-    sampler: Sampler
+class _FollowRuns:
     health: Score
     watched: Array
     steady_from: int
-    nodes: int
+    firms: Array
 
-    def __call__(self, block: int) -> tuple[Array, Array, Array]:
-        from ripple_prob.pgm.sampling.dwell import Dwell
-        from ripple_prob.pgm.sampling.tally import LaneScore
-
-        sampler = self.sampler
-        score, dwell = (
-            LaneScore(sampler, self.health),
-            Dwell(sampler, self.watched, self.steady_from),
-        )
-        health = np.zeros((sampler.network.periods, BLOCK), np.int32)
-        for stretch in sampler.stretches(block):
-            health[stretch.start : stretch.stop] = score(stretch) + score.at_best
-            dwell.add(stretch)
-        last = sampler.states(stretch.planes[-1], np.arange(self.nodes))
-        return health, last.max(axis=0) == 0, dwell.counts()
+    def __call__(self, histories: Histories) -> tuple[Array, Array, Array]:
+        """By run: health in each period, whether all ends well, and each watched one's downtime."""
+        downtime = histories.dwell_counter(self.watched, self.steady_from)
+        health = []
+        for segment in histories.segments():
+            health.append(segment.score(self.health).astype(np.int32))
+            downtime.add(segment)
+        last = segment.states(segment.periods[-1], self.firms)
+        return np.concatenate(health), last.max(axis=1) == 0, downtime.counts()
 
 
-def exact_endings(case: Case, steady_from: int, settings: Settings) -> tuple[float, float, float]:
+def exact_endings(case: Case, chain: JointChain, steady_from: int) -> tuple[float, float, float]:
     """The chance of dying out, the survivors' steady health, and the mean propagation period."""
-    everyone, query = np.arange(len(case.names)), replace(case.query, wanted=None)
-    try:
-        sweep = Sweep(
-            case.network, query, everyone, settings.memory / cost.BYTES_PER_ENTRY / case.periods / 4
-        )
-    except cost.OverBudgetError:
-        raise TooLargeError(
-            "this network is too wide for the exact chain; use --engine sampling"
-        ) from None
+    everyone = np.arange(len(case.names))
 
     def counting(shape: tuple[int, ...], firms: Array) -> Array:
         """For each joint state, how many of these firms are in the best state."""
@@ -161,8 +129,8 @@ def exact_endings(case: Case, steady_from: int, settings: Settings) -> tuple[flo
         )
 
     messages = [np.ones(())]
-    for step in sweep.steps:
-        messages.append(step.forward.apply(messages[-1]))
+    for period in range(case.periods):
+        messages.append(chain.forward(period, messages[-1]))
     messages, counted = messages[1:], np.flatnonzero(case.counted)
     health = {shape: counting(shape, counted) for shape in {message.shape for message in messages}}
     # Backwards from the end: the chance of surviving, and of staying healthy until dying out.
@@ -174,13 +142,13 @@ def exact_endings(case: Case, steady_from: int, settings: Settings) -> tuple[flo
             period >= steady_from
         )
         stays.append(staying * (health[message.shape] == len(counted)))
-        surviving, staying = (sweep.steps[period].backward.apply(m) for m in (surviving, stays[-1]))
+        surviving, staying = (chain.backward(period, m) for m in (surviving, stays[-1]))
     survival = float(surviving)
     level = steady_total / survival / (case.periods - steady_from) if survival > 0 else np.nan
     start = float((messages[0] * health[messages[0].shape]).sum())
     unsettled, mean_period = np.ones(()), 0.0
-    for step, over in zip(sweep.steps[:-1], reversed(stays), strict=False):
-        unsettled = step.forward.apply(unsettled)
+    for period, over in zip(range(case.periods - 1), reversed(stays), strict=False):
+        unsettled = chain.forward(period, unsettled)
         unsettled *= ~has_reached(
             health[unsettled.shape], level if survival >= _LEAST_SURVIVAL else np.inf, start
         )

@@ -14,23 +14,24 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.centrality import positions
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.propagation.long_run import mean_and_error, sample_runs, steady_start
+from ripple_prob.analysis.propagation.long_run import sample_runs, steady_start
 from ripple_prob.analysis.propagation.regression import COEFFICIENTS, FITS, Replicates, regress
 from ripple_prob.analysis.propagation.settling import Trend, settled_flags, unsettled_warnings
 from ripple_prob.analysis.result import Result, Shown, Summary
-from ripple_prob.analysis.ripple.outcome import inside_task
 from ripple_prob.analysis.significance import beyond_noise
 from ripple_prob.analysis.unused import unused_memory
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, counted, shown
 from ripple_prob.model import fields as f
 from ripple_prob.model.case import Case, require_model
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.parallel import run_tasks
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.histories import mean_and_error
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import figure, listing, percent
 
 if TYPE_CHECKING:
@@ -164,10 +165,9 @@ def study(
         `samples` is the number of runs of each setting, by default 50.
     """
     settings = Settings.of(options)
-    if settings.engine == "exact":
-        raise OptionError(
-            "a study regresses on runs, so it samples; propagation gives one setting exactly"
-        )
+    queries.require_sampling(
+        settings, "a study regresses on runs, and propagation gives one setting exactly"
+    )
     levels = _checked_levels(PAPER_DESIGN if factors is None else factors)
     base = Scenario.of(scenario) + Scenario(do=do)
     design = pd.DataFrame(itertools.product(*levels.values()), columns=list(levels)).rename_axis(
@@ -179,11 +179,11 @@ def study(
         Scenario(do=base.do, evidence=base.evidence),
         design,
         steady_from,
-        inside_task(settings),
+        settings.inside_task(),
     )
     fullest = task.case(int(design.sum(axis=1).argmax()))
     first = steady_start(fullest, steady_from)
-    places = positions(Figures(task.model))
+    places = positions(Parameters(task.model))
     regressors = places.loc[fullest.names[fullest.counted], _POSITION].assign(constant=1)
     basis = np.linalg.qr(regressors.to_numpy(float)).Q
     task = replace(task, steady_from=first, basis=basis)
@@ -250,7 +250,7 @@ class _SettingTask:
     def case(self, index: int) -> Case:
         model, everywhere = self.model.copy(), self.design.iloc[index].to_dict()
         singly = {name: everywhere.pop(name) for name in list(everywhere) if "@" in name}
-        firms = np.flatnonzero(~Figures(model).hazards)
+        firms = np.flatnonzero(~Parameters(model).hazards)
         model.assign_firms(firms, {n: v for n, v in everywhere.items() if n in f.FIRM_FIELDS})
         model.link_columns.assign(
             np.arange(len(model.link_columns)),

@@ -16,16 +16,16 @@ from ripple_prob.analysis.doubts import (
     with_start,
 )
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
-from ripple_prob.analysis.ripple.outcome import Outcome, evaluate, least_certain
 from ripple_prob.errors import RippleError, ScenarioError, shown
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.inference import settled
-from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.answers import ScoreMeans
+from ripple_prob.pgm.posterior import Method, least_certain
 from ripple_prob.pgm.query import Score
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -116,11 +116,11 @@ def compare(
             cases[name] = decided(model, base, added, from_period, target)
         except RippleError as error:
             raise type(error)(f"scenario {shown(name)}: {error}") from None
-    asked = Settings.of(options)
-    choices = [settled(asked, case.network, case.query, len(cases)) for case in cases.values()]
-    settings = max(choices, key=lambda choice: choice.engine == "sampling")
+    compiled = [(case.network, case.query) for case in cases.values()]
+    settings = queries.settled(Settings.of(options), compiled, runs=len(cases))
     outcomes = {
-        name: evaluate(c.network, c.query, settings, _scores(c)) for name, c in cases.items()
+        name: queries.expectations(case.network, case.query, settings, _scores(case))
+        for name, case in cases.items()
     }
     method, first = least_certain(o.method for o in outcomes.values()), cases[BASELINE]
     totals = [_totals(outcome, outcomes[BASELINE]) for outcome in outcomes.values()]
@@ -187,7 +187,7 @@ def _scores(case: Case) -> list[Score]:
     return [case.utility, share, case.health, Score(capacity[:, :1] - capacity)]
 
 
-def _totals(outcome: Outcome, baseline: Outcome) -> pd.DataFrame:
+def _totals(outcome: ScoreMeans, baseline: ScoreMeans) -> pd.DataFrame:
     periods, change = len(outcome.curves), outcome - baseline
     scale = np.tile([1, 1 / periods, 1 / periods, 1], 2)[:, None]
     names = [*CURVES, *(f"{name}_change" for name in CURVES)]

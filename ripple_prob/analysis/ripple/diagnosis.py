@@ -14,18 +14,16 @@ from scipy.special import entr
 from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
 from ripple_prob.analysis.ripple.influence import influence_in
-from ripple_prob.analysis.ripple.outcome import least_certain
 from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise, findings, ranked
 from ripple_prob.checks import Array
 from ripple_prob.errors import ScenarioError, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.explanation import explain
-from ripple_prob.pgm.inference import exact_plan_if_chosen, solve
+from ripple_prob.pgm import queries
 from ripple_prob.pgm.onsets import onset_chances, with_onsets
-from ripple_prob.pgm.posterior import Method, Posterior
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.pgm.posterior import Method, Posterior, least_certain
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import figure
 
 if TYPE_CHECKING:
@@ -129,11 +127,11 @@ def diagnose(
             "--evidence (in Python, evidence=)"
         )
     now = case.query.last_observed
-    posterior = solve(case.network, case.query, settings)
+    posterior = queries.marginals(case.network, case.query, settings)
     in_time = _in_time(case)
     suspects, cause_method = _causes(case, in_time, settings)
     methods = [posterior.method, cause_method]
-    explanation = explain(posterior, case.query, settings)
+    explanation = queries.most_probable_history(case.network, case.query, settings, posterior)
     if target is None:
         check_next = _entropies(case, posterior, np.asarray(in_time.any(axis=0)))
     else:
@@ -149,7 +147,7 @@ def diagnose(
     return Diagnosis(
         method=method,
         causes=causes,
-        explanation=_outages(case, explanation.states),
+        explanation=_outages(case, explanation.states[:, : len(case.names)]),
         explanation_probability=float(np.exp(explanation.log_probability)),
         explanation_exact=explanation.exact,
         check_next=check_next.sort_values("information", ascending=False, kind="stable"),
@@ -180,12 +178,13 @@ def _in_time(case: Case) -> Array:
             reaches[period, parents[new]] = True
         for lag in range(1, int(longest[carrying].max(initial=0)) + 1):
             reaches[period - lag, parents[carrying & (shortest <= lag) & (lag <= longest)]] = True
-    return reaches
+    return reaches[:, : len(case.names)]
 
 
 def _entropies(case: Case, posterior: Posterior, firms: Array) -> pd.DataFrame:
     """Bits of doubt about the present state of those of these firms that are in any doubt."""
     now = case.query.last_observed
+    firms = np.flatnonzero(firms)
     chances = posterior.probabilities[now, firms]
     errors = 0 * chances if posterior.errors is None else posterior.errors[now, firms]
     bits = entr(chances).sum(axis=1) / np.log(2)
@@ -201,7 +200,7 @@ def _causes(case: Case, in_time: Array, settings: Settings) -> tuple[pd.DataFram
     """The blame of every firm that can fail by itself in time."""
     network = case.network
     stop = len(in_time)
-    in_time = in_time & (onset_chances(network, np.arange(len(network)), range(stop)) > 0)
+    in_time = in_time & (onset_chances(network, np.arange(len(case.names)), range(stop)) > 0)
     for period, firm in case.query.forced:
         in_time[period : period + 1, firm] = False
     upstream = np.flatnonzero(in_time.any(axis=0))
@@ -210,17 +209,22 @@ def _causes(case: Case, in_time: Array, settings: Settings) -> tuple[pd.DataFram
         nobody = pd.Index([], name="firm", dtype=object)
         return pd.DataFrame(index=nobody, columns=columns, dtype=float), Method()
     # An onset per firm doubles the sweep's width, so a small model may take them one at a time.
-    groups, whole = [upstream], with_onsets(network, upstream)
-    if settings.engine != "sampling" and not exact_plan_if_chosen(
-        whole, case.query, replace(settings, engine="auto")
+    groups = [upstream]
+    may_be_exact = queries.exact_allowance(settings, cheap=1, most=1)
+    usual = replace(settings, engine="auto")
+    if may_be_exact and not queries.answers_exactly(
+        with_onsets(network, upstream), case.query, usual
     ):
         one = with_onsets(network, upstream[:1])
-        if exact_plan_if_chosen(one, case.query, settings, len(upstream)):
-            groups, settings = list(upstream[:, None]), replace(settings, engine="exact")
+        if queries.answers_exactly(one, case.query, settings, runs=len(upstream)):
+            groups = list(upstream[:, None])
+            settings = replace(settings, engine="exact")
     chances, errors = [], []
     for group in groups:
         wanted = len(network) + np.arange(len(group))
-        posterior = solve(with_onsets(network, group), replace(case.query, wanted=wanted), settings)
+        posterior = queries.marginals(
+            with_onsets(network, group), replace(case.query, wanted=wanted), settings
+        )
         chances.append(posterior.probabilities[:stop, wanted, 1])
         errors.append(
             0 * chances[-1] if posterior.errors is None else posterior.errors[:stop, wanted, 1]

@@ -12,17 +12,16 @@ from scipy.special import rel_entr, softmax
 
 from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Summary
-from ripple_prob.analysis.ripple.outcome import least_certain
 from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise, findings, ranked
 from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.inference import settled, solve
-from ripple_prob.pgm.posterior import Posterior
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.posterior import Posterior, least_certain
 from ripple_prob.pgm.query import Observation, checked_periods, state_index
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate
 
 if TYPE_CHECKING:
@@ -114,18 +113,18 @@ def influence_in(
     )
     index = 0 if state is None else state_index(state, case.states, "target")
     is_target = np.eye(len(case.states))[index]
-    queries = [
+    either_way = [
         replace(
             case.query, observations=[*case.query.observations, Observation(period, firm, seen, "")]
         )
         for seen in (is_target, 1 - is_target)
     ]
-    settings = settled(settings, case.network, queries[1], runs=3)
-    prior = solve(case.network, case.query, settings)
+    settings = queries.settled(settings, [(case.network, either_way[1])], runs=3)
+    prior = case.marginals(settings)
     methods, joint, variance, log_evidence = [prior.method], [], [], []
-    for offset, query in enumerate(queries, start=1):
+    for offset, query in enumerate(either_way, start=1):
         try:
-            given = solve(case.network, query, replace(settings, seed=settings.seed + offset))
+            given = case.marginals(replace(settings, seed=settings.seed + offset), query=query)
         except ImpossibleEvidenceError:
             given = replace(prior, log_evidence=-np.inf)
         methods.append(replace(given.method, seed=prior.method.seed))

@@ -19,10 +19,9 @@ from ripple_prob.analysis.doubts import (
     with_start,
 )
 from ripple_prob.analysis.result import Result, Summary, with_errors
-from ripple_prob.analysis.ripple.outcome import evaluate, inside_task, least_certain
 from ripple_prob.analysis.ripple.ranking import UNITS
 from ripple_prob.analysis.ripple.selection import Choice, Selection
-from ripple_prob.analysis.ripple.tail import checked_level, distributions, realised_objective
+from ripple_prob.analysis.ripple.tail import checked_level, realised_objective
 from ripple_prob.analysis.significance import CLEAR_LEAD, flagged, ranked
 from ripple_prob.checks import Z_95, Array
 from ripple_prob.errors import OptionError, RippleError, counted, shown
@@ -30,11 +29,11 @@ from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, MitigationOption, Scenario
-from ripple_prob.pgm.inference import settled
-from ripple_prob.pgm.parallel import run_tasks
-from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.posterior import Method, least_certain
 from ripple_prob.pgm.query import Score
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate, figure, listing, percent
 
 if TYPE_CHECKING:
@@ -156,12 +155,13 @@ class _Judge:
                 f"option {listing([shown(o.name) for o in bought])}: {error}"
             ) from None
 
-    def merit(self, choice: Choice, runs: int = 1) -> _Merit:
-        case, settings = self.case(choice), inside_task(self.settings)
+    def merit(self, choice: Choice) -> _Merit:
+        case, settings = self.case(choice), self.settings.inside_task()
         if self.level is None:
-            outcome = evaluate(case.network, case.query, settings, [case.objective])
+            outcome = queries.expectations(case.network, case.query, settings, [case.objective])
             return _Merit(float(outcome.totals[0]), outcome.residuals[0], outcome.method)
-        (totals,) = distributions(case, [realised_objective(case)], settings, runs)
+        lotteries = [realised_objective(case)]
+        (totals,) = queries.distributions(case.network, case.query, settings, lotteries)
         cvar, residuals = totals.below(self.reference).cvar(self.level)
         return _Merit(-cvar, -residuals, totals.method)
 
@@ -169,7 +169,7 @@ class _Judge:
         return self.merit(self.choices[index])
 
     def merits(self, choices: list[Choice], label: str = "Trying options") -> list[_Merit]:
-        task = replace(self, choices=tuple(choices), settings=inside_task(self.settings))
+        task = replace(self, choices=tuple(choices), settings=self.settings.inside_task())
         return list(run_tasks(task, len(choices), self.settings, label))
 
 
@@ -356,7 +356,5 @@ def _with_one_engine(judge: _Judge, singles: list[Choice], runs: int) -> _Judge:
         judge.case(choice)  # so that a faulty option is named alone
     everything = frozenset().union(*singles)
     widest = judge.case(everything)
-    settings = settled(judge.settings, widest.network, widest.query, runs)
-    if judge.level is not None and settings.engine == "exact":
-        settings = replace(settings, engine=judge.merit(everything, runs).method.engine)
+    settings = queries.settled(judge.settings, [(widest.network, widest.query)], runs)
     return replace(judge, settings=settings)

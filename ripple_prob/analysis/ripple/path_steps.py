@@ -13,11 +13,10 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.model.case import Case
 from ripple_prob.model.compile import gather_pushes
-from ripple_prob.model.figures import OwnTable
-from ripple_prob.pgm.inference import solve
+from ripple_prob.model.parameters import OwnTable
 from ripple_prob.pgm.network import Slice
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.runtime.settings import Settings
 
 # A table's parent that changes a probability by less than this share of it has no effect.
 _ROUNDING = 1e-12
@@ -57,9 +56,9 @@ class Steps:
         self._part = network.slices[-1]
         self._strengths = network.averaged(lambda part: part.cause_strength)
         # The network cuts lags and buffers off at the horizon, and the model has them in full.
-        pushes = gather_pushes(case.figures, network.keys)
-        self._lags = np.where(pushes.is_backward, 1, case.figures.lags[pushes.link])
-        self._buffers = np.where(pushes.is_backward, 0, case.figures.buffers[pushes.link])
+        pushes = gather_pushes(case.parameters, network.keys)
+        self._lags = np.where(pushes.is_backward, 1, case.parameters.lags[pushes.link])
+        self._buffers = np.where(pushes.is_backward, 0, case.parameters.buffers[pushes.link])
 
     def towards(self, target: int) -> Iterator[Step]:
         """The steps into the target, and into every firm that it depends on."""
@@ -71,7 +70,7 @@ class Steps:
             if relevant[children[last]]:
                 yield from self._over_links(range(first, last + 1), children[last])
             first = last + 1
-        for firm, table in self._case.figures.tables.items():
+        for firm, table in self._case.parameters.tables.items():
             if relevant[firm]:
                 yield from self._through_table(firm, table)
 
@@ -116,7 +115,7 @@ class Steps:
         """The chance that a firm in the worst state is still there for `periods` more."""
         if periods == 0:
             return Estimate(1.0)
-        table = self._case.figures.tables.get(firm)
+        table = self._case.parameters.tables.get(firm)
         if table is None:
             return Estimate(float(self._chains[firm, -1, -1]) ** periods)
         worst = dict.fromkeys(_places(table, firm), self._size - 1)
@@ -126,7 +125,7 @@ class Steps:
 
     def _chain(self, firm: int) -> Array:
         """[state, next state] of a firm by itself, with its table's other parents at baseline."""
-        table = self._case.figures.tables.get(firm)
+        table = self._case.parameters.tables.get(firm)
         if table is None:
             return np.asarray(self._chains[firm])
         chain = np.zeros((self._size, self._size))
@@ -195,7 +194,7 @@ class Steps:
     @cached_property
     def _baseline(self) -> tuple[Array, Array]:
         """[firm, state]: the share of periods spent there, and a bound on its standard error."""
-        posterior = solve(self._case.network, self._case.query, self._settings)
+        posterior = self._case.marginals(self._settings)
         self.method = posterior.method
         shares = posterior.probabilities.mean(axis=0)
         if posterior.errors is None:

@@ -21,7 +21,7 @@ from ripple_prob.errors import OptionError, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -105,8 +105,10 @@ def paths(
     steps = Steps(case, Settings.of(options))
     graph, faint = _step_graph(steps.towards(end))
     graph.add_node(end)
-    onsets = case.network.averaged(lambda part: part.rows[part.table_row, 1:].sum(axis=1))
-    onsets = np.where(onsets > 0, onsets, (1 - case.figures.initial[:, 0]) / case.periods)
+    onsets = case.network.averaged(
+        lambda part: part.rows[part.table_row[: len(case.names)], 1:].sum(axis=1)
+    )
+    onsets = np.where(onsets > 0, onsets, (1 - case.parameters.initial[:, 0]) / case.periods)
     onsets[[firm for (_, firm), state in case.query.forced.items() if state]] = 1
     for firm in [firm for firm in graph if firm != end and onsets[firm] > 0]:
         graph.add_edge(_ANY_SOURCE, firm, weight=-math.log(onsets[firm]))

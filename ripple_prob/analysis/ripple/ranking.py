@@ -11,20 +11,26 @@ import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods, with_errors
-from ripple_prob.analysis.ripple.shocks import MEASURES, Losses, ShockSet
 from ripple_prob.analysis.significance import findings, flagged, ranked
 from ripple_prob.checks import Array, one_of
 from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.answers import Losses
 from ripple_prob.pgm.query import checked_periods, state_index
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import DEFAULT_SAMPLES, Options, Settings
 from ripple_prob.text import listing
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+MEASURES = ("teu", "service", "capacity", "ripple")
+"""`ripple` is the capacity of the firms that were not shocked themselves."""
+
+_MANY_SHOCKS = 200
+_SAMPLES_FOR_MANY = 2048
 NOTICEABLE = 0.05  # a loss counts as felt while it is at least this share of its peak
 UNITS = {"teu": "TEU", "capacity": "firm-periods of capacity"}
 
@@ -146,19 +152,21 @@ def rank(
     forced = len(case.states) - 1 if state is None else state_index(state, case.states, "shock")
     if during is None:
         during = min(case.query.last_observed + 1, case.periods - 1)
-    shocks = ShockSet(case, groups, forced, sorted(checked_periods(during, case.periods, "during")))
-    losses = shocks.losses(Settings.of(options))
+    periods = sorted(checked_periods(during, case.periods, "during"))
+    usual = _SAMPLES_FOR_MANY if len(groups) > _MANY_SHOCKS else DEFAULT_SAMPLES
+    settings = Settings.of(options).sized(case.network.cells, usual)
+    scores = [case.utility, case.high_service, case.capacity, case.capacity]
+    losses = queries.shock_losses(
+        case.network, case.query, settings, scores, groups=groups, state=forced, periods=periods
+    )
     order = np.lexsort(
         [-losses.mean[:, -1, MEASURES.index(name)] for name in ("capacity", case.measure)]
     )
     method, noise = (
         losses.method,
-        1e-13 * np.abs([case.ceiling(score) for score in shocks.scores(groups[0][:0])]),
+        1e-13 * np.abs([case.ceiling(score) for score in scores]),
     )
-    if (
-        case.query.last_observed >= shocks.periods[0]
-        and (losses.mean[:, -1, -2] < -noise[-2]).any()
-    ):
+    if case.query.last_observed >= periods[0] and (losses.mean[:, -1, -2] < -noise[-2]).any():
         method = method.warned(
             "a shock can explain away evidence from its own period on, which shows as a negative "
             "loss; for shocks still to come, set --during after the last observation"
@@ -169,13 +177,13 @@ def rank(
     names = pd.Index(
         [" + ".join(case.names[groups[position]]) for position in order], name="firm", dtype=object
     )
-    table = _ranking_table(losses, case.measure, shocks.periods[0]).set_axis(names)
+    table = _ranking_table(losses, case.measure, periods[0]).set_axis(names)
     return Ranking(
         with_doubts(losses.method, case),
         flagged(table, f"{case.measure}_loss"),
         case.measure,
         case.states[forced],
-        shocks.periods,
+        periods,
         None if target is None else case.names[case.included].tolist(),
         names[table["teu_loss"].isna()].tolist(),
         losses,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
@@ -12,7 +12,6 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import from_when, with_doubts, with_start
 from ripple_prob.analysis.result import Result, Summary, with_errors
-from ripple_prob.analysis.ripple.outcome import evaluate, inside_task
 from ripple_prob.analysis.ripple.ranking import UNITS
 from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise, findings, ranked
 from ripple_prob.checks import Array
@@ -22,20 +21,15 @@ from ripple_prob.model.compile import gather_pushes
 from ripple_prob.model.decision import first_open_period
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.edits import moved, spliced, split_at, weakened
-from ripple_prob.pgm.inference import exact_plan_if_chosen
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.edits import split_at
 from ripple_prob.pgm.network import Direction, Network, Slice
-from ripple_prob.pgm.parallel import run_tasks
-from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import percent
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_EXACT_STEP = 1e-4
-# The paired difference must be wide enough to see through the noise of weighted samples.
-_SAMPLED_STEP = 0.05
 _FEW_FIRMS, _SAMPLES_FOR_FEW, _SAMPLES_FOR_MANY = 500, 20_480, 2048
 
 
@@ -127,19 +121,12 @@ def sensitivity(
     # With no period left every derivative is 0, and the figures listed are the last period's.
     listed_from = min(start, case.periods - 1)
     parameters = [*_firm_parameters(case, listed_from), *_link_parameters(case, listed_from)]
-    exact = (
-        exact_plan_if_chosen(case.network, case.query, settings, 2 * len(parameters) + 1)
-        is not None
-    )
     usual = _SAMPLES_FOR_FEW if len(case.names) <= _FEW_FIRMS else _SAMPLES_FOR_MANY
-    samples = settings.sample_count(len(case.names) * case.periods, usual)
-    settings = replace(settings, engine="exact" if exact else "sampling", samples=samples)
-    if start == case.periods:
-        method = evaluate(case.network, case.query, settings, [case.objective]).method
-        scaled = errors = np.zeros(len(parameters))
-    else:
-        estimate = _by_differences if exact or start <= case.query.last_observed else _by_replay
-        method, scaled, errors = estimate(case, parameters, start, settings)
+    settings = settings.sized(case.network.cells, usual)
+    levers = [parameter.lever for parameter in parameters]
+    method, scaled, errors = queries.gradient(
+        case.network, case.query, settings, case.objective, levers, start
+    )
     values = np.array([parameter.value for parameter in parameters])
     headroom = np.array([parameter.most for parameter in parameters]) / values - 1
     factors = np.array([1 / values, np.full(len(values), -swing), np.minimum(swing, headroom)])
@@ -176,7 +163,7 @@ def _averaged(network: Network, start: int, read: Callable[[Slice], Array]) -> A
 def _firm_parameters(case: Case, start: int) -> Iterator[_Parameter]:
     if case.periods == 1:
         return
-    figures, size = case.figures, len(case.states)
+    parameters, size = case.parameters, len(case.states)
     moves = [(i, j) for i in range(size) for j in range(size) if i != j]
 
     def shifting(firm: int, entries: list[tuple[int, int]]) -> Direction:
@@ -188,9 +175,11 @@ def _firm_parameters(case: Case, start: int) -> Iterator[_Parameter]:
         ]
         return Direction(firm, [None, *(c - np.diag(c.sum(axis=1)) for c in changes)])
 
-    simple = ~np.isnan(figures.numbers("recovery"))
+    simple = ~np.isnan(parameters.numbers("recovery"))
     chains = _averaged(
-        case.network, start, lambda part: part.rows[part.table_row[simple, None] + np.arange(size)]
+        case.network,
+        start,
+        lambda part: part.rows[part.table_row[np.flatnonzero(simple), None] + np.arange(size)],
     )
     for field, entries in (
         ("failure", [(0, size - 1)]),
@@ -203,7 +192,7 @@ def _firm_parameters(case: Case, start: int) -> Iterator[_Parameter]:
             yield _Parameter(
                 field, case.names[firm], None, values[firm], 1, shifting(firm, entries)
             )
-    for firm, table in zip(*figures.arrays("transition"), strict=True):
+    for firm, table in zip(*parameters.arrays("transition"), strict=True):
         for i, j in (move for move in moves if table[move] > 0):
             field = f"transition {case.states[i]} to {case.states[j]}"
             yield _Parameter(
@@ -214,12 +203,12 @@ def _firm_parameters(case: Case, start: int) -> Iterator[_Parameter]:
                 table[i, j] + table[i, i],
                 shifting(firm, [(i, j)]),
             )
-    firms, rates = figures.arrays("rates")
+    firms, rates = parameters.arrays("rates")
     for i, j in moves if len(firms) else ():
         nudged = np.ones((size, size))
         nudged[i, j] -= 1e-7
         changes = (
-            figures.discretized(firms, rates) - figures.discretized(firms, rates * nudged)
+            parameters.discretized(firms, rates) - parameters.discretized(firms, rates * nudged)
         ) / 1e-7
         for at in np.flatnonzero(rates[:, i, j]):
             lever = Direction(firms[at], [None, *[changes[at]] * (len(case.network.slices) - 1)])
@@ -229,11 +218,11 @@ def _firm_parameters(case: Case, start: int) -> Iterator[_Parameter]:
 
 def _link_parameters(case: Case, start: int) -> Iterator[_Parameter]:
     """A matrix has one parameter, a factor of 1 on all its pushes; so has a part drawn once."""
-    figures = case.figures
-    pushes = gather_pushes(figures, case.network.keys)
+    parameters = case.parameters
+    pushes = gather_pushes(parameters, case.network.keys)
     strengths = _averaged(case.network, start, lambda part: part.cause_strength)
     values = np.where(pushes.columns["cause_row"] >= 0, 1, strengths)
-    forward = figures.changed("forward", figures.numbers("forward"), case.periods - 1)
+    forward = parameters.changed("forward", parameters.numbers("forward"), case.periods - 1)
     setters: dict[int, Array] = {}  # by a part's link: the links whose `forward` is its draw's
     for links in [] if pushes.shared is None else pushes.shared.members():
         setters |= dict.fromkeys(links.tolist(), links[:0])
@@ -245,62 +234,6 @@ def _link_parameters(case: Case, start: int) -> Iterator[_Parameter]:
         if field == "forward":
             links = setters.get(link, links)
         if len(links):
-            first, *others = case.names[figures.suppliers[links]]
-            customer = case.names[figures.customers[link]]
+            first, *others = case.names[parameters.suppliers[links]]
+            customer = case.names[parameters.customers[link]]
             yield _Parameter(field, first, customer, values[cause], 1, cause, tuple(others))
-
-
-def _by_replay(
-    case: Case, parameters: list[_Parameter], start: int, settings: Settings
-) -> tuple[Method, Array, Array]:
-    from ripple_prob.pgm.sampling.gradient import sample_gradient
-
-    directions = [p.lever for p in parameters if isinstance(p.lever, Direction)]
-    causes = [len(directions) + p.lever for p in parameters if isinstance(p.lever, int)]
-    moments = sample_gradient(case.network, case.query, settings, case.objective, directions, start)
-    columns = [*range(len(directions)), *causes]
-    method = Method.sampled(settings.sample_count(1), settings.seed, moments.effective.item())
-    return (
-        method,
-        moments.mean[0, columns],
-        np.hypot(moments.stderr[0, columns], case.objective.least_error(method.effective_samples)),
-    )
-
-
-def _by_differences(
-    case: Case, parameters: list[_Parameter], start: int, settings: Settings
-) -> tuple[Method, Array, Array]:
-    task = _DifferenceTask(
-        case, [parameter.lever for parameter in parameters], start, inside_task(settings)
-    )
-    slopes = np.reshape(list(run_tasks(task, len(parameters), settings, "Sensitivity")), (-1, 2))
-    return task.baseline.method, slopes[:, 0], slopes[:, 1]
-
-
-class _DifferenceTask:
-    """Differences from below, because any parameter can be lowered and not all can be raised."""
-
-    def __init__(
-        self, case: Case, levers: list[Direction | int], start: int, settings: Settings
-    ) -> None:
-        self.start = start
-        self.network, self.query, self.scores = case.network, case.query, [case.objective]
-        self.levers, self.settings = levers, settings
-        self.baseline = evaluate(self.network, self.query, settings, self.scores)
-
-    def __call__(self, index: int) -> tuple[float, float]:
-        def drop(step: float) -> Any:
-            lowered = _lowered(self.network, self.levers[index], step)
-            lowered = spliced(self.network, lowered, self.start)
-            return self.baseline - evaluate(lowered, self.query, self.settings, self.scores)
-
-        step = _EXACT_STEP if self.baseline.method.exact else _SAMPLED_STEP
-        near, far = drop(step), drop(2 * step)
-        error = np.hypot(np.linalg.norm(4 * near.residuals - far.residuals), near.least_errors[0])
-        return (4 * near.totals[0] - far.totals[0]) / (2 * step), error / (2 * step)
-
-
-def _lowered(network: Network, lever: Direction | int, share: float) -> Network:
-    if isinstance(lever, Direction):
-        return moved(network, lever, -share)
-    return weakened(network, np.array([lever]), share)

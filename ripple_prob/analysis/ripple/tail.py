@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -15,58 +15,23 @@ from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
 from ripple_prob.analysis.ripple.ranking import UNITS
 from ripple_prob.checks import Z_95, Array
-from ripple_prob.errors import OptionError, TooLargeError
+from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.exact.cost import OverBudgetError
-from ripple_prob.pgm.exact.totals import total_distribution
-from ripple_prob.pgm.inference import cheap_seconds, exact_plan_if_chosen
-from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.answers import Distribution
 from ripple_prob.pgm.query import Lottery, Score
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate, percent
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from ripple_prob.pgm.sampling.totals import SampledTotals
 
 _MOST_BINS = 60
 _FEW_IN_TAIL = 20
 _FEW_DRIVERS = 2
-
-
-@dataclass(frozen=True)
-class Distribution:
-    """Weighted values: exact probabilities, or the histories of a sample."""
-
-    values: Array
-    weights: Array
-    sample: SampledTotals | None = None
-
-    @property
-    def method(self) -> Method:
-        return Method() if self.sample is None else self.sample.method
-
-    def below(self, reference: float) -> Distribution:
-        """The distribution of how far a value falls short of `reference`."""
-        return Distribution(reference - self.values, self.weights, self.sample)
-
-    def mean_of(self, values: Array) -> tuple[float, Array]:
-        """The mean of one number per value, and its residuals."""
-        residuals = np.zeros(0) if self.sample is None else self.sample.residuals(values)
-        return float(self.weights @ values), residuals
-
-    def quantile(self, level: float) -> float:
-        order = np.flatnonzero(self.weights)[np.argsort(self.values[self.weights > 0])]
-        position = np.searchsorted(np.cumsum(self.weights[order]), level - 1e-12)
-        return float(self.values[order[min(int(position), len(order) - 1)]])
-
-    def cvar(self, level: float) -> tuple[float, Array]:
-        """The mean of the worst `1 - level` of outcomes (Rockafellar and Uryasev, 2000)."""
-        threshold = self.quantile(level)
-        return self.mean_of(threshold + np.maximum(self.values - threshold, 0) / (1 - level))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,8 +120,8 @@ def tail_risk(
     case = Case(model, scenario, evidence, do, firms=target)
     served = int(case.included[case.served].sum())
     service = case.realised("high_service") if served else _sure(case.capacity)
-    totals, delivered = distributions(
-        case, [realised_objective(case), service], Settings.of(options)
+    totals, delivered = queries.distributions(
+        case.network, case.query, Settings.of(options), [realised_objective(case), service]
     )
     loss, method = totals.below(case.ceiling(case.objective)), totals.method
     shares = delivered.values / case.periods / max(served or case.counted.sum(), 1)
@@ -198,33 +163,6 @@ def checked_level(level: object) -> float:
 
 def realised_objective(case: Case) -> Lottery:
     return case.realised("utility") if case.measure == "teu" else _sure(case.capacity)
-
-
-def distributions(
-    case: Case, lotteries: Sequence[Lottery], settings: Settings, runs: int = 1
-) -> list[Distribution]:
-    """The distribution of each total: all exact, or all from one sample."""
-    plan = exact_plan_if_chosen(case.network, case.query, settings, runs)
-    if plan is not None:
-        plan.run()  # names an impossible observation
-        seconds = math.inf if settings.engine == "exact" else cheap_seconds(runs)
-        try:
-            return [
-                Distribution(
-                    *total_distribution(case.network, case.query, lottery, settings.memory, seconds)
-                )
-                for lottery in lotteries
-            ]
-        except OverBudgetError:
-            if settings.engine == "exact":
-                raise TooLargeError(
-                    "the total has too many possible values for the "
-                    "exact engine; use --engine sampling"
-                ) from None
-    from ripple_prob.pgm.sampling.totals import sample_tails
-
-    sample = sample_tails(case.network, case.query, settings, lotteries)
-    return [Distribution(values, sample.weights, sample) for values in sample.values]
 
 
 def _drivers(residuals: Array) -> float:

@@ -15,13 +15,13 @@ from ripple_prob.analysis import centrality
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.robustness.remains import LABELS, METRICS, Remains
 from ripple_prob.analysis.significance import findings
-from ripple_prob.analysis.unused import no_effect, unused_options, with_warnings
+from ripple_prob.analysis.unused import no_effect, unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, counted, shown
 from ripple_prob.model.model import Model
-from ripple_prob.pgm.parallel import run_tasks, stop_if_cancelled
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.parallel import run_tasks, stop_if_cancelled
+from ripple_prob.runtime.settings import Options, Settings
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -161,7 +161,7 @@ def attack(
     method = Method() if certain else Method("sampling", count, count, settings.seed)
     for group in networks.values():
         for network in group:
-            method = with_warnings(method, network.warnings)
+            method = method.warned(*network.warnings)
     unused = [
         *unused_options(options, ["engine", "memory"], "an attack uses no inference engine"),
         *no_effect(
@@ -182,7 +182,7 @@ def attack(
         for name, group in networks.items()
         if len(group) > count
     ]
-    method = with_warnings(method, unused)
+    method = method.warned(*unused)
     benefit = (
         None
         if profit is None
@@ -213,11 +213,11 @@ def _run(
 ) -> list[tuple[Any, ...]]:
     design, run = list(networks)[index // count], index % count
     remains = networks[design][run % len(networks[design])]
-    figures, firms, links = remains.figures, remains.firms.copy(), remains.links.copy()
+    parameters, firms, links = remains.parameters, remains.firms.copy(), remains.links.copy()
     eligible = (
         np.ones(len(firms), bool)
         if plan.role is None
-        else figures.roles == checks.one_of(plan.role, "role", sorted(set(figures.roles)))
+        else parameters.roles == checks.one_of(plan.role, "role", sorted(set(parameters.roles)))
     )
     generator = np.random.default_rng([plan.seed, run])  # designs share their luck
     rows: list[tuple[Any, ...]] = [(design, run, 0, None, *remains.metrics(firms, links))]
@@ -229,11 +229,11 @@ def _run(
             chosen = (
                 remains.link_rows(item)
                 if plan.on_links
-                else [figures.model.position(item, "strategy")]
+                else [parameters.model.position(item, "strategy")]
             )
         else:
             left = np.flatnonzero(
-                is_open & (eligible[figures.suppliers] | eligible[figures.customers])
+                is_open & (eligible[parameters.suppliers] | eligible[parameters.customers])
                 if plan.on_links
                 else firms & eligible
             )
@@ -247,18 +247,24 @@ def _run(
                 else "random"
             )
             scores = importance(
-                rule, figures.suppliers, figures.customers, is_open, len(firms), plan.on_links
+                rule, parameters.suppliers, parameters.customers, is_open, len(firms), plan.on_links
             )[left]
             best = left[scores == scores.max()]
             chosen = [best[int(generator.random() * len(best))]]
         (links if plan.on_links else firms)[chosen] = False
         ends = (
-            [figures.suppliers[chosen[0]], figures.customers[chosen[0]]]
+            [parameters.suppliers[chosen[0]], parameters.customers[chosen[0]]]
             if plan.on_links
             else chosen
         )
         rows.append(
-            (design, run, step + 1, " → ".join(figures.names[ends]), *remains.metrics(firms, links))
+            (
+                design,
+                run,
+                step + 1,
+                " → ".join(parameters.names[ends]),
+                *remains.metrics(firms, links),
+            )
         )
     return rows
 

@@ -11,16 +11,16 @@ import pandas as pd
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import MOST_PROBLEMS_SHOWN, ModelError, joined, shown
-from ripple_prob.model.figures import Figures
-from ripple_prob.model.tables import cells
-from ripple_prob.model.tables.headers import CAPACITY, capacity_header, resembles_capacity
+from ripple_prob.io.tables import cells
+from ripple_prob.io.tables.headers import CAPACITY, capacity_header, resembles_capacity
+from ripple_prob.model.parameters import Parameters
 
 
-def link_capacities(figures: Figures) -> Array:
+def link_capacities(parameters: Parameters) -> Array:
     """Each link's capacity, which is infinite where it has none."""
-    attributes = figures.model.link_columns.attributes
+    attributes = parameters.model.link_columns.attributes
     name = capacity_header(attributes)
-    capacities = np.full(len(figures.suppliers), math.inf)
+    capacities = np.full(len(parameters.suppliers), math.inf)
     if name is None:
         return capacities
     faults = []
@@ -31,24 +31,26 @@ def link_capacities(figures: Figures) -> Array:
             faults.append((row, f"found {shown(value)}, {error}"))
     if faults:
         messages = [
-            f"{_link(figures, row)}, {CAPACITY}: {fault}"
+            f"{_link(parameters, row)}, {CAPACITY}: {fault}"
             for row, fault in faults[:MOST_PROBLEMS_SHOWN]
         ]
         raise ModelError(joined(messages, len(faults)))
     return capacities
 
 
-def ignored_capacities(figures: Figures) -> list[str]:
+def ignored_capacities(parameters: Parameters) -> list[str]:
     """A warning for each attribute that looks like a limit on the flow, and is none."""
     warnings = [
         f"the firms' {shown(name)} does not limit the flow; if it is the most that a firm can "
         f"send on, call it 'throughput' (--column {shown(f'throughput={name}')})"
-        for name, values in figures.model.firm_columns.attributes.items()
+        for name, values in parameters.model.firm_columns.attributes.items()
         if resembles_capacity(name) and pd.notna(values).any()
     ]
-    attributes = figures.model.link_columns.attributes
+    attributes = parameters.model.link_columns.attributes
     used = capacity_header(attributes)
-    unlimited = np.full(len(figures.suppliers), True) if used is None else _empty(attributes[used])
+    unlimited = (
+        np.full(len(parameters.suppliers), True) if used is None else _empty(attributes[used])
+    )
     warnings += [
         f"the links' {shown(name)} does not limit the flow; if it is the most that a link can "
         f"carry, call it {CAPACITY!r} (--column {shown(f'{CAPACITY}={name}')})"
@@ -58,9 +60,9 @@ def ignored_capacities(figures: Figures) -> list[str]:
     return warnings
 
 
-def capacities_without_flows(figures: Figures) -> list[str]:
+def capacities_without_flows(parameters: Parameters) -> list[str]:
     """A warning if links have capacities in a model with nothing to carry."""
-    attributes = figures.model.link_columns.attributes
+    attributes = parameters.model.link_columns.attributes
     name = capacity_header(attributes)
     if name is None or _empty(attributes[name]).all():
         return []
@@ -93,6 +95,6 @@ def _empty(values: Array) -> Array:
     return np.fromiter(map(_is_empty, values), bool, len(values))
 
 
-def _link(figures: Figures, row: int) -> str:
-    part = figures.parts[row]
-    return figures.place(CAPACITY, row) + ("" if part is None else f", part {shown(part)}")
+def _link(parameters: Parameters, row: int) -> str:
+    part = parameters.parts[row]
+    return parameters.place(CAPACITY, row) + ("" if part is None else f", part {shown(part)}")

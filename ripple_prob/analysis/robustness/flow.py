@@ -10,7 +10,7 @@ import numpy as np
 from ripple_prob.analysis.robustness.capacities import ignored_capacities, link_capacities
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
-from ripple_prob.model.figures import Figures
+from ripple_prob.model.parameters import Parameters
 
 _FINEST = 1e12  # the solver takes integers; no figure is scaled beyond this
 
@@ -26,8 +26,8 @@ class Flow(NamedTuple):
         return self.cost / self.units if self.units > 0 else math.nan
 
 
-def has_flows(figures: Figures) -> bool:
-    return not all(np.isnan(figures.numbers(name)).all() for name in ("supply", "demand"))
+def has_flows(parameters: Parameters) -> bool:
+    return not all(np.isnan(parameters.numbers(name)).all() for name in ("supply", "demand"))
 
 
 class FlowNetwork:
@@ -36,30 +36,30 @@ class FlowNetwork:
     A link is an arc of its own from an outlet to an inlet, so parallel links add their capacities.
     """
 
-    def __init__(self, figures: Figures) -> None:
+    def __init__(self, parameters: Parameters) -> None:
         supply, self.demand = (
-            figures.numbers(name, empty=0) * ~figures.hazards for name in ("supply", "demand")
+            parameters.numbers(name, empty=0) * ~parameters.hazards for name in ("supply", "demand")
         )
-        if not self.demand.any() or np.isnan(figures.numbers("supply")).all():
+        if not self.demand.any() or np.isnan(parameters.numbers("supply")).all():
             lacking = "supply" if self.demand.any() else "demand"
             raise ModelError(
                 f"no firm has a {lacking!r}, so there is no flow to find; give some firms a "
                 f"{lacking!r} field or column (--column {lacking}=HEADER)"
             )
-        self.supply, self.throughput = supply, figures.numbers("throughput", empty=math.inf)
-        self._figures, self._total = figures, float(self.demand.sum())
-        self._link_limits = np.minimum(link_capacities(figures), self._total)
-        extra_cost, count = figures.numbers("extra_cost"), len(supply)
+        self.supply, self.throughput = supply, parameters.numbers("throughput", empty=math.inf)
+        self._figures, self._total = parameters, float(self.demand.sum())
+        self._link_limits = np.minimum(link_capacities(parameters), self._total)
+        extra_cost, count = parameters.numbers("extra_cost"), len(supply)
         self._stretchy = np.flatnonzero(~np.isnan(extra_cost))
         firms = np.arange(count, dtype=np.int32)
-        self._tails = np.concatenate([count + figures.suppliers, self._stretchy, firms]).astype(
+        self._tails = np.concatenate([count + parameters.suppliers, self._stretchy, firms]).astype(
             np.int32
         )
         self._heads = np.concatenate(
-            [figures.customers, count + self._stretchy, count + firms]
+            [parameters.customers, count + self._stretchy, count + firms]
         ).astype(np.int32)
         self._costs = np.concatenate(
-            [figures.numbers("cost", empty=0), extra_cost[self._stretchy], np.zeros(count)]
+            [parameters.numbers("cost", empty=0), extra_cost[self._stretchy], np.zeros(count)]
         )
         # The solver's prices reach the largest cost times the square of the number of nodes.
         scale = _scale(self._costs, self._costs.max(), min(_FINEST, 2.0**60 / (2 * count + 4) ** 2))
@@ -68,7 +68,7 @@ class FlowNetwork:
             len(self._costs[self._costs > 0]), 1
         )
         positive = self._costs[self._costs > 0]
-        warnings = ignored_capacities(figures)
+        warnings = ignored_capacities(parameters)
         if len(positive) and lost > 1e-4 * np.quantile(positive, 0.1):
             warnings.append(
                 "the costs span too many digits for the solver, so the smallest were "

@@ -14,13 +14,13 @@ from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.robustness.flow import Flow
 from ripple_prob.analysis.robustness.remains import Remains
 from ripple_prob.analysis.significance import beyond_noise, leaders
-from ripple_prob.analysis.unused import unused_options, with_warnings
+from ripple_prob.analysis.unused import unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import counted
 from ripple_prob.model.model import Model
-from ripple_prob.pgm.parallel import run_tasks, stop_if_cancelled
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.parallel import run_tasks, stop_if_cancelled
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import listing
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def fortify(
 ) -> Fortification:
     """Remove each firm and each link in turn, and rank them. Arguments are as in `robustness`."""
     remains = Remains(model, remove, remove_links, distance)
-    figures, flow = remains.figures, remains.flow(remains.firms, remains.links)
+    parameters, flow = remains.parameters, remains.flow(remains.firms, remains.links)
     firms, links = (
         np.flatnonzero(remains.firms),
         np.flatnonzero(remains.topology.open_links(remains.firms, remains.links)),
@@ -123,9 +123,9 @@ def fortify(
         -1,
         1,
     ] + 0.0
-    ends = [figures.names[end[links]] for end in (figures.suppliers, figures.customers)]
+    ends = [parameters.names[end[links]] for end in (parameters.suppliers, parameters.customers)]
     indexes = (
-        pd.Index(figures.names[firms], name="firm"),
+        pd.Index(parameters.names[firms], name="firm"),
         pd.MultiIndex.from_arrays(ends, names=["supplier", "customer"]),
     )
     order = ["units_lost", "cost_added", "lfsn_lost", "path_length_added"]
@@ -136,16 +136,18 @@ def fortify(
     unused = unused_options(
         options, ["engine", "samples", "memory"], "each loss is solved exactly, with no inference"
     )
-    return Fortification(with_warnings(Method(), [*remains.warnings, *unused]), by_firm, by_link)
+    return Fortification(Method().warned(*remains.warnings, *unused), by_firm, by_link)
 
 
 def _without_each(remains: Remains, flow: Flow | None, chunks: list[Array], index: int) -> Array:
     """Elements are firms, and then links. A flow that never touched one stays the best."""
-    figures, count, rows = remains.figures, len(remains.firms), []
+    parameters, count, rows = remains.parameters, len(remains.firms), []
     used = np.ones(count + len(remains.links), dtype=bool)
     if flow is not None:
         used[count:] = flow.on_links > 0
-        ends = np.concatenate([figures.suppliers[used[count:]], figures.customers[used[count:]]])
+        ends = np.concatenate(
+            [parameters.suppliers[used[count:]], parameters.customers[used[count:]]]
+        )
         used[:count] = np.isin(np.arange(count), ends) | remains.topology.sources
     for element in chunks[index]:
         stop_if_cancelled()

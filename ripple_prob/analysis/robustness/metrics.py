@@ -15,7 +15,7 @@ from ripple_prob.analysis.robustness.remains import METRICS, Remains
 from ripple_prob.errors import ModelError
 from ripple_prob.model.model import Model
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Settings
+from ripple_prob.runtime.settings import Settings
 from ripple_prob.text import estimate, figure, listing
 
 if TYPE_CHECKING:
@@ -89,8 +89,8 @@ class Robustness(Result):
         """The firms on a map, or by a spring layout, with links as wide as their flows."""
         from ripple_prob import charts
 
-        remains, figures = self._remains, self._remains.figures
-        if len(figures.names) > _MOST_DRAWN:
+        remains, parameters = self._remains, self._remains.parameters
+        if len(parameters.names) > _MOST_DRAWN:
             table = self.flows.head(25)
             labels = [
                 f"{s} → {c}" for s, c in zip(table["supplier"], table["customer"], strict=True)
@@ -98,12 +98,12 @@ class Robustness(Result):
             return charts.bars(table[["units"]].set_axis(labels), "Largest flows", "units")
         places, chart = _places(remains), charts.blank("Flows", height=640)
         ends = [
-            np.array([figures.model.position(n) for n in self.flows[end]], dtype=int)
+            np.array([parameters.model.position(n) for n in self.flows[end]], dtype=int)
             for end in ("supplier", "customer")
         ]
         widths = np.ceil(6 * np.sqrt(self.flows["units"] / self.flows["units"].max())).to_numpy()
         is_open = remains.topology.open_links(remains.firms, remains.links)
-        bundles = [(0.4, "#d5d9de", figures.suppliers[is_open], figures.customers[is_open])]
+        bundles = [(0.4, "#d5d9de", parameters.suppliers[is_open], parameters.customers[is_open])]
         bundles += [
             (width, "#55606e", ends[0][widths == width], ends[1][widths == width])
             for width in np.unique(widths)
@@ -127,10 +127,10 @@ class Robustness(Result):
             ("demand", sinks & ~sources & remains.firms, "circle", 6, 0),
             ("between", ~sinks & ~sources & remains.firms, "diamond", 12, 4),
             ("supply", sources & remains.firms, "square", 13, 2),
-            ("removed", ~remains.firms & ~figures.hazards, "x", 12, 1),
+            ("removed", ~remains.firms & ~parameters.hazards, "x", 12, 1),
         ):
             marker = {"symbol": symbol, "size": size, "color": charts.COLOURS[shade]}
-            names = list(map(charts.label, figures.names[mask]))
+            names = list(map(charts.label, parameters.names[mask]))
             chart.add_scatter(
                 x=places[mask, 0],
                 y=places[mask, 1],
@@ -168,21 +168,25 @@ def robustness(
         Remains(model, remove, links_removed, distance),
         Settings.of({"seed": seed}).seed,
     )
-    figures, topology, left = remains.figures, remains.topology, (remains.firms, remains.links)
+    parameters, topology, left = (
+        remains.parameters,
+        remains.topology,
+        (remains.firms, remains.links),
+    )
     removed = [
-        *figures.names[~remains.firms & ~figures.hazards],
+        *parameters.names[~remains.firms & ~parameters.hazards],
         *(f"{s} → {c}" for s, c in links_removed),
     ]
     flow = remains.flow(*left)
     now = remains.metrics(*left, flow)
-    intact = remains.metrics(~figures.hazards, np.ones_like(remains.links)) if removed else now
+    intact = remains.metrics(~parameters.hazards, np.ones_like(remains.links)) if removed else now
     length, length_error = topology.path_length(*left, seed)
     units, extra = (
         (0.0 * remains.links, 0.0 * remains.firms) if flow is None else (flow.on_links, flow.extra)
     )
     ends = {
-        "supplier": figures.names[figures.suppliers],
-        "customer": figures.names[figures.customers],
+        "supplier": parameters.names[parameters.suppliers],
+        "customer": parameters.names[parameters.customers],
     }
     return Robustness(
         Method(warnings=remains.warnings)
@@ -201,7 +205,7 @@ def robustness(
         pd.DataFrame(ends | {"units": units})[units > 0].sort_values(
             "units", ascending=False, kind="stable", ignore_index=True
         ),
-        pd.DataFrame({"units": extra}, pd.Index(figures.names, name="firm"))[extra > 0],
+        pd.DataFrame({"units": extra}, pd.Index(parameters.names, name="firm"))[extra > 0],
         remains,
     )
 
@@ -212,12 +216,16 @@ def _or_none(value: float) -> float | None:
 
 def _places(remains: Remains) -> Any:
     try:
-        return remains.figures.coordinates("a map")
+        return remains.parameters.coordinates("a map")
     except ModelError:
         import networkx as nx
 
         graph = nx.empty_graph(len(remains.firms))
         graph.add_edges_from(
-            zip(remains.figures.suppliers.tolist(), remains.figures.customers.tolist(), strict=True)
+            zip(
+                remains.parameters.suppliers.tolist(),
+                remains.parameters.customers.tolist(),
+                strict=True,
+            )
         )
         return np.array(list(nx.spring_layout(graph, seed=0).values()))

@@ -14,8 +14,8 @@ from ripple_prob.analysis.robustness.topology import Topology
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, shown
 from ripple_prob.model.case import require_model
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 
 METRICS = ("lfsn", "supply_path_length", "units_delivered", "delivery_cost")
 LABELS = dict(
@@ -45,12 +45,12 @@ class Remains:
         remove_links: Iterable[Any] = (),
         distance: str = "hops",
     ) -> None:
-        self.figures = Figures(require_model(model).copy())
-        self.topology = Topology(self.figures, distance)
-        self.flows = FlowNetwork(self.figures) if has_flows(self.figures) else None
+        self.parameters = Parameters(require_model(model).copy())
+        self.topology = Topology(self.parameters, distance)
+        self.flows = FlowNetwork(self.parameters) if has_flows(self.parameters) else None
         self.firms, self.links = (
-            ~self.figures.hazards,
-            np.ones(len(self.figures.suppliers), dtype=bool),
+            ~self.parameters.hazards,
+            np.ones(len(self.parameters.suppliers), dtype=bool),
         )
         self.firms[model.positions_of(remove, "remove")] = False
         for link in remove_links:
@@ -59,12 +59,12 @@ class Remains:
     def link_rows(self, link: Any) -> list[int]:
         if not isinstance(link, tuple | list) or len(link) != 2:
             raise OptionError(f"found the link {shown(link)}, expected (supplier, customer)")
-        return self.figures.model.link_positions(*link)
+        return self.parameters.model.link_positions(*link)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         if self.flows is None:
-            return tuple(capacities_without_flows(self.figures))
+            return tuple(capacities_without_flows(self.parameters))
         return self.flows.warnings
 
     def flow(self, firms: Array, links: Array) -> Flow | None:

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, dijk
 
 from ripple_prob import checks
 from ripple_prob.checks import Array
-from ripple_prob.model.figures import Figures
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.pgm.network import adjacency
 
 DISTANCES = ("hops", "cost", "coordinates")
@@ -20,21 +20,23 @@ MOST_FIRMS_SEARCHED_FROM, _SAMPLED_FIRMS = 3000, 128
 class Topology:
     """A model's firms and links. Methods take masks of the `firms` and `links` that remain."""
 
-    def __init__(self, figures: Figures, distance: str = "hops") -> None:
+    def __init__(self, parameters: Parameters, distance: str = "hops") -> None:
         self.count, self.suppliers, self.customers = (
-            len(figures.names),
-            figures.suppliers,
-            figures.customers,
+            len(parameters.names),
+            parameters.suppliers,
+            parameters.customers,
         )
         self.sources, self.sinks = (
-            figures.holders("supply", "supplier"),
-            figures.holders("demand", "retailer"),
+            parameters.holders("supply", "supplier"),
+            parameters.holders("demand", "retailer"),
         )
         self.lengths = (
-            figures.numbers("cost", empty=0) if distance == "cost" else np.ones(len(self.suppliers))
+            parameters.numbers("cost", empty=0)
+            if distance == "cost"
+            else np.ones(len(self.suppliers))
         )
         if checks.one_of(distance, "distance", DISTANCES) == "coordinates":
-            places = figures.coordinates("a path length by coordinates")
+            places = parameters.coordinates("a path length by coordinates")
             self.lengths = np.linalg.norm(places[self.suppliers] - places[self.customers], axis=1)
         # Sorted so that any subset is already a sparse matrix, with the shortest of twins first.
         self._order = np.lexsort([self.lengths, self.customers, self.suppliers])

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
-from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.inference import Inference
+from ripple_prob.analysis.inference import Inference, infer_case
 from ripple_prob.analysis.sourcing.chains import (
     Outbreaks,
     epidemic_network,
@@ -17,17 +15,16 @@ from ripple_prob.analysis.sourcing.chains import (
     reported_sites,
     shrunk,
 )
-from ripple_prob.analysis.unused import unused_by_engine
+from ripple_prob.analysis.unused import unused_by_engine, warned
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, Scenario
 from ripple_prob.model.sourcing import SourcingProblem
-from ripple_prob.pgm.inference import solve
 from ripple_prob.pgm.joining import joined
-from ripple_prob.pgm.query import Score, named_query
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.pgm.query import named_query
+from ripple_prob.runtime.settings import Options, Settings
 
 
 def infer_epidemic(
@@ -57,7 +54,7 @@ def infer_epidemic(
         raise ModelError(
             "no firm has the name of a site; say which belong together with sites={firm: site}"
         )
-    capacity = case.figures.capacity
+    capacity = case.parameters.capacity
     if (np.diff(capacity) >= 0).any():
         raise ModelError(
             f"capacity: found {shown(capacity)}, and an epidemic needs "
@@ -68,7 +65,7 @@ def infer_epidemic(
     )
     for site in set(reported_sites(problem, outbreaks)) - set(dbn.variables):
         raise ModelError(f"outbreaks: site {shown(site)} drives no firm")
-    chains, count, size = dbn.compile(), len(case.names), len(case.states)
+    chains = dbn.compile()
     pushes = [
         (
             chains.positions[site],
@@ -77,36 +74,11 @@ def infer_epidemic(
         )
         for firm, site in sites.items()
     ]
-    network, seen = joined(case.network, chains, pushes), findings(dbn, outbreaks)
-    reports = [
-        o._replace(variable=o.variable + count) for o in named_query(chains, seen, {}).observations
-    ]
-    query, extra = (
-        replace(case.query, observations=[*case.query.observations, *reports]),
-        network.most_states - size,
-    )
-
-    def widened(score: Score) -> Score:
-        return Score(
-            np.pad(score.values, [(0, len(chains)), (0, extra)]),
-            {cell: np.pad(v, (0, extra)) for cell, v in score.exceptions.items()},
-        )
-
-    whole = solve(
-        network,
-        query,
-        Settings.of(options),
-        {"teu": widened(case.utility), "health": widened(case.health)},
-    )
-    errors = whole.compute_errors
-    posterior = replace(
-        whole,
-        network=case.network,
-        probabilities=whole.probabilities[:, :count, :size],
-        compute_errors=errors and (lambda: errors()[:, :count, :size]),
-    )
-    warnings = [*shrunk(problem, dbn.variables, headcount), *unused_by_engine(options)]
-    return Inference(with_doubts(posterior.method, case).warned(*warnings), case, posterior)
+    reports = named_query(chains, findings(dbn, outbreaks), {}).observations
+    reports = [seen._replace(variable=len(case.network) + seen.variable) for seen in reports]
+    case = case.extended(joined(case.network, chains, pushes), reports)
+    result = infer_case(case, Settings.of(options))
+    return warned(result, [*shrunk(problem, dbn.variables, headcount), *unused_by_engine(options)])
 
 
 def _push(counts: int, capacity: Array) -> Array:

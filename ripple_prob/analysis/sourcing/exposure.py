@@ -10,15 +10,14 @@ import pandas as pd
 
 from ripple_prob.analysis.inference import Inference, infer_case
 from ripple_prob.analysis.result import Result, Summary, with_errors
-from ripple_prob.analysis.ripple.outcome import least_certain
 from ripple_prob.analysis.significance import ranked
-from ripple_prob.analysis.unused import unused_by_engine, with_warnings
+from ripple_prob.analysis.unused import unused_by_engine
 from ripple_prob.model.case import Case, require_model
-from ripple_prob.model.figures import Figures
 from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
 from ripple_prob.pgm.network import adjacency, reachable
-from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.pgm.posterior import Method, least_certain
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate
 
 _NO_OUTAGE = "(none)"
@@ -55,23 +54,24 @@ def upstream_exposure(model: Model, firm: str, **options: Unpack[Options]) -> Ex
 
     Each firm upstream of it is held in its worst state in turn, for the whole horizon.
     """
-    figures, settings = Figures(require_model(model)), Settings.of(options)
+    parameters, settings = Parameters(require_model(model)), Settings.of(options)
     position = model.position(firm, "exposure")
     above = reachable(
-        adjacency(len(model.names), figures.customers, figures.suppliers), np.array([position])
+        adjacency(len(model.names), parameters.customers, parameters.suppliers),
+        np.array([position]),
     )
     outages = [None, *model.names[above & (np.arange(len(above)) != position)]]
     estimates = []
     methods = []
     for done, outage in enumerate(outages, start=1):
-        do = {} if outage is None else {(outage, range(figures.periods)): model.states[-1]}
+        do = {} if outage is None else {(outage, range(parameters.periods)): model.states[-1]}
         case = Case(model, do=do, firms=[firm])
         result = infer_case(case, replace(settings, progress=None), doubts=outage is None)
-        estimates.append(_worst_loss(result, figures))
+        estimates.append(_worst_loss(result, parameters))
         methods.append(result.method)
         if settings.progress:
             settings.progress(f"Exposure of {firm}", done, len(outages))
-    method = with_warnings(combined(methods), unused_by_engine(options))
+    method = combined(methods).warned(*unused_by_engine(options))
     losses, errors = np.transpose(estimates)
     added_errors = np.hypot(errors, errors[0])
     added_errors[0] = 0
@@ -90,15 +90,15 @@ def combined(methods: list[Method]) -> Method:
     """The least certain of several runs' methods, with the warnings of all."""
     method = least_certain(methods)
     for other in methods:
-        method = with_warnings(method, other.warnings)
+        method = method.warned(*other.warnings)
     return method
 
 
-def _worst_loss(result: Inference, figures: Figures) -> tuple[float, float]:
+def _worst_loss(result: Inference, parameters: Parameters) -> tuple[float, float]:
     """The one firm's largest expected loss of capacity in any period, and its standard error."""
     chances = result.marginals.to_numpy()
-    means = chances @ figures.capacity
+    means = chances @ parameters.capacity
     period = means.argmin()
-    variance = chances[period] @ (figures.capacity - means[period]) ** 2
+    variance = chances[period] @ (parameters.capacity - means[period]) ** 2
     error = np.sqrt(variance / result.effective_samples) if result.effective_samples else 0.0
     return max(0.0, 1 - float(means[period])), float(error)

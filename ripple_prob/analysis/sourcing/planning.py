@@ -14,13 +14,13 @@ from ripple_prob import checks
 from ripple_prob.analysis.sourcing import solvers
 from ripple_prob.analysis.sourcing.plan import PROVEN_GAP, SOLVER_TOLERANCE, Sourcing, plan_tables
 from ripple_prob.analysis.sourcing.programme import Programme
-from ripple_prob.analysis.unused import ENGINE_OPTIONS, no_effect, unused_options, with_warnings
+from ripple_prob.analysis.unused import ENGINE_OPTIONS, no_effect, unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, shown, unknown
 from ripple_prob.model.model import Model
 from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.pgm.settings import Options, Settings
+from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import listing, percent
 
 SOLVERS = ("optimum", "enumeration", "algorithm1", "given")
@@ -67,17 +67,17 @@ def source(
     first, at_capacity = _mask(problem, start), bool(at_capacity) or solver == "algorithm1"
     if solver == "given" and not first.any():
         raise OptionError("--solver given needs its suppliers: name each with --start")
-    method = with_warnings(method, problem.doubts())
+    method = method.warned(*problem.doubts())
     if solver not in ("algorithm1", "given"):
         unused = no_effect("it goes with --solver algorithm1 or given", start=bool(first.any()))
-        method = with_warnings(method, unused)
+        method = method.warned(*unused)
     if solver != "optimum":
         unused = no_effect(
             "only --solver optimum stops early",
             gap=gap != _USUAL_GAP,
             time_limit=time_limit != _USUAL_SECONDS,
         )
-        method = with_warnings(method, unused)
+        method = method.warned(*unused)
 
     def choose(programme: Programme) -> solvers.Choice:
         if solver == "optimum":
@@ -178,7 +178,7 @@ def _with_exposures(
                 "inference only derives missing exposures (--network); --solver chooses the method",
             ),
         ]
-        return problem, with_warnings(Method(), unused)
+        return problem, Method().warned(*unused)
     from ripple_prob.analysis.sourcing.exposure import combined, upstream_exposure
 
     if isinstance(network, Model) and network.periods is None:

@@ -21,11 +21,14 @@ from ripple_prob.analysis.sourcing.chains import (
 )
 from ripple_prob.analysis.sourcing.plan import Sourcing, site_periods
 from ripple_prob.analysis.sourcing.programme import Programme
-from ripple_prob.analysis.unused import unused_options, with_warnings
+from ripple_prob.analysis.unused import unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError, OptionError, shown
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.histories import mean_and_error
 from ripple_prob.pgm.posterior import Method, Posterior
-from ripple_prob.pgm.settings import BLOCK, Options, Settings, require_memory
+from ripple_prob.runtime.memory import require_memory
+from ripple_prob.runtime.settings import BLOCK, Options, Settings
 from ripple_prob.text import estimate, figure, listing
 
 if TYPE_CHECKING:
@@ -107,8 +110,7 @@ def sourcing_risk(
     settings = Settings.of(options)
     if not isinstance(plan, Sourcing):
         raise OptionError(f"plan: found {shown(plan)}, expected the answer of source")
-    if settings.engine == "exact":
-        raise OptionError("a plan's cost is sampled; leave out --engine exact")
+    queries.require_sampling(settings, "a plan's cost is sampled")
     problem = plan._problem
     cells = len(problem.sites) * (problem.horizon + 1)
     samples = settings.sample_count(500 * cells)
@@ -132,7 +134,7 @@ def sourcing_risk(
     unused = unused_options(
         options, ["memory", "executor"], "a plan's cost is sampled in one process"
     )
-    method = with_warnings(method, [*shrunk(problem, reported, headcount), *unused])
+    method = method.warned(*shrunk(problem, reported, headcount), *unused)
     outcomes = []
     for start in range(0, samples, BLOCK):
         programme = Programme.of(problem, shares[start : start + BLOCK])
@@ -144,26 +146,29 @@ def sourcing_risk(
             )
         )
     costs, levels = map(np.concatenate, zip(*outcomes, strict=True))
-    percentiles, root = pd.RangeIndex(1, 100, name="percentile"), np.sqrt(samples)
+    percentiles = pd.RangeIndex(1, 100, name="percentile")
+    cost, cost_error = mean_and_error(costs)
+    service, service_error = mean_and_error(levels.T)
+    infected, infected_error = mean_and_error(np.moveaxis(shares, 0, -1))
     spread = {"cost": costs, "service_level": levels.mean(axis=1)}
     low, high = np.quantile(levels, [0.05, 0.95], axis=0)
     by_period = {
         "planned": plan.by_period["service_level"],
-        "service_level": levels.mean(axis=0),
-        "service_level_stderr": (levels.std(axis=0, ddof=1) / root).round(12),
+        "service_level": service,
+        "service_level_stderr": service_error.round(12),
         "low": low,
         "high": high,
     }
     infection = {
-        "infected": shares.mean(axis=0).ravel(),
-        "infected_stderr": (shares.std(axis=0, ddof=1) / root).round(12).ravel(),
+        "infected": infected.ravel(),
+        "infected_stderr": infected_error.round(12).ravel(),
     }
     return SourcingRisk(
         method,
         plan.suppliers,
         plan.cost,
-        float(costs.mean()),
-        round(float(costs.std(ddof=1) / root), 12),
+        float(cost),
+        round(float(cost_error), 12),
         pd.DataFrame(
             {name: np.percentile(v, percentiles) for name, v in spread.items()}, percentiles
         ),

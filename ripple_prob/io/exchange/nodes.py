@@ -16,7 +16,7 @@ from ripple_prob.errors import ModelError, OptionError, unknown
 from ripple_prob.model.case import Case
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.pgm.dbn import DBN
-from ripple_prob.pgm.exact.pieces import Piece, node_sizes
+from ripple_prob.pgm.decomposition import DiscreteFactor, node_sizes
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
 from ripple_prob.pgm.unrolling import conditional_tables
@@ -102,7 +102,11 @@ def unrolled_nodes(
 
 
 def named_nodes(
-    network: Network, tables: Sequence[Piece], service: Mapping[int, Array], *, suffixed: bool
+    network: Network,
+    tables: Sequence[DiscreteFactor],
+    service: Mapping[int, Array],
+    *,
+    suffixed: bool,
 ) -> tuple[list[Node], pd.DataFrame]:
     sizes, rows, helpers = node_sizes(tables), [], []
     entries: list[tuple[Any, Sequence[Any], Array]] = []

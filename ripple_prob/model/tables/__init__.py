@@ -1,6 +1,0 @@
-"""Tables of links and firms, as people keep them, read into a model."""
-
-from ripple_prob.model.tables.reader import TableReader
-from ripple_prob.model.tables.sheet import Sheet
-
-__all__ = ["Sheet", "TableReader"]

@@ -1,0 +1,65 @@
+"""The particle engine: which of its methods answers which question, and at what cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from importlib import import_module
+from types import MappingProxyType
+from typing import Any, Final
+
+from ripple_prob.pgm import questions as q
+from ripple_prob.pgm.engines.protocol import Cost, Plan
+from ripple_prob.runtime.settings import BLOCK, Settings
+
+_SECONDS_PER_DRAW = 1e-10  # for one variable or push, in one period of one sample
+_SLOWDOWN_BY_EVIDENCE = 4
+_BYTES_PER_MARGINAL = 24.0
+
+# Each method takes the question and the settings. They are given by module and name because
+# they load numba, which an exact run never needs.
+_METHODS: Mapping[type, tuple[str, str]] = {
+    q.Marginals: ("marginals", "sample_marginals"),
+    q.Expectations: ("totals", "sample_expectations"),
+    q.Distributions: ("totals", "sample_distributions"),
+    q.Shocks: ("shocks", "sample_shocks"),
+    q.Gradient: ("gradient", "sample_gradient"),
+    q.MostProbableHistory: ("icm", "search_explanation"),
+    q.StateFunction: ("histories", "sample_state_function"),
+    q.HistoryFunction: ("histories", "map_histories"),
+}
+
+
+class ParticleEngine:
+    """Ancestral sampling; with evidence, a particle filter. It takes a network of any size."""
+
+    name: Final = "sampling"
+    exact: Final = False
+    ignored_options: Final = MappingProxyType(
+        {"memory": "it limits exact inference, and this run does none"}
+    )
+
+    def can_answer(self, question: q.Question[Any]) -> bool:
+        return type(question) in _METHODS
+
+    def plan(
+        self, question: q.Question[q.Answer], settings: Settings, seconds: float
+    ) -> Plan[q.Answer]:
+        network = question.network
+        samples = settings.sample_count(network.cells)
+        pushes = len(network.slices[-1].cause_parent) * network.periods
+        draws = (network.cells + pushes) * max(samples, BLOCK)
+        slowdown = network.most_states - 1
+        if question.query.observations:
+            slowdown *= _SLOWDOWN_BY_EVIDENCE
+        cost = Cost(
+            largest_table=0,
+            memory=_BYTES_PER_MARGINAL * network.cells * network.most_states,
+            seconds=draws * slowdown * _SECONDS_PER_DRAW,
+        )
+        return Plan(partial(_run, question, settings), cost, note=f"{samples:,} samples")
+
+
+def _run(question: q.Question[Any], settings: Settings) -> Any:
+    module, function = _METHODS[type(question)]
+    return getattr(import_module(f"{__package__}.{module}"), function)(question, settings)

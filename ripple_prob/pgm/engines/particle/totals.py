@@ -1,0 +1,111 @@
+"""Each sampled history's total score, for paired comparisons and for distributions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ripple_prob.checks import Array
+from ripple_prob.pgm.answers import Distribution, ScoreMeans
+from ripple_prob.pgm.engines.particle.moments import Moments
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler
+from ripple_prob.pgm.engines.particle.tally import BlockScores, LaneScore
+from ripple_prob.pgm.histories import BlockWeights, WeightedSample
+from ripple_prob.pgm.network import Network
+from ripple_prob.pgm.query import Lottery, Query, Score
+from ripple_prob.pgm.questions import Distributions, Expectations
+from ripple_prob.pgm.rare_causes import lift_rare_causes
+from ripple_prob.runtime.memory import require_memory
+from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.settings import Settings
+
+
+class _Totals(NamedTuple):
+    sample: WeightedSample
+    values: Array  # [score, history]
+    by_period: Array  # [period, score]
+    by_period_stderr: Array
+
+
+def sample_expectations(question: Expectations, settings: Settings) -> ScoreMeans:
+    totals = _sample_totals(question.network, question.query, settings, question.scores)
+    method = totals.sample.method
+    floors = [score.least_error(method.effective_samples) for score in question.scores]
+    return ScoreMeans(
+        method=method,
+        curves=totals.by_period,
+        curves_stderr=totals.by_period_stderr,
+        residuals=np.array([totals.sample.residuals(values) for values in totals.values]),
+        least_errors=np.array(floors),
+    )
+
+
+def sample_distributions(question: Distributions, settings: Settings) -> list[Distribution]:
+    """Totals whose tails can be trusted, because rare causes are drawn more often and weighed.
+
+    The first lottery decides which causes matter.
+    """
+    settings = settings.sized(question.network.cells)
+    lifted = lift_rare_causes(question.network, question.query, question.lotteries[0].stakes())
+    if lifted is None:
+        totals = _sample_totals(question.network, question.query, settings, question.lotteries)
+        sample = totals.sample
+        values = totals.values
+    else:
+        lotteries = [lottery.over(lifted.network) for lottery in question.lotteries]
+        scores: list[Score | Lottery] = [*lotteries, lifted.log_ratio]
+        totals = _sample_totals(lifted.network, question.query, settings, scores)
+        sample = totals.sample.reweighted(np.exp(lifted.log_weights(totals.values[-1])))
+        values = totals.values[:-1]
+    return [Distribution(row, sample.weights, sample) for row in values]
+
+
+def _sample_totals(
+    network: Network, query: Query, settings: Settings, scores: Sequence[Score | Lottery]
+) -> _Totals:
+    samples = settings.sample_count(network.cells)
+    needed = 32.0 * samples * (2 + len(scores))
+    require_memory(needed, f"keeping {samples:,} totals", "use fewer `samples=`")
+    sampler = Sampler(network, query, samples, settings.seed)
+    task = _TotalsTask(sampler, scores)
+    by_period = Moments.empty(network.periods, len(scores))
+    outcomes = []
+    for moments, blocks in run_tasks(task, len(task.runs), settings, "Sampling"):
+        by_period.merge(moments)
+        outcomes += blocks
+    weights, totals = zip(*sampler.survivors(outcomes), strict=True)
+    at_best = np.array([score.at_best for score in task.scores])
+    return _Totals(
+        sample=WeightedSample.merged(weights, samples, settings.seed),
+        values=np.concatenate(totals, axis=1) + network.periods * at_best[:, None],
+        by_period=by_period.mean + at_best,
+        by_period_stderr=by_period.stderr,
+    )
+
+
+class _TotalsTask:
+    def __init__(self, sampler: Sampler, scores: Sequence[Score | Lottery]) -> None:
+        self.sampler = sampler
+        self.runs = sampler.tasks()
+        self.scores = [LaneScore(sampler, score) for score in scores]
+
+    def __call__(
+        self, index: int
+    ) -> tuple[Moments, list[tuple[BlockWeights, Array] | ExtinctError]]:
+        """The moments by period of a run of blocks, and each block's weights and totals."""
+        by_period = Moments.empty(self.sampler.network.periods, len(self.scores))
+        return by_period, [self._block(block, by_period) for block in self.runs[index]]
+
+    def _block(self, block: int, by_period: Moments) -> tuple[BlockWeights, Array] | ExtinctError:
+        scores = BlockScores(self.scores, by_period)
+        try:
+            for stretch in self.sampler.stretches(block):
+                scores.add(stretch)
+        except ExtinctError as extinct:
+            return extinct
+        lanes = self.sampler.lanes(block)
+        weights = stretch.block_weights()
+        drawn = weights._replace(weights=weights.weights[:lanes], families=weights.families[:lanes])
+        return drawn, scores.totals[:, :lanes]

@@ -1,0 +1,83 @@
+"""What an engine is: which questions it can answer, what one would cost, and how to run it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, Protocol
+
+from ripple_prob.pgm.questions import Answer, Question
+from ripple_prob.runtime.settings import EngineName, Settings
+
+
+class Cost(NamedTuple):
+    """Entries of the largest table, peak bytes, and an estimate of the seconds on one core."""
+
+    largest_table: float
+    memory: float
+    seconds: float
+
+    def then(self, other: Cost) -> Cost:
+        """The cost of this work followed by the other."""
+        return Cost(
+            largest_table=max(self.largest_table, other.largest_table),
+            memory=max(self.memory, other.memory),
+            seconds=self.seconds + other.seconds,
+        )
+
+
+FREE = Cost(largest_table=0, memory=0, seconds=0)
+
+
+@dataclass(frozen=True)
+class Plan(Generic[Answer]):
+    """Work that is ready to run, and has allocated nothing large yet.
+
+    Attributes
+    ----------
+    run
+        Gives the answer. It may raise `TooLargeError` if the cost proves higher than planned,
+        and the chooser then turns to the next engine.
+    note
+        What sets the cost, for people.
+    """
+
+    run: Callable[[], Answer]
+    cost: Cost
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why an engine will not take a question: in a few words, and as a whole error message."""
+
+    obstacle: str
+    message: str
+
+
+class Engine(Protocol):
+    """An inference algorithm. To add one, write such a class and list it in `chooser.ENGINES`."""
+
+    @property
+    def name(self) -> EngineName:
+        """What the option `engine` calls it."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether its answers are free of sampling error."""
+
+    @property
+    def ignored_options(self) -> Mapping[str, str]:
+        """The engine options that it has no use for, each with the reason."""
+
+    def can_answer(self, question: Question[Any]) -> bool:
+        """Whether it has a method for this kind of question, whatever the size."""
+
+    def plan(
+        self, question: Question[Answer], settings: Settings, seconds: float
+    ) -> Plan[Answer] | Refusal:
+        """Plan within `settings.memory`, or refuse.
+
+        `seconds` is how long an answer may be expected to take before another engine should be
+        tried; it is infinite if the user asked for this one.
+        """

@@ -1,0 +1,1 @@
+"""How work is run: its settings, threads, Dask, compilation and memory."""
