@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench reference
+.PHONY: demo quick test lint bench reference
 
 demo: .venv/installed
 	$(BIN)/ripple-prob report example:ebike -o report.html
 
+quick: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --cov
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""A DBN as flat arrays: the form that both engines read.
+"""A DBN as flat arrays: the form that every engine reads.
 
 Every factor is held as a noisy-MAX: an own table over some parents, and any number of causes.
 A plain table has no causes; a deterministic factor is a table of zeros and ones.
@@ -42,10 +42,11 @@ class Slice(NamedTuple):
     def arcs(self) -> tuple[Array, Array, Array, Array]:
         """Parent, child, shortest lag and longest lag of every dependence."""
         variables = np.arange(len(self.table_row), dtype=np.int32)
-        children = [np.repeat(variables, np.diff(s)) for s in (self.parent_start, self.cause_start)]
+        table_children = np.repeat(variables, np.diff(self.parent_start))
+        pushed_children = np.repeat(variables, np.diff(self.cause_start))
         return (
             np.concatenate([self.parent, self.cause_parent]),
-            np.concatenate(children),
+            np.concatenate([table_children, pushed_children]),
             np.concatenate([self.parent_lag, self.cause_lag]),
             np.concatenate([self.parent_lag, self.cause_lag + self.cause_window]),
         )
@@ -82,6 +83,7 @@ class Network:
         return replace(self, periods=stop, starts=self.starts[:kept], slices=self.slices[:kept])
 
     def slice_index(self, period: int) -> int:
+        """The position in `slices` of the one that holds in a period."""
         return bisect_right(self.starts, period) - 1
 
     def slice_at(self, period: int) -> Slice:
@@ -95,7 +97,9 @@ class Network:
 
     def averaged(self, read: Callable[[Slice], Array]) -> Array:
         """The mean of something over the periods after the first; with one period, its value."""
-        spans = self.spans(self.periods)[self.periods > 1 :]
+        spans = self.spans(self.periods)
+        if self.periods > 1:
+            spans = spans[1:]
         total = sum((stop - start) * read(part) for start, stop, part in spans)
         return np.asarray(total / max(self.periods - 1, 1))
 
@@ -110,19 +114,20 @@ class Network:
     @cached_property
     def least_probability(self) -> float:
         """The smallest probability above 0 in any table or push."""
-        return min(
-            float(chances.min(where=chances > 0, initial=1.0))
-            for part in self.slices
-            for chances in (part.rows, part.cause_strength, 1 - part.cause_strength)
-        )
+        least = 1.0
+        for part in self.slices:
+            for chances in (part.rows, part.cause_strength, 1 - part.cause_strength):
+                least = float(chances.min(where=chances > 0, initial=least))
+        return least
 
     @cached_property
     def longest_lag(self) -> int:
-        return max(
-            int(lags.max(initial=0))
-            for part in self.slices
-            for lags in (part.parent_lag, part.cause_lag + part.cause_window)
-        )
+        """How many periods back any factor reads."""
+        longest = 0
+        for part in self.slices:
+            oldest_read = part.cause_lag + part.cause_window
+            longest = max(longest, part.parent_lag.max(initial=0), oldest_read.max(initial=0))
+        return int(longest)
 
     @cached_property
     def reach(self) -> Array:

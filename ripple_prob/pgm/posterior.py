@@ -34,23 +34,32 @@ class Method:
 
     @classmethod
     def sampled(cls, samples: int, seed: int, effective: float | None = None) -> Method:
+        """The method of weighted samples, worth `effective` independent ones."""
         effective = float(samples if effective is None else effective)
         warning = (
             f"the {samples:,} samples are worth only {effective:.3g} independent ones, so the "
-            "estimates and their standard errors are unreliable; draw more samples (--samples) "
+            "estimates and their standard errors are unreliable; draw more samples (`samples=`) "
             "or use the exact engine"
         )
         few = effective < FEW_EFFECTIVE_SAMPLES
-        return cls("sampling", samples, effective, seed, (warning,) if few else ())
+        return cls(
+            engine="sampling",
+            samples=samples,
+            effective_samples=effective,
+            seed=seed,
+            warnings=(warning,) if few else (),
+        )
 
     @property
     def exact(self) -> bool:
         return self.engine == "exact"
 
     def warned(self, *texts: str) -> Method:
+        """This method, with more warnings."""
         return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *texts])))
 
     def noted(self, *texts: str) -> Method:
+        """This method, with more notes."""
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *texts])))
 
     def raise_warnings(self) -> None:
@@ -95,10 +104,28 @@ class Posterior:
 
     Attributes
     ----------
-    probabilities
+    network : Network
+        The compiled network, whose `names` and `states` label the arrays.
+    probabilities : ndarray
         [period, variable, state], padded with zeros where a variable has fewer states.
-    log_evidence
+    log_evidence : float
         The natural logarithm of the probability of all observations.
+    method : Method
+        The engine, the samples and seed if any, and the warnings.
+    score_errors : dict
+        The standard errors of any sums that were asked for, by name.
+    compute_errors : callable or None
+        Gives `errors` when they are first read.
+
+    Examples
+    --------
+    >>> from ripple_prob import pgm
+    >>> dbn = pgm.DBN()
+    >>> dbn.add_variable("rain", ["no", "yes"])
+    >>> dbn.add_factor("rain", pgm.Table([0.8, 0.2]))
+    >>> posterior = pgm.infer(dbn, evidence={"rain": [0.25, 1.0]})
+    >>> posterior.marginal("rain")["yes"].round(2).tolist(), round(posterior.log_evidence, 3)
+    ([0.5], -0.916)
     """
 
     network: Network
@@ -117,11 +144,33 @@ class Posterior:
         return None if self.compute_errors is None else self.compute_errors()
 
     def marginal(self, name: str) -> pd.DataFrame:
-        """One variable's distribution: a row per period, a column per state."""
+        """One variable's distribution.
+
+        Parameters
+        ----------
+        name : str
+            The variable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per period, and a column per state.
+        """
         return self._table(self.probabilities, name)
 
     def stderr(self, name: str) -> pd.DataFrame:
-        """The standard errors of `marginal(name)`; zeros if the answer is exact."""
+        """The standard errors of `marginal(name)`.
+
+        Parameters
+        ----------
+        name : str
+            The variable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per period, and a column per state; zeros if the answer is exact.
+        """
         return self.marginal(name) * 0 if self.errors is None else self._table(self.errors, name)
 
     def _table(self, values: Array, name: str) -> pd.DataFrame:
@@ -131,9 +180,8 @@ class Posterior:
             raise ScenarioError(unknown("variable", name, self.network.positions))
         variable = self.network.positions[name]
         states = list(self.network.states[variable])
-        return pd.DataFrame(values[:, variable, : len(states)], columns=states).rename_axis(
-            "period"
-        )
+        table = pd.DataFrame(values[:, variable, : len(states)], columns=states)
+        return table.rename_axis("period")
 
 
 def cropped(posterior: Posterior, variables: int, states: int) -> Posterior:

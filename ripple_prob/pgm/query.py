@@ -147,6 +147,7 @@ class Score:
         return 2**0.5 * largest_step / (effective_samples or np.inf)
 
     def at(self, cell: Cell) -> Array:
+        """The value of each state in one cell."""
         return np.asarray(self.exceptions.get(cell, self.values[cell[1]]))
 
 
@@ -175,13 +176,17 @@ class Lottery:
         return np.asarray(stakes)
 
     def chances_at(self, period: int) -> Array:
-        chances = self.chances.copy() if self.exceptions else self.chances
-        for row, variable in enumerate(self.variables if self.exceptions else ()):
+        """`chances`, with the exceptions of one period."""
+        if not self.exceptions:
+            return self.chances
+        chances = self.chances.copy()
+        for row, variable in enumerate(self.variables):
             chances[row] = self.exceptions.get((period, variable), chances[row])
         return chances
 
 
 def impossible(label: str) -> ImpossibleEvidenceError:
+    """The error for the first observation, in time, that has probability 0."""
     return ImpossibleEvidenceError(
         f"the observation {label} is impossible: it has probability 0 given the model, "
         "the interventions and the observations before it"
@@ -210,7 +215,8 @@ def named_query(
     hidden = {network.names[variable] for variable in network.potentials}
 
     def cells(key: Any, kind: str) -> tuple[int, list[int], str]:
-        name, given = key if isinstance(key, tuple) and len(key) == 2 else (key, 0)
+        has_period = isinstance(key, tuple) and len(key) == 2
+        name, given = key if has_period else (key, 0)
         if name not in network.positions or name in hidden:
             visible = (known for known in network.positions if known not in hidden)
             raise ScenarioError(f"{kind}: {unknown('variable', name, visible)}")

@@ -68,14 +68,17 @@ class Settings:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Settings:
+        """Check a caller's keyword arguments. `None` stands for the default."""
         names = [option.name for option in fields(cls)]
-        for name in options.keys() - set(names):
-            raise OptionError(unknown("option", name, names))
+        for name in options:
+            if name not in names:
+                raise OptionError(unknown("option", name, names))
         given = {name: value for name, value in options.items() if value is not None}
         checks.one_of(given.get("engine", "auto"), "engine", ENGINE_NAMES)
         limits = {"samples": (2, 2**31 - 1), "seed": (0, float("inf")), "threads": (1, 1024)}
         for name in given.keys() & limits.keys():
-            given[name] = checks.whole(given[name], name, *limits[name], OptionError)
+            low, high = limits[name]
+            given[name] = checks.whole(given[name], name, low, high, OptionError)
         if "executor" in given and not hasattr(given["executor"], "submit"):
             raise OptionError(
                 f"executor: found {shown(given['executor'])}, "
