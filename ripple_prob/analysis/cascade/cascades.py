@@ -1,266 +1,244 @@
-"""What fails in an underload cascade, and when."""
+"""What fails in an underload cascade, and when.
+
+References
+----------
+Li, Zhao, Wang and Mi (2024). Research on recovery strategies of supply chain network under
+disruption propagation using memetic algorithm.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.cascade.market import Market
-from ripple_prob.analysis.cascade.recovery import Recovery, recover
+from ripple_prob.analysis.cascade.planner import SearchSettings
+from ripple_prob.analysis.cascade.recovery import recover_in
+from ripple_prob.analysis.cascade.results.cascades import Cascade
+from ripple_prob.analysis.cascade.results.recovery import Recovery
 from ripple_prob.analysis.cascade.rule import CascadeRule, unused_in_rule
+from ripple_prob.analysis.cascade.search import SearchName
 from ripple_prob.analysis.cascade.simulator import Simulator
-from ripple_prob.analysis.cascade.tally import Tally, tally
-from ripple_prob.analysis.cascade.triggers import Trigger
+from ripple_prob.analysis.cascade.tally import RippleStart, Tally, tally
+from ripple_prob.analysis.cascade.triggers import TargetBy, Trigger
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
-from ripple_prob.analysis.significance import findings, ranked
 from ripple_prob.analysis.unused import no_effect, unused_by_engine, unused_options
-from ripple_prob.errors import OptionError, counted
+from ripple_prob.checks import Array
+from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.names import Firms
+from ripple_prob.model.scenario import Entries, Scenario, ScenarioLike
+from ripple_prob.pgm.posterior import Method
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import estimate, figure, listing
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Cascade(Result):
-    """The answer of `cascade`.
-
-    Attributes
-    ----------
-    lfsn, intact_lfsn
-        The mean size, at rest and before any failure, of the largest connected part that holds a
-        supply node.
-    distribution
-        The `probability` of each LFSN.
-    firms
-        Each firm's `role`, `load`, `probability` of failing and `mean_round` if it does.
-    failures
-        The `probability` that a firm fails in a round, and `by_then`. Round 0 is the trigger.
-    by_round
-        The mean number of firms that have `failed` in each round, and `by_then`.
-    recovery
-        With a budget, the answer of `recover`. Unless that is exact, neither is the whole; the
-        cascade's own figures are exact whenever `samples` is `None`.
-    tied_targets
-        The firms as big as the last one targeted, if their names decided which of them fail.
-    """
-
-    lfsn: float
-    lfsn_stderr: float
-    intact_lfsn: int
-    distribution: pd.DataFrame
-    firms: pd.DataFrame
-    failures: pd.DataFrame
-    by_round: pd.DataFrame
-    recovery: Recovery | None
-    tied_targets: list[str]
-
-    def summary(self, top: int = 10) -> Summary:
-        later = self._later()
-        reached: Summary = ["No other firm fails."]
-        if len(later):
-            reached = ranked("Firms that the cascade reaches", later, "probability", top, "firm")
-        ties = []
-        if self.tied_targets:
-            ties.append(
-                f"As targets, {listing(self.tied_targets)} tie; the first by name are taken."
-            )
-        how = "(exact)" if self.samples is None else self._how()
-        return [
-            f"Of {counted(len(self.firms), 'firm')}, "
-            f"{figure(self.by_round['failed'].iloc[0])} down at first "
-            f"and {figure(self.by_round['failed'].sum())} at rest, on average. "
-            f"LFSN falls from {self.intact_lfsn:,} to "
-            f"{estimate(self.lfsn, self.lfsn_stderr)} {how}",
-            *ties,
-            Shown.of(
-                "Failures by round", self.by_round.iloc[spread_periods(len(self.by_round), top)]
-            ),
-            *reached,
-            *(["", *self.recovery.summary(top)] if self.recovery else []),
-        ]
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables() | (self.recovery.tables() if self.recovery else {})
-
-    def plot(self) -> Figure:
-        from ripple_prob import charts
-
-        table = self.by_round.set_axis(["in this round", "so far"], axis=1)
-        return charts.lines(table, "Failures by round", "firms, on average")
-
-    def plots(self) -> list[Figure]:
-        from ripple_prob import charts
-
-        sizes = charts.blank("Resilience at rest", "LFSN", "probability")
-        sizes.add_bar(
-            x=self.distribution.index.tolist(),
-            y=self.distribution["probability"].tolist(),
-            width=0.8,
-            marker_line={"width": 1, "color": charts.COLOURS[0]},
-        )
-        lowest, highest = self.distribution.index[[0, -1]]
-        sizes.update_xaxes(range=[lowest - 4, highest + 4])
-        later = findings(self._later(), "probability").head(20)
-        errors = (
-            None
-            if self.samples is None
-            else later[["probability_stderr"]].set_axis(["probability"], axis=1)
-        )
-        reached = (
-            [
-                charts.bars(
-                    later[["probability"]],
-                    "Firms that the cascade reaches",
-                    "probability of failing",
-                    errors,
-                )
-            ]
-            if len(later)
-            else []
-        )
-        return [self.plot(), sizes, *reached, *(self.recovery.plots() if self.recovery else [])]
-
-    def _later(self) -> pd.DataFrame:
-        later = self.firms[self.firms["mean_round"] > 0]
-        return later.iloc[
-            np.lexsort(
-                [-later["load"], later["mean_round"].round(9), -later["probability"].round(9)]
-            )
-        ]
 
 
 def cascade(
     model: Model,
-    fail: Iterable[str] | str = (),
+    fail: Firms = (),
     *,
     targeted: int = 0,
-    by: str = "degree",
+    by: TargetBy = "degree",
     random: int = 0,
     period: int | None = None,
     budget: float | None = None,
-    search: str = "memetic",
+    search: SearchName = "memetic",
     rule: CascadeRule | None = None,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
 ) -> Cascade:
     """Run an underload cascade to rest.
 
-    The first failures are those named in `fail`, the `targeted` firms highest `by` degree or load,
-    `random` others, and those in their worst state in `period` of the ripple model, given the
-    evidence. With a `budget`, `random` firms are drawn once, and `recover` says whom to restore.
+    The first failures are all those that `fail`, `targeted`, `random` and `period` give.
+
+    Parameters
+    ----------
+    model
+        The network. Without `period`, it needs links only.
+    fail
+        Firms that fail first, by name.
+    targeted, by
+        So many of the other firms fail too, the highest by `degree` or `load`.
+    random
+        So many more fail at random: afresh in each sample, or with a `budget` drawn once.
+    period
+        The firms that are in their worst state in this period of the ripple model fail too.
+    budget, search
+        With a budget, the result's `recovery` says whom to restore, as `recover` does.
+    rule
+        How the cascade runs; by default `CascadeRule()`.
+    scenario, evidence, do
+        As in `infer`. Evidence and interventions need a `period`.
+    **options
+        Engine options. By default, outcomes are listed where they are few, and otherwise sampled.
+
+    Returns
+    -------
+    Cascade
+        The distribution of the LFSN at rest, and each firm's chance of failing in each round.
+
+    Raises
+    ------
+    ModelError
+        If a firm is unknown, or has no load above 0.
+    OptionError
+        If nothing fails first, or both `budget` and `period` are given.
+    TooLargeError
+        If the exact engine is asked for, and the outcomes cannot be listed.
+
+    References
+    ----------
+    Li, Zhao, Wang and Mi (2024). Research on recovery strategies of supply chain network under
+    disruption propagation using memetic algorithm.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> no_new_ties = rp.CascadeRule(reconnection=0)
+    >>> result = rp.cascade(rp.example("retail"), "distributor_1", rule=no_new_ties)
+    >>> result.intact_lfsn, result.lfsn
+    (184, 169.0)
     """
-    settings, given = (
-        Settings.of(options),
-        Scenario.of(scenario) + Scenario(evidence=evidence, do=do),
-    )
-    ripple = None
-    if period is not None:
-        if budget is not None:
-            raise OptionError(
-                "a budget needs known first failures; name them with --fail, in place of --period"
-            )
-        case = Case(model, given)
-        ripple = case, checks.whole(period, "period", 0, case.periods - 1, OptionError)
-    elif given.evidence or given.do:
-        raise OptionError("evidence and interventions need --period: when the cascade starts")
-    model = given.apply(require_model(model))
-    market = Market(model, rule)
-    trigger, simulator = Trigger(market, fail, targeted, by, random), Simulator(market)
+    settings = Settings.of(options)
+    given = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
+    ripple = _ripple_start(model, given, period, budget)
+    market = Market(given.apply(require_model(model)), rule)
+    trigger = Trigger(market, fail, targeted=targeted, by=by, random=random)
     if not (ripple or trigger.random or trigger.certain.any()):
-        raise OptionError("nothing fails first: give --fail, --targeted, --random or --period")
+        raise OptionError("nothing fails first: give `fail=`, `targeted=`, `random=` or `period=`")
     tied_targets = trigger.tied
-    unused = [
-        *unused_in_rule(market.rule),
-        *no_effect("no firm is targeted (--targeted)", by=by != "degree" and not targeted),
-        *no_effect("there is no budget (--budget)", search=search != "memetic" and budget is None),
-        *unused_options(options, ["memory"], "a cascade's outcomes are limited by their number"),
-    ]
+    simulator = Simulator(market)
+
     recovery = None
-    left_over = {**options, "memory": None}
     if budget is not None:
-        failed = market.names[trigger.draw(np.random.default_rng(settings.seed))].tolist()
-        trigger = Trigger(market, failed, 0, by, 0)
-        samples = None
-        if not simulator.certain:  # plans are compared on samples, whatever the engine
-            samples = settings.samples
-            left_over["samples"] = None
-        recovery = recover(
-            model,
-            failed,
-            budget,
-            rule=rule,
-            search=search,
-            samples=samples,
-            seed=settings.seed,
-            threads=settings.threads,
-            progress=settings.progress,
-        )
+        first = trigger.draw(np.random.default_rng(settings.seed))
+        trigger = Trigger(market, market.names[first].tolist())
+        recovery = _recovery(simulator, first, budget, search, settings)
     found = tally(simulator, trigger, settings, ripple)
-    intact = tally(simulator, Trigger(market, (), 0, by, 0), Settings(), None).lfsn[0]
-    method = found.method.warned(*unused, *unused_by_engine(left_over))
-    if ripple is not None:
-        method = with_doubts(method, ripple[0])
-    if not market.sources.any():
-        method = method.warned("no firm has a supply or the role supplier, so LFSN is always 0")
-    if method.exact and recovery is not None and not recovery.exact:
-        method = replace(method, engine="heuristic", seed=settings.seed)
-    mean = round(float(found.weights @ found.lfsn), 9)
+
+    method = found.method.warned(
+        *unused_in_rule(market.rule),
+        *no_effect("no firm is targeted (`targeted=`)", by=by != "degree" and not targeted),
+        *no_effect("there is no budget (`budget=`)", search=search != "memetic" and not recovery),
+        *_unused_engine_options(options, recovery),
+    )
     return Cascade(
-        method,
-        mean,
-        found.lfsn_stderr,
-        int(intact),
-        *_tables(market, found),
+        method=_qualified(method, market, ripple, recovery, settings.seed),
+        lfsn=round(float(found.weights @ found.lfsn), 9),
+        lfsn_stderr=found.lfsn_stderr,
+        intact_lfsn=simulator.intact_lfsn(),
+        distribution=_distribution(found),
+        firms=_by_firm(found, market),
+        failures=_by_firm_and_round(found, market),
+        by_round=_by_round(found, market),
         recovery=recovery,
         tied_targets=tied_targets,
     )
 
 
-def _tables(
-    market: Market, found: Tally
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    def chances(values: Any, index: pd.Index) -> pd.DataFrame:
-        table = pd.DataFrame({"probability": np.clip(np.asarray(values).round(14), 0, 1)}, index)
-        if found.method.effective_samples:
-            table["probability_stderr"] = np.sqrt(
-                table["probability"] * (1 - table["probability"]) / found.method.effective_samples
-            )
-        return table
+def _ripple_start(
+    model: Model, scenario: Scenario, period: int | None, budget: float | None
+) -> RippleStart | None:
+    """The ripple model that the first failures come from, if a period is given."""
+    if period is None:
+        if scenario.evidence or scenario.do:
+            raise OptionError("evidence and interventions need `period=`: when the cascade starts")
+        return None
+    if budget is not None:
+        raise OptionError(
+            "a budget needs known first failures; name them with `fail=`, in place of `period=`"
+        )
+    case = Case(model, scenario)
+    period = checks.whole(period, "period", 0, case.periods - 1, OptionError)
+    return RippleStart(case=case, period=period)
 
-    sizes, slots = np.unique(found.lfsn, return_inverse=True)
-    (rounds, firms), weights = (
-        np.divmod(found.failures.index.to_numpy(np.int64), market.count),
-        found.failures.to_numpy(float),
+
+def _recovery(
+    simulator: Simulator, first: Array, budget: float, search: SearchName, settings: Settings
+) -> Recovery:
+    """The recovery, which is handed only the options that it has a use for."""
+    options = Options(seed=settings.seed, threads=settings.threads, progress=settings.progress)
+    if not simulator.certain:
+        options["samples"] = settings.samples
+    return recover_in(simulator, first, budget, search=SearchSettings(name=search), options=options)
+
+
+def _unused_engine_options(options: Options, recovery: Recovery | None) -> list[str]:
+    warnings = unused_options(
+        options, ["memory"], "a cascade's outcomes are limited by their number"
     )
-    failures = chances(
-        weights, pd.MultiIndex.from_arrays([market.names[firms], rounds], names=["firm", "round"])
-    )
-    failures["by_then"] = failures.groupby("firm")["probability"].cumsum()
-    total = np.bincount(firms, weights, market.count)
-    by_firm = chances(total, pd.Index(market.names, name="firm", dtype=object))
-    by_firm["mean_round"] = np.bincount(firms, weights * rounds, market.count) / np.where(
-        total, total, np.nan
-    )
-    by_firm.insert(0, "load", market.loads)
-    by_firm.insert(0, "role", market.roles)
-    counts = np.bincount(rounds, weights, 1).round(9)
-    by_round = pd.DataFrame({"failed": counts, "by_then": counts.cumsum()}).rename_axis("round")
-    return (
-        chances(np.bincount(slots, found.weights), pd.Index(sizes, name="lfsn")),
-        by_firm,
-        failures,
-        by_round,
-    )
+    others = {**options, "memory": None}
+    if recovery is not None and recovery.samples is not None:
+        others["samples"] = None  # plans were compared on samples, whatever the engine
+    return warnings + unused_by_engine(others)
+
+
+def _qualified(
+    method: Method,
+    market: Market,
+    ripple: RippleStart | None,
+    recovery: Recovery | None,
+    seed: int,
+) -> Method:
+    """The method with its doubts about the model, and not called exact unless the plan is."""
+    if ripple is not None:
+        method = with_doubts(method, ripple.case)
+    if not market.sources.any():
+        method = method.warned("no firm has a supply or the role supplier, so LFSN is always 0")
+    if method.exact and recovery is not None and not recovery.exact:
+        method = replace(method, engine="heuristic", seed=seed)
+    return method
+
+
+def _distribution(found: Tally) -> pd.DataFrame:
+    sizes, size_of_outcome = np.unique(found.lfsn, return_inverse=True)
+    chances = np.bincount(size_of_outcome, weights=found.weights)
+    return _probability_table(chances, pd.Index(sizes, name="lfsn"), found.method)
+
+
+def _by_firm(found: Tally, market: Market) -> pd.DataFrame:
+    rounds, firms, chances = _failure_entries(found, market)
+    ever = np.bincount(firms, weights=chances, minlength=market.count)
+    weighted_rounds = np.bincount(firms, weights=chances * rounds, minlength=market.count)
+    index = pd.Index(market.names, name="firm", dtype=object)
+    table = _probability_table(ever, index, found.method)
+    table.insert(0, "role", market.roles)
+    table.insert(1, "load", market.loads)
+    table["mean_round"] = weighted_rounds / np.where(ever > 0, ever, np.nan)
+    return table
+
+
+def _by_firm_and_round(found: Tally, market: Market) -> pd.DataFrame:
+    rounds, firms, chances = _failure_entries(found, market)
+    index = pd.MultiIndex.from_arrays([market.names[firms], rounds], names=["firm", "round"])
+    table = _probability_table(chances, index, found.method)
+    table["by_then"] = table.groupby("firm")["probability"].cumsum()
+    return table
+
+
+def _by_round(found: Tally, market: Market) -> pd.DataFrame:
+    rounds, _, chances = _failure_entries(found, market)
+    failed = np.bincount(rounds, weights=chances, minlength=1).round(9)
+    return pd.DataFrame({"failed": failed, "by_then": failed.cumsum()}).rename_axis("round")
+
+
+def _failure_entries(found: Tally, market: Market) -> tuple[Array, Array, Array]:
+    """The round, the firm and the chance of each failure that can happen."""
+    rounds, firms = np.divmod(found.failures.index.to_numpy(np.int64), market.count)
+    return rounds, firms, found.failures.to_numpy(float)
+
+
+def _probability_table(chances: Array, index: pd.Index, method: Method) -> pd.DataFrame:
+    """A column `probability`, with its binomial standard error if it was sampled."""
+    probability = np.clip(chances.round(14), 0, 1)
+    table = pd.DataFrame({"probability": probability}, index=index)
+    if method.effective_samples:
+        variance = probability * (1 - probability) / method.effective_samples
+        table["probability_stderr"] = np.sqrt(variance)
+    return table

@@ -1,291 +1,202 @@
-"""Whom to restore under a budget."""
+"""Whom to restore under a budget.
+
+References
+----------
+Li, Zhao, Wang and Mi (2024). Research on recovery strategies of supply chain network under
+disruption propagation using memetic algorithm.
+"""
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
-import pandas as pd
 
 from ripple_prob import checks
-from ripple_prob.analysis.cascade.kernel import Work
 from ripple_prob.analysis.cascade.market import Market
+from ripple_prob.analysis.cascade.planner import Planner, SearchSettings
+from ripple_prob.analysis.cascade.results.recovery import Recovery
 from ripple_prob.analysis.cascade.rule import CascadeRule, unused_in_rule
-from ripple_prob.analysis.cascade.search import METHODS, ORDERINGS, Search
-from ripple_prob.analysis.cascade.simulator import Simulator, seeds_of
+from ripple_prob.analysis.cascade.search import SearchName
+from ripple_prob.analysis.cascade.simulator import Simulator
 from ripple_prob.analysis.cascade.triggers import Trigger
-from ripple_prob.analysis.result import Result, Shown, Summary
-from ripple_prob.analysis.significance import beyond_noise
 from ripple_prob.analysis.unused import no_effect, unused_memory, unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.model import Model
+from ripple_prob.model.names import Firms
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import estimate, figure, listing
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-_FRESH_SAMPLES = 1024
-_CELLS_PER_TASK = 100_000
-_USUAL_POPULATION = 30
-_USUAL_GENERATIONS = 80
-_USUAL_SHARED_SAMPLES = 32
-_RUNNERS_UP = 4
-_CURVE = (0, 0.25, 0.5, 1.5, 2)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Recovery(Result):
-    """The answer of `recover`. Every `lfsn` comes from samples that no search has seen.
-
-    It is `exact` only if every plan was tried and no cascade is left to chance.
-
-    Attributes
-    ----------
-    restore, cost, lfsn
-        The plan that `search` found.
-    plans
-        That plan beside the orderings and doing nothing. `search_lfsn` is the mean on the shared
-        samples, which flatters a winner. `lead` is how far the plan found is ahead of each.
-    curve
-        The best plan found for each budget.
-    convergence
-        Per generation, the plans evaluated so far and the best `search_lfsn`.
-    ties
-        Those of the search's runners-up that do no worse than the plan, within sampling error.
-    """
-
-    search: str
-    failed: list[str]
-    budget: float
-    restore: list[str]
-    cost: float
-    lfsn: float
-    lfsn_stderr: float
-    plans: pd.DataFrame
-    curve: pd.DataFrame
-    convergence: pd.DataFrame
-    ties: list[list[str]]
-
-    def summary(self, top: int = 10) -> Summary:
-        hidden = ["restore", "search_lfsn", "lead", "lead_stderr"]
-        return [
-            f"With a budget of {figure(self.budget)}, restore {_names(self.restore, top)} "
-            f"for {figure(self.cost)}: "
-            f"LFSN {estimate(self.lfsn, self.lfsn_stderr)} {self._how()}.{self._proof()}",
-            *self._rivals(),
-            Shown.of("Plans", self.plans.drop(columns=hidden)),
-            Shown.of("Resilience against budget", self.curve.drop(columns=hidden, errors="ignore")),
-        ]
-
-    def _proof(self) -> str:
-        if self.exact:
-            return ""
-        if self.search == "exhaustive":
-            return " Every plan was tried, but on samples, which does not prove this the best."
-        kind = "ordering" if self.search in ORDERINGS else "search"
-        return f" The {self.search.replace('_', ' ')} {kind} does not prove this the best plan."
-
-    def _rivals(self) -> list[str]:
-        """Sentences on the plans that do better, or as well."""
-        others = self.plans.drop(self.search)
-        differs = beyond_noise(others["lead"].to_numpy(), others["lead_stderr"].to_numpy())
-        within = "" if self.samples is None else ", within sampling error"
-        better = others.index[differs & (others["lead"] < 0)].tolist()
-        level = others.index[~differs].tolist()
-        sentences = []
-        if better:
-            sentences.append(f"It is behind: {listing(better)}.")
-        if self.restore and "nothing" in level:
-            sentences.append(f"It does no better than restoring nobody{within}.")
-        if orderings := [name for name in level if name != "nothing"]:
-            sentences.append(f"It ties with {listing(orderings)}{within}.")
-        if self.ties:
-            plans = "; or ".join(_names(plan) for plan in self.ties)
-            sentences.append(f"It is at least as good to restore {plans}{within}.")
-        return sentences
-
-    def plot(self) -> Figure:
-        from ripple_prob import charts
-
-        errors = self.curve[["lfsn_stderr"]].set_axis(["lfsn"], axis=1)
-        return charts.lines(self.curve[["lfsn"]], "Resilience against budget", "LFSN", errors)
-
-    def plots(self) -> list[Figure]:
-        from ripple_prob import charts
-
-        errors = self.plans[["lfsn_stderr"]].set_axis(["lfsn"], axis=1)
-        return [
-            self.plot(),
-            charts.bars(self.plans[["lfsn"]], "Resilience by plan", "LFSN", errors),
-        ]
-
-
-def _names(firms: list[str], most: int = 6) -> str:
-    return listing(firms, most) or "nobody"
+_USUAL = SearchSettings()
+_CURVE_SHARES = (0, 0.25, 0.5, 1.5, 2)  # of the budget
 
 
 def recover(
     model: Model,
-    fail: Iterable[str] | str,
+    fail: Firms,
     budget: float,
     *,
     rule: CascadeRule | None = None,
-    search: str = "memetic",
+    search: SearchName = "memetic",
     budgets: Sequence[float] | None = None,
-    population: int = _USUAL_POPULATION,
-    generations: int = _USUAL_GENERATIONS,
-    shared_samples: int = _USUAL_SHARED_SAMPLES,
+    population: int = _USUAL.population,
+    generations: int = _USUAL.generations,
+    shared_samples: int = _USUAL.shared_samples,
     head_start: bool = True,
     **options: Unpack[Options],
 ) -> Recovery:
     """Which of the failed firms to restore, each at the cost of its load, for the highest LFSN.
 
-    `search` is `memetic`, `genetic`, `exhaustive` or an ordering such as `load_ascending`.
-    `budgets` are the other points of the curve; by default five, from 0 to twice the budget.
-    With `head_start`, the memetic search begins with the orderings' plans among its own.
+    The cascade then runs as if the restored firms had not failed.
+
+    Parameters
+    ----------
+    model
+        The network. It needs links only.
+    fail
+        The firms that fail first.
+    budget
+        The most that the restored firms' loads may add up to.
+    rule
+        How the cascade runs; by default `CascadeRule()`.
+    search
+        `memetic`, `genetic`, `exhaustive` (for up to 20 firms), or a greedy ordering:
+        `load_ascending`, `load_descending`, `degree_ascending` or `degree_descending`.
+    budgets
+        The other points of the curve; by default five, from 0 to twice the budget.
+    population, generations
+        How many plans the memetic or genetic search keeps, and how often it breeds them.
+    shared_samples
+        The cascades on which the search compares plans.
+    head_start
+        Whether the memetic search begins with the orderings' plans among its own.
+    **options
+        Engine options. `samples` is the number of fresh cascades that the reported figures come
+        from, by default 1,024.
+
+    Returns
+    -------
+    Recovery
+        The plan, how it compares with others, and the curve of LFSN against budget.
+
+    Raises
+    ------
+    ModelError
+        If a firm is unknown, or has no load above 0.
+    OptionError
+        If no firm fails, or a number is outside its range.
+    TooLargeError
+        If an exhaustive search has more than 20 failed firms.
+
+    References
+    ----------
+    Li, Zhao, Wang and Mi (2024). Research on recovery strategies of supply chain network under
+    disruption propagation using memetic algorithm.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.example("retail")
+    >>> fail = ["distributor_1", "distributor_2"]
+    >>> no_new_ties = rp.CascadeRule(reconnection=0)
+    >>> result = rp.recover(model, fail, budget=5, rule=no_new_ties, search="exhaustive")
+    >>> result.restore, result.lfsn, result.exact
+    (['distributor_2'], 169.0, True)
     """
-    settings, simulator = Settings.of(options), Simulator(Market(model, rule))
-    market, search = simulator.market, checks.one_of(search, "search", METHODS)
+    simulator = Simulator(Market(model, rule))
+    chosen = SearchSettings(
+        name=search,
+        population=population,
+        generations=generations,
+        shared_samples=shared_samples,
+        head_start=head_start,
+    )
+    first = Trigger(simulator.market, fail).certain
+    return recover_in(simulator, first, budget, search=chosen, budgets=budgets, options=options)
+
+
+def recover_in(
+    simulator: Simulator,
+    first: Array,
+    budget: float,
+    *,
+    search: SearchSettings,
+    budgets: Sequence[float] | None = None,
+    options: Options,
+) -> Recovery:
+    """`recover` on a market that is laid out already. `first` [firm] masks the first failures."""
+    settings = Settings.of(options)
     queries.require_sampling(settings, "plans are compared by sampling")
-    failed = np.flatnonzero(Trigger(market, fail, 0, "degree", 0).certain)
+    failed = np.flatnonzero(first)
     if not len(failed):
         raise OptionError("fail: found no firm, expected at least one")
     budget = checks.number(budget, "budget", 0, error=OptionError)
-    others = [share * budget for share in _CURVE] if budgets is None else np.ravel(budgets).tolist()
-    others = sorted({checks.number(b, "budgets", 0, error=OptionError) for b in others} - {budget})
-    population, generations, shared_samples = (
-        checks.whole(value, name, low, 10**6, OptionError)
-        for value, name, low in (
-            (population, "population", 2),
-            (generations, "generations", 0),
-            (shared_samples, "shared_samples", 1),
-        )
-    )
-    certain = simulator.certain
-    shared = seeds_of(settings.seed, (12,), 1 if certain else shared_samples)
-    fresh = seeds_of(settings.seed, (13,), 2 if certain else settings.samples or _FRESH_SAMPLES)
-    judge = _Judge(simulator, failed, settings)
-    finder = Search(
-        market.loads[failed],
-        market.degrees[failed],
-        budget,
-        lambda plans: judge(plans, shared).mean(axis=1),
-        np.random.default_rng([settings.seed, 14]),
-    )
+    other_budgets = _other_budgets(budget, budgets)
 
-    def find(amount: float, effort: int, starts: list[Array]) -> Array:
-        finder.budget = amount
-        if search in ORDERINGS:
-            return finder.ordering(search)
-        if search == "exhaustive":
-            return finder.exhaustive()
-        starts = starts + [
-            finder.ordering(name) for name in ORDERINGS if head_start and search == "memetic"
-        ]
-        return finder.evolve(population, effort, memetic=search == "memetic", starts=starts)
+    # The runners-up are drawn from all the plans scored so far, so the curve must come last.
+    planner = Planner(simulator, failed, budget, search, settings)
+    plan, convergence = planner.best_plan()
+    plans = planner.comparison(plan)
+    ties = planner.ties(plan)
+    curve = planner.curve(plan, other_budgets)
 
-    def table(plans: dict[object, Array], label: str, *, leads: bool = False) -> pd.DataFrame:
-        masks = np.array(list(plans.values()))
-        sizes = judge(masks, fresh)
-        columns = {
-            "restored": masks.sum(axis=1),
-            "cost": masks @ finder.costs,
-            "lfsn": sizes.mean(axis=1),
-            "lfsn_stderr": sizes.std(axis=1, ddof=1) / np.sqrt(len(fresh)),
-            "search_lfsn": finder.scores(masks),
-            "restore": [market.names[failed[mask]].tolist() for mask in masks],
-        }
-        if leads:  # all plans meet the same cascades, so their differences are paired
-            behind = sizes[0] - sizes
-            columns["lead"] = behind.mean(axis=1)
-            columns["lead_stderr"] = behind.std(axis=1, ddof=1) / np.sqrt(len(fresh))
-        return pd.DataFrame(columns, pd.Index(list(plans), name=label))
-
-    nothing = np.zeros(len(failed), dtype=bool)
-    plan = find(budget, generations, [nothing])
-    convergence = pd.DataFrame(finder.trace, columns=["evaluations", "search_lfsn"]).rename_axis(
-        "generation"
-    )
-    compared = table(
-        {search: plan} | {name: finder.ordering(name) for name in ORDERINGS} | {"nothing": nothing},
-        "plan",
-        leads=True,
-    )
-    rivals = table(
-        dict(enumerate([plan, *finder.runners_up(plan, _RUNNERS_UP)])), "rank", leads=True
-    ).iloc[1:]
-    differs = beyond_noise(rivals["lead"].to_numpy(), rivals["lead_stderr"].to_numpy())
-    ties = rivals.loc[~differs | (rivals["lead"] < 0), "restore"].tolist()
-    by_budget: dict[object, Array] = {budget: plan}
-    for done, amount in enumerate(others, start=1):
-        by_budget[amount] = find(amount, generations // 4, [nothing, *by_budget.values()])
-        if settings.progress:
-            settings.progress("Trying other budgets", done, len(others))
-    own = compared.iloc[0]
-    method = Method("sampling", len(fresh), len(fresh), settings.seed)
-    unused = [
-        *unused_in_rule(market.rule),
-        *unused_memory(options),
-        *unused_options(options, ["executor"], "plans are compared on this machine's threads"),
-        *no_effect(
-            "it goes with the memetic search", head_start=not head_start and search != "memetic"
-        ),
-    ]
-    if search not in ("memetic", "genetic"):
-        unused += no_effect(
-            "only the memetic and genetic searches breed plans",
-            population=population != _USUAL_POPULATION,
-            generations=generations != _USUAL_GENERATIONS,
-        )
-    if certain:
-        method = Method() if search == "exhaustive" else Method("heuristic", seed=settings.seed)
-        unused += no_effect(
-            "no new tie is left to chance, so nothing is sampled",
-            engine=settings.engine != "auto",
-            samples=settings.samples is not None,
-            shared_samples=shared_samples != _USUAL_SHARED_SAMPLES,
-        )
+    method = _method(simulator, search, planner.evaluator.fresh_samples, settings.seed)
+    found = plans.loc[search.name]
     return Recovery(
-        method.warned(*unused),
-        search,
-        market.names[failed].tolist(),
-        budget,
-        own["restore"],
-        float(own["cost"]),
-        float(own["lfsn"]),
-        float(own["lfsn_stderr"]),
-        compared,
-        table(by_budget, "budget").sort_index(),
-        convergence,
+        method=method.warned(*_unused_inputs(simulator, search, options)),
+        search=search.name,
+        failed=simulator.market.names[failed].tolist(),
+        budget=budget,
+        restore=found["restore"],
+        cost=float(found["cost"]),
+        lfsn=float(found["lfsn"]),
+        lfsn_stderr=float(found["lfsn_stderr"]),
+        plans=plans,
+        curve=curve,
+        convergence=convergence,
         ties=ties,
     )
 
 
-class _Judge:
-    """[plan, sample]: the LFSN at rest."""
+def _other_budgets(budget: float, given: Sequence[float] | None) -> list[float]:
+    """The points of the curve besides the budget itself, in rising order."""
+    if given is None:
+        given = [share * budget for share in _CURVE_SHARES]
+    amounts = np.ravel(given).tolist()
+    checked = {checks.number(amount, "budgets", 0, error=OptionError) for amount in amounts}
+    return sorted(checked - {budget})
 
-    def __init__(self, simulator: Simulator, failed: Array, settings: Settings) -> None:
-        self._simulator, self._failed = simulator, failed
-        # A generation is too little work to send to a cluster.
-        self._settings = dataclasses.replace(settings, executor=None, progress=None)
 
-    def __call__(self, plans: Array, seeds: Array) -> Array:
-        count = self._simulator.market.count
-        step = max(1, _CELLS_PER_TASK // (count * len(seeds)))
+def _method(simulator: Simulator, search: SearchSettings, samples: int, seed: int) -> Method:
+    if not simulator.certain:
+        return Method(engine="sampling", samples=samples, effective_samples=samples, seed=seed)
+    if search.name == "exhaustive":
+        return Method()
+    return Method(engine="heuristic", seed=seed)
 
-        def run(task: int) -> list[Array]:
-            work, first, sizes = Work.of(self._simulator.web), np.zeros(count, dtype=bool), []
-            for plan in plans[task * step :][:step]:
-                first[self._failed] = ~plan
-                sizes.append(self._simulator.sample(first, seeds, work, rounds=False).lfsn)
-            return sizes
 
-        return np.vstack(list(run_tasks(run, -(-len(plans) // step), self._settings, "")))
+def _unused_inputs(simulator: Simulator, search: SearchSettings, options: Options) -> list[str]:
+    warnings = [
+        *unused_in_rule(simulator.market.rule),
+        *unused_memory(options),
+        *unused_options(options, ["executor"], "plans are compared on this machine's threads"),
+    ]
+    if search.name != "memetic":
+        warnings += no_effect("it goes with the memetic search", head_start=not search.head_start)
+    if search.name not in ("memetic", "genetic"):
+        warnings += no_effect(
+            "only the memetic and genetic searches breed plans",
+            population=search.population != _USUAL.population,
+            generations=search.generations != _USUAL.generations,
+        )
+    if simulator.certain:
+        warnings += no_effect(
+            "no new tie is left to chance, so nothing is sampled",
+            engine=options.get("engine") not in (None, "auto"),
+            samples=options.get("samples") is not None,
+            shared_samples=search.shared_samples != _USUAL.shared_samples,
+        )
+    return warnings

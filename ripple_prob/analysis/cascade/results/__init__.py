@@ -1,0 +1,1 @@
+"""What the cascade analyses return, with their summaries and charts."""
