@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ripple_prob.model.parameters import Parameters
 
 
 def link_capacities(parameters: Parameters) -> Array:
-    """Each link's capacity, which is infinite where it has none."""
+    """[link]: its capacity, which is infinite where it has none."""
     attributes = parameters.model.link_columns.attributes
     name = capacity_header(attributes)
     capacities = np.full(len(parameters.suppliers), math.inf)
@@ -40,24 +40,7 @@ def link_capacities(parameters: Parameters) -> Array:
 
 def ignored_capacities(parameters: Parameters) -> list[str]:
     """A warning for each attribute that looks like a limit on the flow, and is none."""
-    warnings = [
-        f"the firms' {shown(name)} does not limit the flow; if it is the most that a firm can "
-        f"send on, call it 'throughput' (--column {shown(f'throughput={name}')})"
-        for name, values in parameters.model.firm_columns.attributes.items()
-        if resembles_capacity(name) and pd.notna(values).any()
-    ]
-    attributes = parameters.model.link_columns.attributes
-    used = capacity_header(attributes)
-    unlimited = (
-        np.full(len(parameters.suppliers), True) if used is None else _empty(attributes[used])
-    )
-    warnings += [
-        f"the links' {shown(name)} does not limit the flow; if it is the most that a link can "
-        f"carry, call it {CAPACITY!r} (--column {shown(f'{CAPACITY}={name}')})"
-        for name, values in attributes.items()
-        if resembles_capacity(name) and not _empty(values[unlimited]).all()
-    ]
-    return warnings
+    return [*_ignored_on_firms(parameters), *_ignored_on_links(parameters)]
 
 
 def capacities_without_flows(parameters: Parameters) -> list[str]:
@@ -72,7 +55,32 @@ def capacities_without_flows(parameters: Parameters) -> list[str]:
     ]
 
 
-def _capacity(value: Any) -> float:
+def _ignored_on_firms(parameters: Parameters) -> Iterator[str]:
+    for name, values in parameters.model.firm_columns.attributes.items():
+        if resembles_capacity(name) and pd.notna(values).any():
+            yield (
+                f"the firms' {shown(name)} does not limit the flow; if it is the most that a firm "
+                f"can send on, call it 'throughput' (`columns={{'throughput': {name!r}}}`)"
+            )
+
+
+def _ignored_on_links(parameters: Parameters) -> Iterator[str]:
+    """Only values on links that have no capacity count as ignored."""
+    attributes = parameters.model.link_columns.attributes
+    used = capacity_header(attributes)
+    unlimited = np.full(len(parameters.suppliers), True)
+    if used is not None:
+        unlimited = _empty(attributes[used])
+    for name, values in attributes.items():
+        if resembles_capacity(name) and not _empty(values[unlimited]).all():
+            yield (
+                f"the links' {shown(name)} does not limit the flow; if it is the most that a link "
+                f"can carry, call it {CAPACITY!r} (`columns={{{CAPACITY!r}: {name!r}}}`)"
+            )
+
+
+def _capacity(value: object) -> float:
+    """One cell as a limit. A `ValueError` says what was expected instead."""
     if _is_empty(value):
         return math.inf
     expected = "expected a number of 0 or more, or nothing for no limit"
@@ -86,15 +94,18 @@ def _capacity(value: Any) -> float:
     return float(value)
 
 
-def _is_empty(value: Any) -> bool:
+def _is_empty(value: object) -> bool:
     cell = cells.trimmed(value)
     return cell is None or cells.stands_for_nothing(cell) or cells.is_spreadsheet_error(cell)
 
 
 def _empty(values: Array) -> Array:
+    """A mask of the cells that hold nothing."""
     return np.fromiter(map(_is_empty, values), bool, len(values))
 
 
 def _link(parameters: Parameters, row: int) -> str:
+    """A link as an error names it."""
+    place = parameters.place(CAPACITY, row)
     part = parameters.parts[row]
-    return parameters.place(CAPACITY, row) + ("" if part is None else f", part {shown(part)}")
+    return place if part is None else f"{place}, part {shown(part)}"

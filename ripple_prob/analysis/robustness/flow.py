@@ -1,9 +1,15 @@
-"""Deliver as many units as possible, and those at least cost: a min-cost flow in OR-Tools."""
+"""Deliver as many units as possible, and those at least cost: a min-cost max-flow in OR-Tools.
+
+References
+----------
+Zhao, Scheibe, Blackhurst and Kumar (2019). Supply chain network robustness against disruptions:
+topological analysis, measurement, and optimization.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,14 +18,26 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
 from ripple_prob.model.parameters import Parameters
 
-_FINEST = 1e12  # the solver takes integers; no figure is scaled beyond this
+if TYPE_CHECKING:
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+# The solver takes integers, so figures are scaled by a power of ten.
+_LARGEST_SCALED = 1e12
+_LARGEST_PRICE = 2.0**60  # leaves room in the solver's 64 bits
+_MOST_DECIMALS_TRIED = 6
+_LARGEST_POWER = 300  # of ten, that a float holds
+_WHOLE_WITHIN = 1e-13
+# Rounding gets a warning if its mean is more than this share of a small cost (the first decile).
+_NOTABLE_ROUNDING = 1e-4
 
 
 class Flow(NamedTuple):
+    """The best flow: how many `units` it delivers, and its total `cost`."""
+
     units: float
     cost: float
-    on_links: Array
-    extra: Array  # per firm: units sent beyond its throughput
+    on_links: Array  # [link]: units
+    extra: Array  # [firm]: units sent beyond its throughput
 
     @property
     def average_cost(self) -> float:
@@ -27,99 +45,157 @@ class Flow(NamedTuple):
 
 
 def has_flows(parameters: Parameters) -> bool:
-    return not all(np.isnan(parameters.numbers(name)).all() for name in ("supply", "demand"))
+    """Whether any firm has a supply or a demand."""
+    return _is_given(parameters, "supply") or _is_given(parameters, "demand")
 
 
 class FlowNetwork:
-    """Each firm is an inlet, with its supply and demand, and an outlet behind its throughput.
+    """Each firm is split into an inlet, with its supply and demand, and an outlet.
 
-    A link is an arc of its own from an outlet to an inlet, so parallel links add their capacities.
+    The nodes are the inlets, the outlets, a source and a sink. The arcs are, in this order:
+
+    - each link, from an outlet to an inlet, so that parallel links add their capacities;
+    - from inlet to outlet at its `extra_cost`, for each firm that has one;
+    - from inlet to outlet for each firm, free up to its throughput.
+
+    Attributes
+    ----------
+    supply, demand, throughput
+        [firm], at full capacity.
     """
 
     def __init__(self, parameters: Parameters) -> None:
-        supply, self.demand = (
-            parameters.numbers(name, empty=0) * ~parameters.hazards for name in ("supply", "demand")
+        self.supply = np.where(parameters.hazards, 0, parameters.numbers("supply", empty=0))
+        self.demand = np.where(parameters.hazards, 0, parameters.numbers("demand", empty=0))
+        if not self.demand.any():
+            raise _no_flow("demand")
+        if not _is_given(parameters, "supply"):
+            raise _no_flow("supply")
+        self.throughput = parameters.numbers("throughput", empty=math.inf)
+        self._suppliers = parameters.suppliers
+        # No arc ever needs more than this, so it stands in for no limit.
+        self._total_demand = float(self.demand.sum())
+        self._link_limits = np.minimum(link_capacities(parameters), self._total_demand)
+
+        count = len(self.supply)
+        inlets = np.arange(count, dtype=np.int32)
+        outlets = count + inlets
+        extra_cost = parameters.numbers("extra_cost")
+        expandable = np.flatnonzero(~np.isnan(extra_cost))
+        self._expandable = expandable
+        self._tails = np.concatenate([outlets[parameters.suppliers], inlets[expandable], inlets])
+        self._heads = np.concatenate([inlets[parameters.customers], outlets[expandable], outlets])
+        link_costs = parameters.numbers("cost", empty=0)
+        self._costs = np.concatenate([link_costs, extra_cost[expandable], np.zeros(count)])
+        self._whole_costs, rounding = _whole_costs(self._costs, nodes=2 * count + 2)
+        self.warnings = (*ignored_capacities(parameters), *rounding)
+
+    def solve(self, capacity: Array, links: Array) -> Flow:
+        """The best flow on the open `links` [link].
+
+        `capacity` [firm] is the share that each firm has of its supply and its throughput.
+        """
+        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+        unlimited = self._total_demand
+        working = capacity > 0
+        supply = np.minimum(self.supply * capacity, unlimited)
+        throughput = np.zeros(len(supply))
+        throughput[working] = np.minimum(self.throughput[working] * capacity[working], unlimited)
+        link_limits = np.where(links, self._link_limits, 0)
+        extra_limits = np.where(working[self._expandable], unlimited, 0)
+        limits = np.concatenate([link_limits, extra_limits, throughput])
+        quantities = [supply, self.demand, throughput, link_limits[link_limits < unlimited]]
+        scale = _scale(np.concatenate(quantities), largest=unlimited, most=_LARGEST_SCALED)
+
+        solver = SimpleMinCostFlow()
+        arcs = solver.add_arcs_with_capacity_and_unit_cost(
+            self._tails, self._heads, _whole(limits, scale), self._whole_costs
         )
-        if not self.demand.any() or np.isnan(parameters.numbers("supply")).all():
-            lacking = "supply" if self.demand.any() else "demand"
+        _add_source_and_sink(solver, supply, self.demand, scale)
+        status = solver.solve_max_flow_with_min_cost()
+        if status != solver.OPTIMAL:
             raise ModelError(
-                f"no firm has a {lacking!r}, so there is no flow to find; give some firms a "
-                f"{lacking!r} field or column (--column {lacking}=HEADER)"
+                f"the flow solver stopped with {status}; use costs and quantities of fewer digits"
             )
-        self.supply, self.throughput = supply, parameters.numbers("throughput", empty=math.inf)
-        self._figures, self._total = parameters, float(self.demand.sum())
-        self._link_limits = np.minimum(link_capacities(parameters), self._total)
-        extra_cost, count = parameters.numbers("extra_cost"), len(supply)
-        self._stretchy = np.flatnonzero(~np.isnan(extra_cost))
-        firms = np.arange(count, dtype=np.int32)
-        self._tails = np.concatenate([count + parameters.suppliers, self._stretchy, firms]).astype(
-            np.int32
+
+        on_arcs = solver.flows(arcs) / scale
+        on_links = on_arcs[: len(links)]
+        return Flow(
+            units=solver.maximum_flow() / scale,
+            cost=float(on_arcs @ self._costs),
+            on_links=on_links,
+            extra=self._beyond(throughput, on_links),
         )
-        self._heads = np.concatenate(
-            [parameters.customers, count + self._stretchy, count + firms]
-        ).astype(np.int32)
-        self._costs = np.concatenate(
-            [parameters.numbers("cost", empty=0), extra_cost[self._stretchy], np.zeros(count)]
-        )
-        # The solver's prices reach the largest cost times the square of the number of nodes.
-        scale = _scale(self._costs, self._costs.max(), min(_FINEST, 2.0**60 / (2 * count + 4) ** 2))
-        self._whole_costs = np.round(self._costs * scale).astype(np.int64)
-        lost = np.abs(self._whole_costs / scale - self._costs).sum() / max(
-            len(self._costs[self._costs > 0]), 1
-        )
-        positive = self._costs[self._costs > 0]
-        warnings = ignored_capacities(parameters)
-        if len(positive) and lost > 1e-4 * np.quantile(positive, 0.1):
+
+    def _beyond(self, throughput: Array, on_links: Array) -> Array:
+        """[firm]: what it sends beyond its throughput, where that is more than rounding."""
+        sent = np.bincount(self._suppliers, weights=on_links, minlength=len(throughput))
+        excess = sent - throughput
+        return np.where(excess > 2 / _LARGEST_SCALED * self._total_demand, excess, 0)
+
+
+def _is_given(parameters: Parameters, field: str) -> bool:
+    return not np.isnan(parameters.numbers(field)).all()
+
+
+def _no_flow(lacking: str) -> ModelError:
+    return ModelError(
+        f"no firm has a {lacking!r}, so there is no flow to find; give some firms a "
+        f"{lacking!r} field or column (`columns={{{lacking!r}: 'HEADER'}}`)"
+    )
+
+
+def _add_source_and_sink(
+    solver: SimpleMinCostFlow, supply: Array, demand: Array, scale: float
+) -> None:
+    """Supply and demand are arcs, so that a firm may both offer and want units."""
+    source = 2 * len(supply)
+    sink = source + 1
+    offering = np.flatnonzero(supply)
+    wanting = np.flatnonzero(demand)
+    offered = _whole(supply[offering], scale)
+    wanted = _whole(demand[wanting], scale)
+    tails = np.concatenate([np.full(len(offering), source), wanting])
+    heads = np.concatenate([offering, np.full(len(wanting), sink)])
+    limits = np.concatenate([offered, wanted])
+    solver.add_arcs_with_capacity_and_unit_cost(tails, heads, limits, np.zeros_like(limits))
+    total = int(wanted.sum())
+    solver.set_nodes_supplies(np.array([source, sink]), np.array([total, -total]))
+
+
+def _whole_costs(costs: Array, nodes: int) -> tuple[Array, list[str]]:
+    """The costs as the solver takes them, and a warning if that blurs the small ones."""
+    # The solver's prices reach the largest cost times the square of the number of nodes.
+    most = min(_LARGEST_SCALED, _LARGEST_PRICE / (nodes + 2) ** 2)
+    scale = _scale(costs, largest=costs.max(), most=most)
+    whole = _whole(costs, scale)
+    positive = costs[costs > 0]
+    warnings = []
+    if len(positive):
+        mean_rounding = np.abs(whole / scale - costs).sum() / len(positive)
+        if mean_rounding > _NOTABLE_ROUNDING * np.quantile(positive, 0.1):
             warnings.append(
                 "the costs span too many digits for the solver, so the smallest were "
                 "rounded and the cheapest routes may be missed"
             )
-        self.warnings = tuple(warnings)
+    return whole, warnings
 
-    def solve(self, capacity: Array, links: Array) -> Flow:
-        """The flow on the open links, each firm having this share of its supply and throughput."""
-        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-        working, total = capacity > 0, self._total
-        supply = np.minimum(self.supply * capacity, total)
-        throughput = np.minimum(self.throughput * np.where(working, capacity, 1), total) * working
-        carried = self._link_limits * links
-        limits = np.concatenate([carried, total * working[self._stretchy], throughput])
-        quantities = np.concatenate([supply, self.demand, throughput, carried[carried < total]])
-        scale = _scale(quantities, total, _FINEST)
-        solver = SimpleMinCostFlow()
-        arcs = solver.add_arcs_with_capacity_and_unit_cost(
-            self._tails, self._heads, np.round(limits * scale).astype(np.int64), self._whole_costs
-        )
-        # Source and sink arcs, so that a firm may both offer and want units.
-        count, offering, wanting = len(supply), np.flatnonzero(supply), np.flatnonzero(self.demand)
-        source, sink = 2 * count, 2 * count + 1
-        tails, heads = (
-            np.r_[np.full(len(offering), source), wanting],
-            np.r_[offering, np.full(len(wanting), sink)],
-        )
-        amounts = np.round(np.r_[supply[offering], self.demand[wanting]] * scale).astype(np.int64)
-        solver.add_arcs_with_capacity_and_unit_cost(tails, heads, amounts, np.zeros_like(amounts))
-        wanted = int(amounts[len(offering) :].sum())
-        solver.set_nodes_supplies(np.array([source, sink]), np.array([wanted, -wanted]))
-        if (status := solver.solve_max_flow_with_min_cost()) != solver.OPTIMAL:
-            raise ModelError(
-                f"the flow solver stopped with {status}; use costs and quantities of fewer digits"
-            )
-        flows = solver.flows(arcs) / scale
-        on_links = flows[: len(links)]
-        sent = np.bincount(self._figures.suppliers, on_links, count)
-        extra = np.where(sent - throughput > 2 / _FINEST * total, sent - throughput, 0)
-        return Flow(solver.maximum_flow() / scale, float(flows @ self._costs), on_links, extra)
+def _whole(values: Array, scale: float) -> Array:
+    return np.round(values * scale).astype(np.int64)
 
 
 def _scale(values: Array, largest: float, most: float) -> float:
-    """A power of ten that makes all values whole, if one keeps `largest` under `most`."""
+    """A small power of ten that makes all values whole, or else the largest that is allowed.
+
+    A power is allowed if it keeps `largest` under `most`.
+    """
     if largest == 0:
         return 1.0
-    finest = min(math.floor(math.log10(most) - math.log10(largest)), 300)
-    for power in range(min(0, finest), min(finest, 7)):
+    finest = min(math.floor(math.log10(most) - math.log10(largest)), _LARGEST_POWER)
+    for power in range(min(finest, _MOST_DECIMALS_TRIED + 1)):
         scaled = values * 10.0**power
-        if (np.abs(scaled - np.round(scaled)) <= 1e-13 * scaled).all():
+        if (np.abs(scaled - np.round(scaled)) <= _WHOLE_WITHIN * scaled).all():
             return 10.0**power
     return 10.0**finest

@@ -4,62 +4,61 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ripple_prob.analysis.robustness.capacities import capacities_without_flows
 from ripple_prob.analysis.robustness.flow import Flow, FlowNetwork, has_flows
-from ripple_prob.analysis.robustness.topology import Topology
+from ripple_prob.analysis.robustness.topology import Distance, Topology
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, shown
 from ripple_prob.model.case import require_model
 from ripple_prob.model.model import Model
+from ripple_prob.model.names import Firm, Firms
 from ripple_prob.model.parameters import Parameters
 
-METRICS = ("lfsn", "supply_path_length", "units_delivered", "delivery_cost")
-LABELS = dict(
-    zip(
-        METRICS,
-        (
-            "largest functional sub-network",
-            "supply path length",
-            "units delivered",
-            "cost per unit",
-        ),
-        strict=True,
-    )
-)
+Link: TypeAlias = tuple[Firm, Firm]
+"""A supplier and its customer. It stands for every link from the one to the other."""
+
+
+class Metrics(NamedTuple):
+    """The four main metrics, as `Robustness` describes them. One that does not exist is NaN."""
+
+    lfsn: int
+    supply_path_length: float
+    units_delivered: float
+    delivery_cost: float
 
 
 class Remains:
-    """`firms` and `links` mark what is left. Hazards are no part of the network.
+    """A model without some of its firms and links. Hazards are no part of the network.
 
-    In a model with neither supply nor demand, the flow metrics are missing.
+    The methods take masks of their own, so that callers can remove more.
+
+    Attributes
+    ----------
+    firms, links
+        Masks [firm] and [link] of what is left.
+    flows
+        `None` in a model with neither supply nor demand, whose flow metrics are missing.
     """
 
     def __init__(
         self,
         model: Model,
-        remove: object = (),
-        remove_links: Iterable[Any] = (),
-        distance: str = "hops",
+        remove: Firms = (),
+        remove_links: Iterable[Link] = (),
+        distance: Distance = "hops",
     ) -> None:
         self.parameters = Parameters(require_model(model).copy())
         self.topology = Topology(self.parameters, distance)
         self.flows = FlowNetwork(self.parameters) if has_flows(self.parameters) else None
-        self.firms, self.links = (
-            ~self.parameters.hazards,
-            np.ones(len(self.parameters.suppliers), dtype=bool),
-        )
+        self.firms = ~self.parameters.hazards
         self.firms[model.positions_of(remove, "remove")] = False
+        self.links = np.ones(len(self.parameters.suppliers), dtype=bool)
         for link in remove_links:
             self.links[self.link_rows(link)] = False
-
-    def link_rows(self, link: Any) -> list[int]:
-        if not isinstance(link, tuple | list) or len(link) != 2:
-            raise OptionError(f"found the link {shown(link)}, expected (supplier, customer)")
-        return self.parameters.model.link_positions(*link)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -67,17 +66,26 @@ class Remains:
             return tuple(capacities_without_flows(self.parameters))
         return self.flows.warnings
 
+    def link_rows(self, link: object) -> list[int]:
+        """The rows that a `Link` stands for, or an error if it is not one."""
+        if not isinstance(link, tuple | list) or len(link) != 2:
+            raise OptionError(f"found the link {shown(link)}, expected (supplier, customer)")
+        supplier, customer = link
+        return self.parameters.model.link_positions(supplier, customer)
+
     def flow(self, firms: Array, links: Array) -> Flow | None:
+        """The best flow, if the model has flows."""
         if self.flows is None:
             return None
         return self.flows.solve(firms.astype(float), self.topology.open_links(firms, links))
 
-    def metrics(self, firms: Array, links: Array, flow: Flow | None = None) -> tuple[float, ...]:
-        """`METRICS`. Pass `flow` if it is known to be unchanged."""
-        flow = flow or self.flow(firms, links)
-        delivered = (math.nan, math.nan) if flow is None else (flow.units, flow.average_cost)
-        return (
-            self.topology.lfsn(firms, links),
-            self.topology.supply_path_length(firms, links),
-            *delivered,
+    def metrics(self, firms: Array, links: Array, flow: Flow | None = None) -> Metrics:
+        """Measure what the masks leave. Pass the best `flow` if it is known already."""
+        if flow is None:
+            flow = self.flow(firms, links)
+        return Metrics(
+            lfsn=self.topology.lfsn(firms, links),
+            supply_path_length=self.topology.supply_path_length(firms, links),
+            units_delivered=math.nan if flow is None else flow.units,
+            delivery_cost=math.nan if flow is None else flow.average_cost,
         )

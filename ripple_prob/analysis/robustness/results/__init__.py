@@ -1,0 +1,1 @@
+"""What the robustness analyses return, with their summaries and charts."""
