@@ -1,7 +1,7 @@
 """Command: cascade."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -13,6 +13,8 @@ from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
 @dataclass
 class RuleFlags:
+    """The fields of `CascadeRule`, which has the defaults."""
+
     upper: Annotated[float | None, Option(metavar="X", help="Capacity, in first loads (1.3).")] = (
         None
     )
@@ -36,6 +38,10 @@ class RuleFlags:
         str | None, Option(metavar="COLUMN", help="Firms with the same value in it compete.")
     ] = None
     most_competitors: Annotated[int | None, Option(metavar="N", help="Of each firm (5).")] = None
+
+    def read(self) -> "rp.CascadeRule":
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return rp.CascadeRule(**given)
 
 
 @command
@@ -72,17 +78,23 @@ def cascade(
     """
     from ripple_prob.analysis.unused import warned
 
-    own: dict[str, Any] = {
-        "targeted": targeted,
-        "by": by,
-        "random": random,
-        "period": period,
-        "budget": budget,
-        "search": search,
-    }
-    own["rule"] = rp.CascadeRule(**{k: v for k, v in vars(rule).items() if v is not None})
-    result = analyse(rp.cascade, source, given, run, fail=fail or (), **own)
-    unused = [] if rule.loads == "value" else unused_value(source)
+    result = analyse(
+        rp.cascade,
+        source,
+        given,
+        run,
+        fail=fail or (),
+        targeted=targeted,
+        by=by,
+        random=random,
+        period=period,
+        budget=budget,
+        search=search,
+        rule=rule.read(),
+    )
+    unused = []
+    if rule.loads != "value":
+        unused += unused_value(source)
     if period is None:
         unused += unused_figures(source, RIPPLE_FIGURES, "only --period runs the ripple model")
     output.emit(warned(result, unused))

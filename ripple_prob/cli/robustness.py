@@ -1,9 +1,10 @@
 """Commands: robustness and generate."""
 
-import dataclasses
-from dataclasses import dataclass
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -14,9 +15,15 @@ from ripple_prob.cli.syntax import parse_link, parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain
 from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
+if TYPE_CHECKING:
+    from ripple_prob.analysis.result import Result
+    from ripple_prob.runtime.settings import Settings
+
 
 @dataclass
 class AttackFlags:
+    """Any one of these asks for attack curves."""
+
     attack: Annotated[
         str | None,
         Option(
@@ -42,49 +49,77 @@ class AttackFlags:
     def inputs(self) -> list[Path]:
         return [Path(name) for name in self.compare or ()]
 
+    @property
+    def given(self) -> bool:
+        return self != AttackFlags()
+
     def run(
         self,
         model: "rp.Model",
         source: ModelFlags,
         removals: dict[str, Any],
         options: dict[str, Any],
-    ) -> Any:
-        from ripple_prob.analysis.robustness.attacks import USUAL_RUNS
-        from ripple_prob.analysis.unused import no_effect, warned
+    ) -> "Result":
+        """Attack every design. `removals` and `options` hold keywords of `rp.attack`."""
+        from ripple_prob.analysis.unused import warned
         from ripple_prob.runtime.settings import Settings
 
         settings = Settings.of(options)
-        designs: dict[str, Any] = {"model": model}
-        designs |= {
-            name: dataclasses.replace(source, model=name).load() for name in self.compare or ()
-        }
+        designs = self._designs(model, source, settings)
+        targets = self._targets(removals)
+        options = options | {"seed": settings.seed}  # the one that the rewirings were drawn with
+        try:
+            result = rp.attack(
+                designs, steps=self.steps, role=self.role, profit=self.profit, **targets, **options
+            )
+        except rp.OptionError as error:
+            # Two flags stand for this one argument.
+            message = str(error).replace("`designs=`", "--rewire and --compare")
+            raise rp.OptionError(message) from None
+        return warned(result, self._unused(targets["elements"]))
+
+    def _designs(
+        self, model: "rp.Model", source: ModelFlags, settings: "Settings"
+    ) -> dict[str, "rp.Model | list[rp.Model]"]:
+        """The model, those that it is compared with, and a rewiring of it for each run."""
+        from ripple_prob.analysis.robustness.attacks import USUAL_RUNS
+
+        designs: dict[str, rp.Model | list[rp.Model]] = {"model": model}
+        for name in self.compare or ():
+            designs[name] = replace(source, model=name).load()
+        seeds = range(settings.seed, settings.seed + (settings.samples or USUAL_RUNS))
         for text in self.rewire or ():
-            chance, seeds = parse_number(text, "--rewire"), range(settings.samples or USUAL_RUNS)
-            limits: dict[str, Any] = {"max_distance": self.max_distance, "max_hops": self.max_hops}
-            designs[f"rewired {text}"] = [
-                rp.networks.rewire(model, chance, seed=settings.seed + n, **limits) for n in seeds
-            ]
-        strategy, elements = self.attack or "random", self.elements
-        if strategy == "named":
-            elements = "links" if removals["remove_links"] and not removals["remove"] else "firms"
-            strategy = removals.pop("remove_links" if elements == "links" else "remove")
-        own: dict[str, Any] = (
-            {"steps": self.steps, "role": self.role, "profit": self.profit}
-            | removals
-            | options
-            | {"seed": settings.seed}
+            chance = parse_number(text, "--rewire")
+            designs[f"rewired {text}"] = [self._rewired(model, chance, seed) for seed in seeds]
+        return designs
+
+    def _rewired(self, model: "rp.Model", chance: float, seed: int) -> "rp.Model":
+        return rp.networks.rewire(
+            model, chance, max_distance=self.max_distance, max_hops=self.max_hops, seed=seed
         )
-        unused = no_effect(
-            "the attack removes what was named",
-            elements=self.elements not in (AttackFlags.elements, elements),
-        )
+
+    def _targets(self, removals: dict[str, Any]) -> dict[str, Any]:
+        """`removals` with a strategy and elements. A named attack makes some of them its steps."""
+        if self.attack != "named":
+            return removals | {"strategy": self.attack or "random", "elements": self.elements}
+        firms = removals["remove"]
+        links = removals["remove_links"]
+        if links and not firms:
+            return removals | {"strategy": links, "elements": "links", "remove_links": []}
+        return removals | {"strategy": firms, "elements": "firms", "remove": []}
+
+    def _unused(self, attacked: str) -> list[str]:
+        from ripple_prob.analysis.unused import no_effect
+
+        overruled = self.elements not in (AttackFlags.elements, attacked)
+        warnings = no_effect("the attack removes what was named", elements=overruled)
         if not self.rewire:
-            unused += no_effect(
+            warnings += no_effect(
                 "no design is rewired (--rewire)",
                 max_distance=self.max_distance is not None,
                 max_hops=self.max_hops is not None,
             )
-        return warned(rp.attack(designs, strategy, elements=elements, **own), unused)
+        return warnings
 
 
 @command
@@ -112,29 +147,27 @@ def robustness(
 
     Example: ripple-prob robustness example:retail --remove distributor_1
     """
-    from ripple_prob.analysis.unused import ENGINE_OPTIONS, no_effect, unused_options, warned
+    from ripple_prob.analysis.unused import ENGINE_OPTIONS, unused_options, warned
 
-    attacks = attacking != AttackFlags()
-    if attacks + fortify + deliveries > 1:
+    if [attacking.given, fortify, deliveries].count(True) > 1:
         raise rp.OptionError("choose one of --attack (with its flags), --fortify and --deliveries")
     model = source.load()
     scenario = given.read(model)
-    if (remove or remove_link) if deliveries else (scenario.evidence or scenario.do):
+    removes = remove or remove_link
+    has_states = scenario.evidence or scenario.do
+    if (deliveries and removes) or (has_states and not deliveries):
         raise rp.OptionError(
             "--evidence and --do go with --deliveries, and --remove with everything else"
         )
     links = [parse_link(text, "--remove-link", model.positions) for text in remove_link or ()]
     removals: dict[str, Any] = {"remove": remove or [], "remove_links": links, "distance": distance}
-    unused = unused_value(source)
-    if deliveries:
-        unused += no_effect("deliveries report no path lengths", distance=distance != "hops")
-    else:
-        unused += unused_figures(source, RIPPLE_FIGURES, "only --deliveries runs the ripple model")
+    unused = _unused_flags(source, distance, deliveries=deliveries)
+
+    result: Result
     with run.options() as options:
-        result: Any
         if deliveries:
             result = rp.deliveries(model, scenario=scenario, **options)
-        elif attacks:
+        elif attacking.given:
             result = attacking.run(scenario.apply(model), source, removals, options)
         elif fortify:
             result = rp.fortify(scenario.apply(model), **removals, **options)
@@ -144,6 +177,16 @@ def robustness(
                 options, ENGINE_OPTIONS, "one flow is solved, with no inference"
             )
     output.emit(warned(result, unused))
+
+
+def _unused_flags(source: ModelFlags, distance: str, *, deliveries: bool) -> list[str]:
+    from ripple_prob.analysis.unused import no_effect
+
+    if deliveries:
+        unused = no_effect("deliveries report no path lengths", distance=distance != "hops")
+    else:
+        unused = unused_figures(source, RIPPLE_FIGURES, "only --deliveries runs the ripple model")
+    return unused_value(source) + unused
 
 
 @command
@@ -175,35 +218,45 @@ def generate(
 
     Example: ripple-prob generate scale_free --firms 200 --set links_per_firm=2 --seed 1 -o net.yaml
     """
-    import inspect
-
-    from ripple_prob.checks import one_of
     from ripple_prob.io.documents import parse_yaml
     from ripple_prob.io.saving import write_model
 
-    kinds = [name for name in rp.networks.__all__ if name not in ("Design", "rewire")]
-    make = getattr(rp.networks, one_of(kind.replace("-", "_"), "kind of network", kinds))
-    keywords = {
-        k: parse_yaml(v, f"--set {k}")
-        for k, v in parse_pairs(settings, "--set", "KEY=VALUE").items()
-    }
+    generator = _generator(kind)
+    keywords: dict[str, Any] = {"seed": seed}
+    for key, text in parse_pairs(settings, "--set", "KEY=VALUE").items():
+        keywords[key] = parse_yaml(text, f"--set {key}")
     if firms is not None:
-        roles = parse_pairs(firms.split(","), "--firms", "ROLE=N") if "=" in firms else None
-        keywords["firms"] = (
-            {r: parse_number(n, "--firms") for r, n in roles.items()}
-            if roles
-            else parse_number(firms, "--firms")
-        )
-    keywords |= {} if links is None else {"links": links}
-    accepted = inspect.signature(make).parameters
-    for name in ("firms", "links"):
-        if (name in keywords and name not in accepted) or (
-            name == "firms" and name in accepted and name not in keywords
-        ):
-            raise rp.OptionError(
-                f"a {kind} network {'needs' if name in accepted else 'takes no'} --{name}"
-            )
-    model = make(**{"seed": seed} | keywords)
+        keywords["firms"] = _parse_firms(firms)
+    if links is not None:
+        keywords["links"] = links
+    _check_sizes(kind, generator, keywords)
+
+    model = generator(**keywords)
     for note in [*model.notes, *write_model(model, output)]:
         complain("note", note)
     complain("wrote", f"{output}: {model}. {model.description}")
+
+
+def _generator(kind: str) -> Callable[..., "rp.Model"]:
+    from ripple_prob.checks import one_of
+
+    kinds = [name for name in rp.networks.__all__ if name not in ("Design", "rewire")]
+    return getattr(rp.networks, one_of(kind.replace("-", "_"), "kind of network", kinds))
+
+
+def _parse_firms(text: str) -> float | dict[str, float]:
+    """A number of firms, or one for each role."""
+    if "=" not in text:
+        return parse_number(text, "--firms")
+    by_role = parse_pairs(text.split(","), "--firms", "ROLE=N")
+    return {role: parse_number(count, "--firms") for role, count in by_role.items()}
+
+
+def _check_sizes(kind: str, generator: Callable[..., "rp.Model"], keywords: dict[str, Any]) -> None:
+    """Say in the words of flags what Python would say with a `TypeError`."""
+    accepted = inspect.signature(generator).parameters
+    if "firms" in accepted and "firms" not in keywords:
+        raise rp.OptionError(f"a {kind} network needs --firms")
+    for name in ("firms", "links"):
+        if name in keywords and name not in accepted:
+            raise rp.OptionError(f"a {kind} network takes no --{name}")
