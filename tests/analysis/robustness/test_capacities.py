@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 import ripple_prob as rp
 from tests.reference import assert_within_errors
+from tests.seeds import seeds
 
 FIRMS = "name,supply,demand\nquarry,10.5,\ndepot,,\nsite,,8.3\n"
 LANES = """supplier,customer,cost,capacity
@@ -37,8 +38,9 @@ def by_highs(model, gone=(), without_link=None):
     gets = identity[:, firms.index.get_indexer(links["customer"])]
     closed = links["supplier"].isin(gone) | (links.index == without_link)
     limits = links["capacity"].astype(float).fillna(np.inf).mask(closed, 0)
-    upper = np.r_[limits, firms["supply"].fillna(0), firms["demand"].fillna(0)]
-    upper[len(links) :][np.tile(firms.index.isin(gone), 2)] = 0
+    amounts = firms[["supply", "demand"]].fillna(0)
+    amounts.loc[list(gone)] = 0
+    upper = np.r_[limits, amounts["supply"], amounts["demand"]]
     bounds = [(0, limit) for limit in upper]
     balance = np.hstack([gets - sends, identity, -identity])
     delivered = np.r_[np.zeros(len(links) + len(firms)), np.ones(len(firms))]
@@ -76,14 +78,15 @@ def test_lanes(cli, load, tmp_path):
     assert answer["warnings"] == []
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_robustness_attack_and_rewiring(seed):
     model = network(seed)
     for design in (model, rp.networks.rewire(model, 0.5, seed=seed)):
         assert design.links["capacity"].equals(model.links["capacity"])
         result = rp.robustness(design)
-        found = result.units_delivered, result.units_delivered * result.delivery_cost
-        assert found == pytest.approx(by_highs(design))
+        units, cost = by_highs(design)
+        assert result.units_delivered == pytest.approx(units)
+        assert result.units_delivered * result.delivery_cost == pytest.approx(cost)
         curve = rp.attack(design, ["d1", "s2"]).curves["units_delivered"]
         truth = [by_highs(design, gone)[0] for gone in ([], ["d1"], ["d1", "s2"])]
         assert curve.tolist() == pytest.approx(truth)
@@ -162,14 +165,13 @@ def test_frames_and_graphs(load):
 
 def test_capacities_that_limit_nothing_get_a_warning(load):
     links = LANES.replace("capacity", "Max capacity")
-    with pytest.warns(rp.RippleWarning, match="--column 'capacity=Max capacity'"):
+    with pytest.warns(rp.RippleWarning, match="`columns={'capacity': 'Max capacity'}`"):
         assert rp.robustness(load(links)).units_delivered == 8.3
     assert rp.robustness(load(links, columns={"capacity": "Max capacity"})).units_delivered == 5.75
     firms = "name,supply,demand,capacity\nquarry,10.5,,1\nsite,,8.3,\n"
     with pytest.warns(rp.RippleWarning, match="firms' 'capacity' does not limit"):
         assert rp.robustness(load(LANES, firms)).units_delivered == 5.75
-    assert (
-        rp.robustness(load(LANES, firms, columns={"throughput": "capacity"})).units_delivered == 1
-    )
+    limited = load(LANES, firms, columns={"throughput": "capacity"})
+    assert rp.robustness(limited).units_delivered == 1
     with pytest.warns(rp.RippleWarning, match="there are no flows"):
         rp.fortify(load(LANES, "name\nquarry\n"))

@@ -1,0 +1,42 @@
+"""Flows against linear programmes."""
+
+import numpy as np
+import pytest
+
+import ripple_prob as rp
+from tests.analysis.robustness.linear_programme import best_flow
+from tests.seeds import seeds
+
+
+def fractional_network(seed):
+    """A model's document, in which no quantity or cost is a round number."""
+    generator = np.random.default_rng(seed)
+    document = rp.networks.random(14, 35, seed=seed).to_dict()
+    for number, firm in enumerate(document["firms"]):
+        chances = {
+            "supply": 1 if number == 0 else 0.4,
+            "demand": 1 if number == 1 else 0.5,
+            "throughput": 0.7,
+            "extra_cost": 0.4,
+        }
+        for field, chance in chances.items():
+            if generator.random() < chance:
+                firm[field] = generator.random() / 3
+    for link in document["links"]:
+        link["cost"] = generator.random() / 700
+    return document
+
+
+@pytest.mark.parametrize("seed", seeds(15))
+def test_fractional_flows(seed):
+    document = fractional_network(seed)
+    model = rp.Model.from_dict(document)
+    result = rp.robustness(model)
+    units, cost = best_flow(document["firms"], document["links"])
+    assert result.units_delivered == pytest.approx(units, rel=1e-7)
+    assert result.units_delivered * result.delivery_cost == pytest.approx(cost, rel=1e-7)
+
+    paid = result.flows.merge(model.links).eval("units * cost").sum()
+    for firm in document["firms"]:
+        paid += result.extra_throughput["units"].get(firm["name"], 0) * firm.get("extra_cost", 0)
+    assert paid == pytest.approx(cost, rel=1e-6)
