@@ -29,6 +29,7 @@ def test_memetic_finds_the_exhaustive_optimum(seed, count):
     assert score("memetic") == score("exhaustive")
 
 
+@pytest.mark.slow
 def test_exhaustive_search_against_single_cascades():
     model = rp.networks.scale_free(roles(4), seed=2)
     rule = rp.CascadeRule(reconnection=1)
@@ -43,7 +44,8 @@ def test_exhaustive_search_against_single_cascades():
     assert rp.recover(model, fail, budget, rule=rule, search="exhaustive").lfsn == max(sizes)
 
 
-@pytest.mark.parametrize("search", [slow("memetic"), slow("genetic"), "degree_descending"])
+@pytest.mark.slow
+@pytest.mark.parametrize("search", ["memetic", "genetic", "degree_descending"])
 def test_large_plans_keep_to_the_budget(search):
     model = rp.networks.scale_free(roles(30), seed=1)
     effort = {} if search in ORDERINGS else {"generations": 8}

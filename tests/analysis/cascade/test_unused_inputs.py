@@ -16,7 +16,11 @@ def model(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("command", "unused"),
     [
-        ("cascade m.yaml --targeted 1 --by load --budget 1 --search genetic", ""),
+        pytest.param(
+            "cascade m.yaml --targeted 1 --by load --budget 1 --search genetic",
+            "",
+            marks=pytest.mark.slow,
+        ),
         ("cascade m.yaml --fail north --by load --search genetic", "by search"),
         ("cascade m.yaml --fail north --memory 1 --forward 0.2", "forward memory"),
         ("cascade m.yaml --fail north --engine exact --samples 200", "samples"),

@@ -14,9 +14,19 @@ def model(tmp_path, monkeypatch):
     ("command", "unused"),
     [
         ("propagation m.yaml --engine sampling --memory 1 --value 1", "memory value"),
-        ("study m.yaml --vary forward=0.1,0.2 --forward 0.3 --recovery 0.4", "forward"),
-        ("study m.yaml --vary forward=0.1,0.2 --memory 1", "memory"),
-        ("invest m.yaml --focal shop --levels 1 --engine exact --samples 200", "samples"),
+        pytest.param(
+            "study m.yaml --vary forward=0.1,0.2 --forward 0.3 --recovery 0.4",
+            "forward",
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            "study m.yaml --vary forward=0.1,0.2 --memory 1", "memory", marks=pytest.mark.slow
+        ),
+        pytest.param(
+            "invest m.yaml --focal shop --levels 1 --engine exact --samples 200",
+            "samples",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_flags(cli, command, unused):

@@ -92,6 +92,7 @@ def test_robustness_attack_and_rewiring(seed):
         assert curve.tolist() == pytest.approx(truth)
 
 
+@pytest.mark.slow
 def test_fortify_removes_parallel_links_one_by_one():
     model = network(0)
     result = rp.fortify(model)
