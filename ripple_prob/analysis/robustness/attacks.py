@@ -8,7 +8,7 @@ topological analysis, measurement, and optimization.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias, TypeVar, Unpack, cast, get_args
 
@@ -137,6 +137,10 @@ def _networks(
     designs: Designs, remove: Firms, remove_links: Iterable[Link], distance: Distance
 ) -> _Networks:
     """What each model of each design starts the attack with."""
+    # Every model reads these, and an iterator would be spent on the first.
+    if isinstance(remove, Iterator):
+        remove = list(remove)
+    remove_links = list(remove_links)
     by_name = designs if isinstance(designs, Mapping) else {"model": designs}
     networks = {}
     for name, design in by_name.items():

@@ -59,3 +59,10 @@ def test_net_benefit_of_another_design():
     assert result.exact
     # Without dc, the new design delivers 5 more units, and its 15 cost 2 each in place of 1.
     assert result.benefit["net_benefit"].tolist() == [0, 10 * 5 - (2 - 1) * 15]
+
+
+def test_removals_given_as_iterators_apply_to_every_design():
+    designs = {"first": design(*LINKS), "second": design(*LINKS)}
+    for removal in ({"remove": iter(["dc"])}, {"remove_links": iter([("dc", "b")])}):
+        curves = rp.attack(designs, ["a"], **removal).curves
+        assert curves["units_delivered"].xs(0, level="removed").tolist() == [10, 10]
