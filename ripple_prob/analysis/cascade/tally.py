@@ -95,7 +95,7 @@ def _enumerated(simulator: Simulator, trigger: Trigger, settings: Settings) -> T
     return Tally(method=Method(), lfsn=lfsn, weights=weights, failures=_failures(rounds, weights))
 
 
-def _most_outcomes(settings: Settings, firms: int) -> int:
+def _most_outcomes(settings: Settings, firms: int) -> float:
     outcomes = queries.exact_allowance(settings, cheap=_CHEAP_OUTCOMES, most=_MOST_OUTCOMES)
     cells = queries.exact_allowance(settings, cheap=_CHEAP_CELLS, most=_MOST_CELLS)
     return min(outcomes, max(1, cells // firms))
