@@ -2,8 +2,9 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, Option
 
@@ -14,11 +15,18 @@ from ripple_prob.cli.syntax import parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain
 from ripple_prob.errors import shown
 
-_OUTBREAK = re.compile(r"(.+)@(\d{1,9})=(.+?)(?:\.\.(.+))?")
+if TYPE_CHECKING:
+    from ripple_prob.analysis.result import Result
+    from ripple_prob.analysis.sourcing.solvers import SolverName
+    from ripple_prob.runtime.settings import Options
+
+_OUTBREAK = re.compile(r"(?P<site>.+)@(?P<period>\d{1,9})=(?P<lowest>.+?)(?:\.\.(?P<highest>.+))?")
 
 
 @dataclass
 class ProblemFlags:
+    """A sourcing problem, and how to read its table of suppliers."""
+
     problem: Annotated[str, Argument(metavar="PROBLEM", help="YAML, JSON, or example:epidemic.")]
     suppliers: Annotated[
         Path | None, Option(metavar="FILE", help="Suppliers to add, as a table.")
@@ -32,12 +40,15 @@ class ProblemFlags:
 
     @property
     def inputs(self) -> list[Path]:
-        return [input_path(self.problem), *filter(None, [self.suppliers])]
+        paths = [input_path(self.problem)]
+        if self.suppliers is not None:
+            paths.append(self.suppliers)
+        return paths
 
     def load(self) -> "rp.SourcingProblem":
         columns = parse_pairs(self.column, "--column", "FIELD=HEADER")
         problem = rp.load_problem(
-            self.inputs[0],
+            input_path(self.problem),
             suppliers=self.suppliers,
             sheet=self.sheet,
             columns=columns,
@@ -47,6 +58,30 @@ class ProblemFlags:
         for note in problem.notes:
             complain("note", note)
         return problem
+
+    def load_actual(
+        self, problem: Path | None, suppliers: Path | None
+    ) -> "rp.SourcingProblem | None":
+        """The problem as it turns out, with one or both of its files replaced."""
+        if problem is None and suppliers is None:
+            return None
+        actual = replace(
+            self, problem=str(problem or self.problem), suppliers=suppliers or self.suppliers
+        )
+        return actual.load()
+
+    def unused(self, actual_suppliers: Path | None) -> list[str]:
+        """A warning about the flags that describe a table of suppliers, if there is none."""
+        from ripple_prob.analysis.unused import no_effect
+
+        if self.suppliers is not None or actual_suppliers is not None:
+            return []
+        return no_effect(
+            "there is no table of suppliers (--suppliers)",
+            sheet=self.sheet is not None,
+            decimal=self.decimal is not None,
+            column=bool(self.column),
+        )
 
 
 @command
@@ -93,66 +128,75 @@ def source(
     Example: ripple-prob source example:epidemic
     """
     from ripple_prob.analysis.sourcing.planning import lacking_exposure
-    from ripple_prob.analysis.unused import no_effect, warned
+    from ripple_prob.analysis.unused import warned
 
-    outbreaks = dict(map(_outbreak, outbreak or ()))
-    own: dict[str, Any] = {
-        "solver": solver,
-        "at_capacity": at_capacity,
-        "start": start or (),
-        "gap": gap,
-        "time_limit": time_limit,
-        "window": window,
-    }
-    if actual or actual_suppliers:
-        own["actual"] = replace(
-            given,
-            problem=str(actual or given.problem),
-            suppliers=actual_suppliers or given.suppliers,
-        ).load()
-    if network is not None:
-        if network.suffix.lower() in (".csv", ".tsv"):
-            raise rp.OptionError(
-                f"--network {network}: expected a whole model; make "
-                f"one from this table with convert"
-            )
-        own["network"] = rp.load(network)
+    outbreaks = _parse_outbreaks(outbreak or [])
+    actual_problem = given.load_actual(actual, actual_suppliers)
+    model = _load_network(network)
     problem = given.load()
-    unused = []
-    if given.suppliers is None and actual_suppliers is None:
-        unused = no_effect(
-            "there is no table of suppliers (--suppliers)",
-            sheet=given.sheet is not None,
-            decimal=given.decimal is not None,
-            column=bool(given.column),
-        )
+    make_plan = partial(
+        rp.source,
+        problem,
+        solver=cast("SolverName", solver),
+        at_capacity=at_capacity,
+        start=start or (),
+        gap=gap,
+        time_limit=time_limit,
+        window=window,
+        actual=actual_problem,
+        network=model,
+    )
+    result: Result
     with run.options() as options:
-        if not (risk or outbreaks or headcount is not None):
-            result: Any = rp.source(problem, **own, **options)
-        else:
-            # Each step gets the options that it can use, so neither disowns those of the other.
-            for_plan = dict(options)
-            for_risk = dict(options)
-            if network is not None and lacking_exposure(problem):
-                for_risk.update(memory=None, executor=None)
-            else:
-                for_plan.update(engine=None, samples=None, memory=None, executor=None)
-            plan = rp.source(problem, **own, **for_plan)
+        if risk or outbreaks or headcount is not None:
+            plan_infers = model is not None and bool(lacking_exposure(problem))
+            for_plan, for_risk = _divide_options(options, plan_infers=plan_infers)
+            plan = make_plan(**for_plan)
             result = rp.sourcing_risk(plan, outbreaks=outbreaks, headcount=headcount, **for_risk)
             result = warned(result, plan.warnings)
-    output.emit(warned(result, unused))
+        else:
+            result = make_plan(**options)
+    output.emit(warned(result, given.unused(actual_suppliers)))
 
 
-def _outbreak(text: str) -> tuple[tuple[str, int], list[Any]]:
-    match = _OUTBREAK.fullmatch(text)
-    if match is None:
-        raise rp.ScenarioError(
-            f"--outbreak {shown(text)}: expected SITE@PERIOD=SHARE, "
-            f"such as north@2=0.3 or north@2=0.2..1"
+def _load_network(path: Path | None) -> "rp.Model | None":
+    if path is None:
+        return None
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise rp.OptionError(
+            f"--network {path}: expected a whole model; make one from this table with convert"
         )
-    return (match[1], int(match[2])), [
-        parse_number(s, "--outbreak") for s in match.groups()[2:] if s
-    ]
+    return rp.load(path)
+
+
+def _divide_options(options: "Options", *, plan_infers: bool) -> "tuple[Options, Options]":
+    """The engine options of the plan and of its risk, so that neither disowns the other's."""
+    without_resources = options.copy()
+    without_resources["memory"] = None
+    without_resources["executor"] = None
+    if plan_infers:
+        return options, without_resources
+    without_inference = without_resources.copy()
+    without_inference["engine"] = "auto"
+    without_inference["samples"] = None
+    return without_inference, options
+
+
+def _parse_outbreaks(texts: list[str]) -> dict[tuple[str, int], list[float]]:
+    """Each `SITE@PERIOD=SHARE` or `SITE@PERIOD=LOWEST..HIGHEST`."""
+    outbreaks = {}
+    for text in texts:
+        match = _OUTBREAK.fullmatch(text)
+        if match is None:
+            raise rp.ScenarioError(
+                f"--outbreak {shown(text)}: expected SITE@PERIOD=SHARE, "
+                "such as north@2=0.3 or north@2=0.2..1"
+            )
+        shares = [parse_number(match["lowest"], "--outbreak")]
+        if match["highest"]:
+            shares.append(parse_number(match["highest"], "--outbreak"))
+        outbreaks[match["site"], int(match["period"])] = shares
+    return outbreaks
 
 
 @command

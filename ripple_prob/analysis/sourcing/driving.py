@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from ripple_prob.analysis.inference import Inference, infer_case
-from ripple_prob.analysis.sourcing.chains import (
-    Outbreaks,
-    epidemic_network,
-    findings,
-    reported_sites,
-    shrunk,
-)
+from ripple_prob.analysis.sourcing.chains import epidemic_network, scaling_warnings
+from ripple_prob.analysis.sourcing.outbreaks import Outbreaks, outbreak_evidence, reported_sites
 from ripple_prob.analysis.unused import unused_by_engine, warned
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.scenario import Entries, ScenarioLike
 from ripple_prob.model.sourcing import SourcingProblem
+from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.joining import joined
 from ripple_prob.pgm.query import named_query
 from ripple_prob.runtime.settings import Options, Settings
@@ -34,56 +30,97 @@ def infer_epidemic(
     sites: Mapping[str, str] | None = None,
     outbreaks: Outbreaks | None = None,
     headcount: int | None = None,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
 ) -> Inference:
     """`infer`, with some firms also disrupted by the infection at a site of `problem`.
 
-    `sites` maps firms to sites; by default, each firm that has a site's name. In every period the
-    site pushes its firm into a state whose capacity is, on average, the healthy share.
+    In every period a site pushes its firm into a state whose capacity is, on average, the healthy
+    share.
+
+    Parameters
+    ----------
+    model
+        The supply network.
+    problem
+        The sites, whose infection follows the chains of `epidemic_network`.
+    sites
+        Maps firms to sites; by default, each firm that has a site's name.
+    outbreaks
+        Maps `(site, period)` to the infected share that was reported, or to `(lowest, highest)`.
+    headcount
+        Replaces every site's `workers`, as in `epidemic_network`.
+    scenario, evidence, do
+        As in `infer`.
+    **options
+        Engine options, such as `engine`, `samples` and `seed`.
+
+    Returns
+    -------
+    Inference
+        As from `infer`.
+
+    Raises
+    ------
+    ModelError
+        If no firm has a site, a site with a report has no firm, or capacity does not fall from
+        each state to the next.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=6, recovery=1, value=100)
+    >>> model.add_link("north", "plant", forward=0.5)
+    >>> result = rp.infer_epidemic(model, rp.example("epidemic"), headcount=20, engine="exact")
+    >>> round(result.teu)
+    1091
     """
     case = Case(model, scenario, evidence, do)
-    sites = (
-        {name: name for name in problem.sites if name in model.positions}
-        if sites is None
-        else sites
-    )
+    if sites is None:
+        sites = {name: name for name in problem.sites if name in model.positions}
     if not sites:
         raise ModelError(
             "no firm has the name of a site; say which belong together with sites={firm: site}"
         )
-    capacity = case.parameters.capacity
+    _require_falling(case.parameters.capacity)
+    driving = list(dict.fromkeys(sites.values()))
+    dbn = epidemic_network(problem, driving, headcount=headcount, periods=case.periods)
+    for site in reported_sites(problem, outbreaks):
+        if site not in dbn.variables:
+            raise ModelError(f"outbreaks: site {shown(site)} drives no firm")
+    result = infer_case(_with_chains(case, dbn, sites, outbreaks), Settings.of(options))
+    warnings = [*scaling_warnings(problem, dbn.variables, headcount), *unused_by_engine(options)]
+    return warned(result, warnings)
+
+
+def _require_falling(capacity: Array) -> None:
     if (np.diff(capacity) >= 0).any():
         raise ModelError(
             f"capacity: found {shown(capacity)}, and an epidemic needs "
-            f"it to fall from each state to the next"
+            "it to fall from each state to the next"
         )
-    dbn = epidemic_network(
-        problem, dict.fromkeys(sites.values()), headcount=headcount, periods=case.periods
-    )
-    for site in set(reported_sites(problem, outbreaks)) - set(dbn.variables):
-        raise ModelError(f"outbreaks: site {shown(site)} drives no firm")
+
+
+def _with_chains(
+    case: Case, dbn: DBN, sites: Mapping[str, str], outbreaks: Outbreaks | None
+) -> Case:
+    """The case with the sites' chains after its own variables, and the reports as evidence."""
     chains = dbn.compile()
-    pushes = [
-        (
-            chains.positions[site],
-            model.position(firm, "sites"),
-            _push(len(dbn.variables[site]), capacity),
-        )
-        for firm, site in sites.items()
-    ]
-    reports = named_query(chains, findings(dbn, outbreaks), {}).observations
-    reports = [seen._replace(variable=len(case.network) + seen.variable) for seen in reports]
-    case = case.extended(joined(case.network, chains, pushes), reports)
-    result = infer_case(case, Settings.of(options))
-    return warned(result, [*shrunk(problem, dbn.variables, headcount), *unused_by_engine(options)])
+    pushes = []
+    for firm, site in sites.items():
+        matrix = _push_matrix(len(dbn.variables[site]), case.parameters.capacity)
+        pushes.append((chains.positions[site], case.model.position(firm, "sites"), matrix))
+    observations = named_query(chains, outbreak_evidence(dbn, outbreaks), {}).observations
+    offset = len(case.network)
+    reports = [seen._replace(variable=offset + seen.variable) for seen in observations]
+    return case.extended(joined(case.network, chains, pushes), reports)
 
 
-def _push(counts: int, capacity: Array) -> Array:
+def _push_matrix(counts: int, capacity: Array) -> Array:
     """[workers ill, state]: a mix of the two states whose capacities enclose the healthy share."""
     healthy = capacity[0] * np.linspace(1, 0, counts)
-    return np.column_stack(
-        [np.interp(healthy, capacity[::-1], row[::-1]) for row in np.eye(len(capacity))]
-    )
+    rising = capacity[::-1]  # as interpolation needs it
+    indicators = np.eye(len(capacity))[:, ::-1]
+    return np.column_stack([np.interp(healthy, rising, indicator) for indicator in indicators])

@@ -2,91 +2,90 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Unpack
+from dataclasses import replace
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
-from ripple_prob.analysis.inference import Inference, infer_case
-from ripple_prob.analysis.result import Result, Summary, with_errors
-from ripple_prob.analysis.significance import ranked
+from ripple_prob.analysis.inference import infer_case
+from ripple_prob.analysis.result import with_errors
+from ripple_prob.analysis.sourcing.results.exposure import NO_OUTAGE, Exposure
 from ripple_prob.analysis.unused import unused_by_engine
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.model import Model
+from ripple_prob.model.names import Firm
 from ripple_prob.model.parameters import Parameters
 from ripple_prob.pgm.network import adjacency, reachable
 from ripple_prob.pgm.posterior import Method, least_certain
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import estimate
 
-_NO_OUTAGE = "(none)"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Exposure(Result):
-    """The answer of `upstream_exposure`.
-
-    `losses` has each `outage`'s `loss`, largest first, and what that has `added` to the loss with
-    no outage.
-    """
-
-    firm: str
-    exposure: float
-    losses: pd.DataFrame
-
-    def summary(self, top: int = 10) -> Summary:
-        worst = self.losses.iloc[0]
-        usual = self.losses.loc[[_NO_OUTAGE]].iloc[0]
-        outages = self.losses.drop(_NO_OUTAGE)
-        blocks: Summary = [
-            f"The exposure of {self.firm} is {estimate(self.exposure, worst.get('loss_stderr'))}, "
-            f"and {estimate(usual['loss'], usual.get('loss_stderr'))} with no outage {self._how()}"
-        ]
-        if len(outages):
-            title = "Outages that add to the expected share of capacity lost, at its worst"
-            blocks += ranked(title, outages, "added", top, "outage")
-        return blocks
+_DECIMALS = 12  # of a difference, so that rounding error adds nothing
 
 
-def upstream_exposure(model: Model, firm: str, **options: Unpack[Options]) -> Exposure:
+class _Loss(NamedTuple):
+    """The share of capacity that a firm expects to lose in its worst period."""
+
+    mean: float
+    stderr: float
+    method: Method
+
+
+def upstream_exposure(model: Model, firm: Firm, **options: Unpack[Options]) -> Exposure:
     """The largest share of capacity that a firm expects to lose in any period.
 
     Each firm upstream of it is held in its worst state in turn, for the whole horizon.
+
+    Parameters
+    ----------
+    model
+        The supply network.
+    firm
+        The firm whose exposure is wanted. Its own failures count too.
+    **options
+        Engine options, such as `engine`, `samples` and `seed`.
+
+    Returns
+    -------
+    Exposure
+        The exposure, and the loss under each outage.
+
+    Raises
+    ------
+    ModelError
+        If the firm is unknown, or the model lacks a figure.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=5, recovery=1)
+    >>> model.add_link("mine", "mill", forward=0.5)
+    >>> model.add_link("mill", "plant", forward=0.4)
+    >>> round(rp.upstream_exposure(model, "plant", engine="exact").exposure, 3)
+    0.4
     """
-    parameters, settings = Parameters(require_model(model)), Settings.of(options)
+    parameters = Parameters(require_model(model))
+    settings = Settings.of(options)
     position = model.position(firm, "exposure")
-    above = reachable(
-        adjacency(len(model.names), parameters.customers, parameters.suppliers),
-        np.array([position]),
-    )
-    outages = [None, *model.names[above & (np.arange(len(above)) != position)]]
-    estimates = []
-    methods = []
-    for done, outage in enumerate(outages, start=1):
+    outages = _upstream_firms(parameters, position)
+    quiet = replace(settings, progress=None)
+    losses = []
+    for outage in [None, *outages]:
         do = {} if outage is None else {(outage, range(parameters.periods)): model.states[-1]}
         case = Case(model, do=do, firms=[firm])
-        result = infer_case(case, replace(settings, progress=None), doubts=outage is None)
-        estimates.append(_worst_loss(result, parameters))
-        methods.append(result.method)
+        losses.append(_worst_loss(case, quiet, doubts=outage is None))
         if settings.progress:
-            settings.progress(f"Exposure of {firm}", done, len(outages))
-    method = combined(methods).warned(*unused_by_engine(options))
-    losses, errors = np.transpose(estimates)
-    added_errors = np.hypot(errors, errors[0])
-    added_errors[0] = 0
-    added = (losses - losses[0]).round(12)
-    table = with_errors(["loss", "added"], [losses, added], [errors, added_errors], method)
-    table.index = pd.Index([_NO_OUTAGE, *outages[1:]], name="outage")
+            settings.progress(f"Exposure of {firm}", len(losses), len(outages) + 1)
+    method = combined_method([loss.method for loss in losses]).warned(*unused_by_engine(options))
     return Exposure(
-        method,
-        model.names[position],
-        float(losses.max()),
-        table.sort_values("loss", ascending=False, kind="stable"),
+        method=method,
+        firm=model.names[position],
+        exposure=max(loss.mean for loss in losses),
+        losses=_loss_table(outages, losses, method),
     )
 
 
-def combined(methods: list[Method]) -> Method:
+def combined_method(methods: list[Method]) -> Method:
     """The least certain of several runs' methods, with the warnings of all."""
     method = least_certain(methods)
     for other in methods:
@@ -94,11 +93,34 @@ def combined(methods: list[Method]) -> Method:
     return method
 
 
-def _worst_loss(result: Inference, parameters: Parameters) -> tuple[float, float]:
-    """The one firm's largest expected loss of capacity in any period, and its standard error."""
-    chances = result.marginals.to_numpy()
-    means = chances @ parameters.capacity
-    period = means.argmin()
-    variance = chances[period] @ (parameters.capacity - means[period]) ** 2
-    error = np.sqrt(variance / result.effective_samples) if result.effective_samples else 0.0
-    return max(0.0, 1 - float(means[period])), float(error)
+def _upstream_firms(parameters: Parameters, firm: int) -> list[str]:
+    """Every other firm from which a path of links leads to this one."""
+    suppliers_of = adjacency(len(parameters.names), parameters.customers, parameters.suppliers)
+    upstream = reachable(suppliers_of, np.array([firm]))
+    return [parameters.names[other] for other in np.flatnonzero(upstream) if other != firm]
+
+
+def _worst_loss(case: Case, settings: Settings, *, doubts: bool) -> _Loss:
+    """The loss of the one firm that the case asks about."""
+    result = infer_case(case, settings, doubts=doubts)
+    capacity = case.parameters.capacity
+    chances = result.marginals.to_numpy()  # [period, state]
+    means = chances @ capacity
+    worst = means.argmin()
+    stderr = 0.0
+    if result.effective_samples:
+        variance = chances[worst] @ (capacity - means[worst]) ** 2
+        stderr = float(np.sqrt(variance / result.effective_samples))
+    return _Loss(mean=max(0.0, 1 - float(means[worst])), stderr=stderr, method=result.method)
+
+
+def _loss_table(outages: list[str], losses: list[_Loss], method: Method) -> pd.DataFrame:
+    """The losses, largest first. `losses` has that with no outage, and then one per outage."""
+    means = np.array([loss.mean for loss in losses])
+    errors = np.array([loss.stderr for loss in losses])
+    added = (means - means[0]).round(_DECIMALS)
+    added_errors = np.hypot(errors, errors[0])
+    added_errors[0] = 0
+    table = with_errors(["loss", "added"], [means, added], [errors, added_errors], method)
+    table.index = pd.Index([NO_OUTAGE, *outages], name="outage")
+    return table.sort_values("loss", ascending=False, kind="stable")

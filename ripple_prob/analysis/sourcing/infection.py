@@ -1,111 +1,168 @@
-"""The infected share at one site: three forms of the SIS curve, and its rates from case counts."""
+"""The infected share at one site: three forms of the SIS curve, and its rates from case counts.
+
+In the SIS (susceptible, infected, susceptible) model the share i moves by βi(1 - i) - δi, where β
+is the rate of infection and δ that of recovery.
+
+Hethcote (1989), Three basic epidemiological models.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
-from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.analysis.sourcing.results.infection import InfectionFit
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
 from ripple_prob.model.sourcing import MOST_PERIODS, by_period, checked_series, sis_steps
 from ripple_prob.pgm.posterior import Method
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+Rate: TypeAlias = float | Sequence[float] | Array | Mapping[int, float]
+"""A number, one per period, or `{first period: rate}` for waves."""
+
+Form: TypeAlias = Literal["discrete", "closed", "exponential"]
+
+_DIGITS = 60  # the closed form cancels badly where β is near δ
+_NO_GROWTH = 1e-30
+_FEWEST_WORKERS = 1e-9
+_FEWEST_STEPS = 3  # one for each rate, and one for the variance
+# Each reported figure, as weights on (infection, recovery).
+_CONTRASTS = {"infection_rate": (1, 0), "recovery_rate": (0, 1), "growth": (1, -1)}
 
 
 def infection_curve(
     infected: float,
-    infection_rate: Any,
-    recovery_rate: Any,
+    infection_rate: Rate,
+    recovery_rate: Rate,
     horizon: int,
     *,
-    form: str = "discrete",
+    form: Form = "discrete",
 ) -> pd.Series:
     """The infected share in periods 0 to `horizon`, starting from the share `infected`.
 
-    `form` is `discrete`, `closed` (continuous time) or `exponential` (its first order, which holds
-    while few are infected, and can pass 1). A rate is a number, one per period, or
-    `{first period: rate}` for waves.
+    Parameters
+    ----------
+    infected
+        The share in period 0.
+    infection_rate, recovery_rate
+        β and δ: a number, one per period, or `{first period: rate}` for waves.
+    horizon
+        The last period.
+    form
+        `discrete` steps, as in `source`; the `closed` solution in continuous time; or its first
+        order, `exponential`, which holds while few are infected and can pass 1.
+
+    Returns
+    -------
+    Series
+        The share by period.
+
+    Raises
+    ------
+    ModelError
+        If a figure is out of range, or discrete steps take the share outside 0 to 1.
+
+    References
+    ----------
+    Hethcote (1989), Three basic epidemiological models.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> rp.infection_curve(0.05, 0.6, 0.2, horizon=4, form="closed").round(3).tolist()
+    [0.05, 0.072, 0.102, 0.141, 0.191]
     """
-    periods, shares = (
-        checks.whole(horizon, "horizon", 0, MOST_PERIODS) + 1,
-        [checks.number(infected, "infected", 0, 1)],
-    )
-    rates = {"infection_rate": infection_rate, "recovery_rate": recovery_rate}
-    beta, delta = (
-        by_period(checked_series(v, name, periods), periods) for name, v in rates.items()
-    )
-    if checks.one_of(form, "form", ("discrete", "closed", "exponential")) == "discrete":
-        shares = sis_steps(shares, beta, delta, "the curve")
-    elif form == "exponential":
-        shares = shares[0] * np.exp(np.cumsum([0, *(beta - delta)[:-1]]))
-    else:
-        for period in range(periods - 1):
-            shares.append(_closed_step()(shares[-1], beta[period], delta[period]))
+    periods = checks.whole(horizon, "horizon", 0, MOST_PERIODS) + 1
+    initial = checks.number(infected, "infected", 0, 1)
+    infection = by_period(checked_series(infection_rate, "infection_rate", periods), periods)
+    recovery = by_period(checked_series(recovery_rate, "recovery_rate", periods), periods)
+    curve = _CURVES[checks.one_of(form, "form", list(_CURVES))]
+    shares = curve(initial, infection, recovery)
     return pd.Series(shares, dtype=float, name="infected").rename_axis("period")
 
 
-@cache
-def _closed_step() -> Callable[[float, float, float], float]:
-    """One period of i' = βi(1 - i) - δi, which is linear in 1/i."""
+def _discrete_curve(initial: float, infection: Array, recovery: Array) -> list[float]:
+    return sis_steps([initial], infection, recovery, "the curve")
+
+
+def _exponential_curve(initial: float, infection: Array, recovery: Array) -> list[float]:
+    growth = infection[:-1] - recovery[:-1]
+    return list(initial * np.exp(np.cumsum([0, *growth])))
+
+
+def _closed_curve(initial: float, infection: Array, recovery: Array) -> list[float]:
+    shares = [initial]
+    for beta, delta in zip(infection[:-1], recovery[:-1], strict=True):
+        shares.append(_closed_step(shares[-1], beta, growth=beta - delta))
+    return shares
+
+
+_CURVES = {"discrete": _discrete_curve, "closed": _closed_curve, "exponential": _exponential_curve}
+
+
+def _closed_step(share: float, infection: float, growth: float) -> float:
+    """The share after one period in continuous time."""
     import mpmath
+
+    if share == 0:
+        return 0.0
+    general, without_growth = _closed_solutions()
+    solution = without_growth if abs(growth) < _NO_GROWTH else general
+    with mpmath.workdps(_DIGITS):
+        return float(solution(mpmath.mpf(share), mpmath.mpf(infection), mpmath.mpf(growth)))
+
+
+@cache
+def _closed_solutions() -> tuple[Callable[..., float], Callable[..., float]]:
+    """i(1) as a function of i(0), β and the growth r = β - δ; and its limit as r goes to 0.
+
+    i' = βi(1 - i) - δi is a Bernoulli equation, so it is linear in v = 1/i.
+    """
     import sympy
 
-    time, start, beta, growth = sympy.symbols("t i0 beta r")
+    time, initial, beta, growth = sympy.symbols("t i0 beta r")
     inverse = sympy.Function("v")
     equation = sympy.Eq(inverse(time).diff(time), beta - growth * inverse(time))
-    curve = 1 / sympy.dsolve(equation, ics={inverse(0): 1 / start}).rhs.subs(time, 1)
-    general, balanced = (
-        sympy.lambdify([start, beta, growth], e, "mpmath")
-        for e in (curve, sympy.limit(curve, growth, 0))
+    solution = sympy.dsolve(equation, ics={inverse(0): 1 / initial}).rhs
+    general = 1 / solution.subs(time, 1)
+    without_growth = sympy.limit(general, growth, 0)
+    arguments = [initial, beta, growth]
+    return (
+        sympy.lambdify(arguments, general, "mpmath"),
+        sympy.lambdify(arguments, without_growth, "mpmath"),
     )
 
-    def step(share: float, infection: float, recovery: float) -> float:
-        with mpmath.workdps(60):  # the general form cancels badly where β is near δ
-            form = balanced if abs(infection - recovery) < 1e-30 else general
-            return (
-                float(form(*map(mpmath.mpf, (share, infection, infection - recovery))))
-                if share
-                else 0
-            )
 
-    return step
+class _WaveFit(NamedTuple):
+    """The `rates` (infection, recovery) of one wave, and their `covariance`."""
 
+    rates: Array
+    covariance: Array
 
-@dataclass(frozen=True, eq=False, repr=False)
-class InfectionFit(Result):
-    """The answer of `fit_infection`.
+    def figures(self) -> dict[str, float]:
+        """Both rates and the growth, each followed by its standard error."""
+        figures = {}
+        for name, contrast in _CONTRASTS.items():
+            weights = np.array(contrast)
+            figures[name] = weights @ self.rates
+            figures[f"{name}_stderr"] = np.sqrt(abs(weights @ self.covariance @ weights))
+        return figures
 
-    Attributes
-    ----------
-    rates
-        By the first period of each wave: `infection_rate`, `recovery_rate` and their difference,
-        `growth`, with standard errors.
-    counts
-        The `observed` cases, and the `fitted` curve from each wave's first count.
-    """
-
-    rates: pd.DataFrame
-    counts: pd.DataFrame
-
-    def summary(self, top: int = 10) -> Summary:
-        return [
-            f"Least squares on {len(self.counts)} counts (± is one standard error)",
-            Shown.of("Rates", self.rates, top),
-        ]
-
-    def plot(self) -> Figure:
-        from ripple_prob import charts
-
-        return charts.lines(self.counts, "Cases", "workers infected")
+    def continued(self, share: float, steps: int) -> Array:
+        """The shares that follow this one under the fitted rates."""
+        infection, recovery = self.rates
+        shares = np.empty(steps)
+        for step in range(steps):
+            growth = infection * (1 - share) - recovery
+            share = np.clip(share * (1 + growth), 0, 1)
+            shares[step] = share
+        return shares
 
 
 def fit_infection(
@@ -113,51 +170,81 @@ def fit_infection(
 ) -> InfectionFit:
     """Fit the discrete step to the number of workers who are ill in each period.
 
-    `waves` are the periods from which new rates hold.
+    The fit is weighted, non-negative least squares on the steps from each count to the next.
+
+    Parameters
+    ----------
+    counts
+        How many are ill in each period, which is not the number of new cases.
+    workers
+        The size of the workforce.
+    waves
+        The periods from which new rates hold.
+
+    Returns
+    -------
+    InfectionFit
+        Each wave's rates with their standard errors, and the fitted curve.
+
+    Raises
+    ------
+    ModelError
+        If a count is out of range, or a wave has too few counts to tell the two rates apart.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> fit = rp.fit_infection([4, 6, 8, 12, 16, 22, 29, 37, 46, 55, 63, 70], workers=200)
+    >>> fit.rates.loc[0, ["growth", "growth_stderr"]].round(2).tolist()
+    [0.44, 0.02]
     """
+    workers = checks.number(workers, "workers", _FEWEST_WORKERS)
+    observed = checks.finite_array(counts, "counts", [1])
+    out_of_range = (observed < 0) | (observed > workers)
+    checks.reject_entries(observed, out_of_range, "counts", f"0 to {workers:g} workers")
+    last = len(observed) - 1
+    later_starts = [checks.whole(start, "waves", 0, last) for start in np.ravel(waves)]
+    starts = sorted({0, *later_starts})
+
+    shares = observed / workers
+    fitted = observed.copy()
+    rows = []
+    for start, end in itertools.pairwise([*starts, last]):
+        fit = _fit_wave(shares[start : end + 1], start)
+        fitted[start + 1 : end + 1] = fit.continued(shares[start], end - start) * workers
+        rows.append(fit.figures())
+    rates = pd.DataFrame(rows, index=pd.Index(starts, name="period"))
+    return InfectionFit(
+        method=Method("least_squares").warned(*_vague_wave_warnings(rates)),
+        rates=rates,
+        counts=pd.DataFrame({"observed": observed, "fitted": fitted}).rename_axis("period"),
+    )
+
+
+def _fit_wave(shares: Array, start: int) -> _WaveFit:
+    """Regress each step on i(1 - i) and -i, for the wave that begins in period `start`."""
     from scipy.optimize import nnls
 
-    workers, cases = (
-        checks.number(workers, "workers", 1e-9),
-        checks.finite_array(counts, "counts", [1]),
-    )
-    checks.reject_entries(
-        cases, (cases < 0) | (cases > workers), "counts", f"0 to {workers:g} workers"
-    )
-    starts = sorted(
-        {0, *(checks.whole(start, "waves", 0, len(cases) - 1) for start in np.ravel(waves))}
-    )
-    shares, fitted, rows, method = cases / workers, cases.copy(), [], Method("least_squares")
-    for start, stop in zip(starts, [*starts[1:], len(cases) - 1], strict=True):
-        before, change = shares[start:stop], np.diff(shares[start : stop + 1])
-        before, change = before[before > 0], change[before > 0]
-        # The variance of a step grows with the number who are ill.
-        design: Array = (
-            np.column_stack([1 - before, -np.ones_like(before)]) * np.sqrt(before)[:, None]
+    anyone_ill = shares[:-1] > 0
+    before = shares[:-1][anyone_ill]
+    steps = np.diff(shares)[anyone_ill]
+    if len(steps) < _FEWEST_STEPS or np.ptp(before) == 0:
+        raise ModelError(
+            f"counts from period {start}: expected at least four, above 0 and "
+            "not all equal, to tell infection from recovery"
         )
-        if len(before) < 3 or np.ptp(before) == 0:
-            raise ModelError(
-                f"counts from period {start}: expected at least four, above 0 and "
-                f"not all equal, to tell infection from recovery"
-            )
-        rates, residual = nnls(design, change / np.sqrt(before))
-        covariance = residual**2 / (len(before) - 2) * np.linalg.pinv(design.T @ design)
-        contrasts = np.array([[1, 0], [0, 1], [1, -1]])
-        errors = np.sqrt(np.abs(np.diag(contrasts @ covariance @ contrasts.T)))
-        rows.append(np.column_stack([contrasts @ rates, errors]).ravel())
-        if errors[0] > rates[0] / 2:
-            method = method.warned(
-                f"from period {start}, the counts hardly tell infection "
-                f"from recovery; rely on the growth"
-            )
-        share = shares[start]
-        for period in range(start + 1, stop + 1):
-            share = np.clip(share * (1 + rates @ [1 - share, -1]), 0, 1)
-            fitted[period] = share * workers
-    names = [
-        name + end
-        for name in ("infection_rate", "recovery_rate", "growth")
-        for end in ("", "_stderr")
+    # The variance of a step grows with the number who are ill, so both sides are divided by √i.
+    spread = np.sqrt(before)
+    design = np.column_stack([(1 - before) * spread, -spread])
+    rates, residual_norm = nnls(design, steps / spread)
+    variance = residual_norm**2 / (len(steps) - len(rates))
+    return _WaveFit(rates=rates, covariance=variance * np.linalg.pinv(design.T @ design))
+
+
+def _vague_wave_warnings(rates: pd.DataFrame) -> list[str]:
+    """A warning for each wave whose infection rate is within two standard errors of zero."""
+    vague = rates["infection_rate"] < 2 * rates["infection_rate_stderr"]
+    return [
+        f"from period {start}, the counts hardly tell infection from recovery; rely on the growth"
+        for start in rates.index[vague]
     ]
-    table = pd.DataFrame({"observed": cases, "fitted": fitted}).rename_axis("period")
-    return InfectionFit(method, pd.DataFrame(rows, pd.Index(starts, name="period"), names), table)

@@ -1,167 +1,174 @@
-"""A sourcing plan: its tables, summary and charts."""
+"""A plan of suppliers and orders: made once or on a rolling horizon, and laid out as tables."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+import copy
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ripple_prob.analysis.result import Result, Shown, Summary, spread_periods
 from ripple_prob.analysis.sourcing.programme import Programme
+from ripple_prob.analysis.sourcing.solvers import Choice, Solver, costs_of, ties
 from ripple_prob.checks import Array
+from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.sourcing import SourcingProblem
-from ripple_prob.text import figure, listing, percent
+from ripple_prob.runtime.settings import Progress
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-_LINES, SOLVER_TOLERANCE = 7, 1e-6
-PROVEN_GAP = 2 * SOLVER_TOLERANCE
+_EPIDEMIC_FIGURES = ("infected", "infection_rate", "recovery_rate")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Sourcing(Result):
-    """The answer of `source`.
+@dataclass(frozen=True)
+class Plan:
+    """A choice of suppliers, and their `arrivals` [supplier, period].
 
-    It is `exact` if it is a proven optimum, or the best orders from `given` suppliers. The engine
-    of any other plan is `heuristic`, or `sampling` if exposures were sampled.
-
-    Attributes
-    ----------
-    suppliers, cost, cost_parts
-        The choice; and its `fixed`, `purchase`, `risk`, `mismatch` and `holding` cost.
-    gap
-        How far below `cost` the optimum could lie, as a share; `None` where nothing is proven.
-    orders
-        The `quantity` that each chosen supplier ships in each period, its `capacity` and `risk`
-        aversion factor then, and the period of `arrival`.
-    by_period
-        `demand`, `arrivals`, what is `produced` from them, and the `service_level`.
-    infection
-        The `infected` share at each site.
-    sets
-        From enumeration: the cheapest 1,024 sets, with the best orders and at capacity.
-    ties
-        Other sets that were found to cost the same. Only enumeration looks beyond single swaps.
+    `problem` and `programme` hold the epidemic under which the plan is costed, and `tied` the
+    other sets that were found to cost the same.
     """
 
-    solver: str
-    at_capacity: bool
-    suppliers: list[str]
-    cost: float
-    cost_parts: dict[str, float]
-    gap: float | None
-    exposures: dict[str, float]
-    orders: pd.DataFrame
-    by_period: pd.DataFrame
-    infection: pd.DataFrame
-    sets: pd.DataFrame | None
-    _problem: SourcingProblem
-    _chosen: Array
-    _arrivals: Array
-    ties: list[list[str]]
+    problem: SourcingProblem
+    programme: Programme
+    choice: Choice
+    arrivals: Array
+    tied: Iterable[Array] = ()
 
-    def summary(self, top: int = 13) -> Summary:
-        rule = "shipping at capacity; " if self.at_capacity else ""
-        ties = []
-        if self.ties:
-            sets = [" + ".join(names) or "no supplier" for names in self.ties]
-            ties.append(f"This choice ties with {listing(sets, 3)}, at the same cost")
-        orders = self._wide(self.orders["quantity"], _LINES).add_prefix("ship ")
-        table = self.by_period[["demand", "arrivals", "service_level"]].join(
-            orders.set_axis([f"{c} " for c in orders], axis=1)
-        )
-        return [
-            (
-                f"Use {listing(self.suppliers, top) if self.suppliers else 'no supplier'}, "
-                f"at a cost of "
-                f"{figure(self.cost)} ({rule}{self._proof()})"
-            ),
-            *ties,
-            "Of that: "
-            + ", ".join(f"{name} {figure(part)}" for name, part in self.cost_parts.items()),
-            Shown.of("By period", table.iloc[spread_periods(len(table), top)]),
-            *([] if self.sets is None else [Shown.of("Sets of suppliers", self.sets, top)]),
-        ]
+    def names(self, mask: Array) -> list[str]:
+        """The suppliers in a set."""
+        return [self.problem.suppliers[position] for position in np.flatnonzero(mask)]
 
-    def _proof(self) -> str:
-        if self.gap is None:
-            how = "the suppliers given" if self.solver == "given" else "a heuristic"
-            return f"{how}, not proven the best"
-        exposures = "" if self.samples is None else " for the sampled exposures"
-        if self.gap <= PROVEN_GAP:
-            return f"proven optimal{exposures}"
-        return f"not proven the best{exposures}: a plan up to {percent(self.gap)} cheaper may exist"
+    def cost_parts(self) -> dict[str, float]:
+        parts = self.programme.cost_parts(self.choice.chosen, self.arrivals)
+        return {name: float(part) for name, part in parts.items()}
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        costs = pd.Series(self.cost_parts | {"total": self.cost}, name="cost").rename_axis("part")
-        return super().tables() | {"cost": costs.to_frame()}
+    def proven_gap(self) -> float | None:
+        """How far below the cost the optimum could lie, as a share; `None` without a bound."""
+        if self.choice.bound is None:
+            return None
+        cost = sum(self.cost_parts().values())
+        if cost == 0:
+            return 0.0
+        return max(0.0, round(1 - self.choice.bound / cost, 12))
 
-    def plot(self) -> Figure:
-        from ripple_prob import charts
+    def exposures(self) -> dict[str, float]:
+        suppliers = {name: self.problem.sites[name] for name in self.problem.suppliers}
+        return {name: site["exposure"] for name, site in suppliers.items() if "exposure" in site}
 
-        chart = charts.lines(
-            self.by_period[["service_level"]], "Service level", "share of demand met"
-        )
-        return chart.update_yaxes(range=[-0.03, 1.03])
-
-    def plots(self) -> list[Figure]:
-        from ripple_prob import charts
-
-        views = {
-            "Infection": (self.infection["infected"], "share of workers"),
-            "Orders": (self.orders["quantity"], "units shipped"),
+    def orders_table(self) -> pd.DataFrame:
+        """A row for each chosen supplier and period of shipping."""
+        programme = self.programme
+        suppliers, due = np.nonzero(self.choice.chosen[:, None] & programme.can_arrive)
+        names = np.array(self.problem.suppliers, dtype=object)[suppliers]
+        shipped = due - programme.lead_time[suppliers]
+        columns = {
+            "quantity": self.arrivals[suppliers, due],
+            "capacity": programme.capacity[suppliers, due],
+            "risk": programme.risk[suppliers, due],
+            "arrival": due,
         }
-        drawn = []
-        for title, (values, unit) in views.items():
-            wide, count = self._wide(values, _LINES), len(values.index.unique(0))
-            if count:
-                chart = charts.lines(
-                    wide, title + f" (the {_LINES} highest of {count})" * (count > _LINES), unit
-                )
-                drawn.append(chart.update_layout(showlegend=True))
-        styles = {trace.name: trace.line for trace in drawn[0].data}
-        if all(trace.name in styles for trace in drawn[-1].data):  # one colour for one site
-            drawn[-1].for_each_trace(lambda trace: trace.update(line=styles[trace.name]))
-        return [*drawn, self.plot()]
+        index = pd.MultiIndex.from_arrays([names, shipped], names=["supplier", "period"])
+        return pd.DataFrame(columns, index=index)
 
-    @staticmethod
-    def _wide(values: pd.Series, most: int) -> pd.DataFrame:
-        wide = values.unstack(0)
-        return wide.loc[:, wide.sum().rank(ascending=False, method="first") <= most]
+    def period_table(self) -> pd.DataFrame:
+        programme = self.programme
+        columns = {
+            "demand": programme.demand,
+            "arrivals": self.arrivals.sum(axis=0) + programme.incoming,
+            "produced": programme.produced(self.arrivals),
+            "service_level": programme.service_level(self.arrivals),
+        }
+        return pd.DataFrame(columns).rename_axis("period")
 
+    def infection_table(self) -> pd.DataFrame:
+        infected = self.problem.shares().ravel()
+        return pd.DataFrame({"infected": infected}, index=site_periods(self.problem))
 
-def plan_tables(
-    problem: SourcingProblem, programme: Programme, chosen: Array, arrivals: Array
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    periods = np.arange(problem.horizon + 1)
-    cells = rows, due = np.nonzero(chosen[:, None] & (periods >= programme.lead[:, None]))
-    index = pd.MultiIndex.from_arrays(
-        [np.array(problem.suppliers, dtype=object)[rows], due - programme.lead[rows]],
-        names=["supplier", "period"],
-    )
-    orders = {
-        "quantity": arrivals[cells],
-        "capacity": programme.capacity[cells],
-        "risk": programme.risk[cells],
-        "arrival": due,
-    }
-    by_period = {
-        "demand": programme.demand,
-        "arrivals": arrivals.sum(axis=0) + programme.incoming,
-        "produced": programme.produced(arrivals),
-        "service_level": programme.service_level(arrivals),
-    }
-    return (
-        pd.DataFrame(orders, index),
-        pd.DataFrame(by_period).rename_axis("period"),
-        pd.DataFrame({"infected": problem.shares().ravel()}, site_periods(problem)),
-    )
+    def sets_table(self) -> pd.DataFrame | None:
+        """The cheapest sets of suppliers, if the solver ranked them."""
+        sets = self.choice.ranked
+        if sets is None:
+            return None
+        columns = {
+            "suppliers": [self.names(mask) for mask in sets],
+            "cost": costs_of(self.programme, sets, at_capacity=False),
+            "cost_at_capacity": costs_of(self.programme, sets, at_capacity=True),
+        }
+        return pd.DataFrame(columns)
 
 
 def site_periods(problem: SourcingProblem) -> pd.MultiIndex:
-    return pd.MultiIndex.from_product(
-        [list(problem.sites), range(problem.horizon + 1)], names=["site", "period"]
+    """The index of a flattened array [site, period]."""
+    levels = [list(problem.sites), range(problem.horizon + 1)]
+    return pd.MultiIndex.from_product(levels, names=["site", "period"])
+
+
+def plan_once(problem: SourcingProblem, solver: Solver) -> Plan:
+    """Plan the whole horizon in period 0."""
+    programme = Programme.of(problem, problem.shares())
+    choice = solver.choose(programme)
+    arrivals = programme.arrivals(choice.chosen, at_capacity=solver.at_capacity)
+    plan = Plan(problem=problem, programme=programme, choice=choice, arrivals=arrivals)
+    if solver.name == "given":
+        return plan
+    return replace(plan, tied=ties(programme, choice, at_capacity=solver.at_capacity))
+
+
+def plan_rolling(
+    problem: SourcingProblem,
+    actual: SourcingProblem,
+    solver: Solver,
+    window: int,
+    progress: Progress | None,
+) -> Plan:
+    """A rolling horizon: in each period, plan `window` periods ahead and ship what is due now.
+
+    The planner sees the infection of `actual` so far, and forecasts with the rates of `problem`.
+    """
+    infected = actual.shares()
+    periods = problem.horizon + 1
+    arrivals = np.zeros((len(problem.suppliers), periods))
+    for now in range(periods):
+        forecast = Programme.of(problem, problem.shares(infected[:, : now + 1]))
+        ahead = _within_window(forecast, arrivals, now, window)
+        planned = ahead.arrivals(solver.choose(ahead).chosen, at_capacity=solver.at_capacity)
+        shipped_now = ahead.periods == now + ahead.lead_time[:, None]
+        arrivals[shipped_now] += planned[shipped_now]
+        if progress:
+            progress("Planning anew", now + 1, periods)
+    return Plan(
+        problem=actual,
+        programme=Programme.of(actual, infected),
+        choice=Choice(chosen=np.asarray(arrivals.any(axis=1))),
+        arrivals=arrivals,
+    )
+
+
+def with_epidemic_of(problem: SourcingProblem, actual: SourcingProblem) -> SourcingProblem:
+    """A copy of the problem with the epidemic of `actual`, which may differ in nothing else."""
+    if actual.horizon != problem.horizon or set(actual.sites) != set(problem.sites):
+        raise ModelError("actual: expected the same horizon and sites as the problem")
+    merged = copy.deepcopy(problem)
+    for name, site in merged.sites.items():
+        for key, value in actual.sites[name].items():
+            if key in _EPIDEMIC_FIGURES:
+                site[key] = value
+            elif value != site.get(key):
+                raise ModelError(
+                    f"actual: the {key} of {shown(name)} differs from the "
+                    "problem's, and only the epidemic may"
+                )
+    return merged
+
+
+def _within_window(forecast: Programme, ordered: Array, now: int, window: int) -> Programme:
+    """What is left to decide, given the arrivals `ordered` so far. A fixed cost is paid once."""
+    periods = forecast.periods
+    in_view = (now <= periods) & (periods <= now + window)
+    in_time = periods >= now + forecast.lead_time[:, None]
+    return replace(
+        forecast,
+        capacity=np.where(in_view & in_time, forecast.capacity, 0),
+        fixed_cost=np.where(ordered.any(axis=1), 0, forecast.fixed_cost),
+        demand=np.where(in_view, forecast.demand, 0),
+        incoming=np.where(in_view, forecast.incoming + ordered.sum(axis=0), 0),
     )

@@ -1,0 +1,1 @@
+"""The answers of the sourcing analyses: their fields, summaries and charts."""
