@@ -1,5 +1,6 @@
 """Commands: propagation, study and invest."""
 
+from collections.abc import Container
 from typing import Annotated
 
 from typer import Option
@@ -55,8 +56,6 @@ def study(
     Example: ripple-prob study example:dual_focal --vary forward=0.2,0.8 --vary backward=0.2,0.8
     """
     from ripple_prob.analysis.unused import warned
-    from ripple_prob.model.fields import LINK_FIELDS
-    from ripple_prob.model.parameters import Parameters
 
     pairs = parse_pairs(vary, "--vary", "FIELD=LEVEL,LEVEL")
     factors = {name: parse_numbers(text, f"--vary {name}") for name, text in pairs.items()}
@@ -66,11 +65,21 @@ def study(
         result = rp.study(
             model, factors or None, steady_from=steady_from, scenario=scenario, **options
         )
-    replaced = [name for name in RIPPLE_FIGURES if name in result.factors]
+    unused = [*_overridden_by_factors(source, model, result.factors), *unused_value(source)]
+    output.emit(warned(result, unused))
+
+
+def _overridden_by_factors(
+    source: ModelFlags, model: "rp.Model", factors: Container[str]
+) -> list[str]:
+    """A warning about the figures given as flags that a study's levels replace everywhere."""
+    from ripple_prob.model.fields import LINK_FIELDS
+    from ripple_prob.model.parameters import Parameters
+
+    replaced = [name for name in RIPPLE_FIGURES if name in factors]
     if Parameters(model).hazards.any():  # they keep their own chains
         replaced = [name for name in replaced if name in LINK_FIELDS]
-    unused = unused_figures(source, replaced, "the study puts its own levels in place (--vary)")
-    output.emit(warned(result, [*unused, *unused_value(source)]))
+    return unused_figures(source, replaced, "the study puts its own levels in place (--vary)")
 
 
 @command
@@ -97,6 +106,7 @@ def invest(
 
     Example: ripple-prob invest example:dual_focal --focal focal_a --focal focal_b
     """
+    from ripple_prob.analysis.propagation.investment import USUAL_LEVELS
     from ripple_prob.analysis.unused import warned
 
     result = analyse(
@@ -106,10 +116,10 @@ def invest(
         run,
         focal=focal,
         level=parse_number(level, "--level"),
+        levels=USUAL_LEVELS if levels is None else parse_numbers(levels, "--levels"),
         tiers=tiers,
         benefit=parse_amounts(benefit, "--benefit"),
         cost=parse_amounts(cost, "--cost"),
         steady_from=steady_from,
-        **({} if levels is None else {"levels": parse_numbers(levels, "--levels")}),
     )
     output.emit(warned(result, unused_value(source)))

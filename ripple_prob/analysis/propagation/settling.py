@@ -1,4 +1,10 @@
-"""Whether health has settled in the periods over which a long-run figure is averaged."""
+"""Whether health has settled in the periods over which a long-run figure is averaged.
+
+The steady periods are cut into thirds. A paired t-test says whether health drifts between them,
+and Aitken's delta-squared process says how far it has yet to go.
+
+Aitken (1926), On Bernoulli's numerical solution of algebraic equations.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +29,7 @@ _FADED_FIRMS = 0.05
 _SLOWEST_DECAY = 0.999
 _ADVICE = (
     "so the figures depend on the horizon and are not those of the long run; "
-    "use more --periods and a later --steady-from"
+    "use more `periods=` and a later `steady_from=`"
 )
 
 
@@ -58,18 +64,20 @@ class Trend:
             return True
         limit = self._limit()
         tolerance = _TOLERANCE * min(self.mean, self.firms - self.mean)
-        if limit > self.mean:
+        fading = limit > self.mean
+        if fading:
             tolerance = max(tolerance, min(_FADED_SHARE * self.firms, _FADED_FIRMS))
         return abs(limit - self.mean) <= tolerance
 
     def _drifts(self, among: int) -> bool:
         """Whether the last block differs from another, by a paired t-test over the runs."""
-        changes = self.blocks[-1] - self.blocks[:-1]
+        changes = self.blocks[-1] - self.blocks[:-1]  # [earlier block, run]
         runs = changes.shape[1]
         noise = np.zeros(len(changes))
         if runs > 1:
-            bar = stdtrit(runs - 1, 1 - _FALSE_ALARMS / (2 * len(changes) * among))
-            noise = bar * changes.std(axis=1, ddof=1) / np.sqrt(runs)
+            tail = _FALSE_ALARMS / (2 * len(changes) * among)  # two-sided, by Bonferroni
+            critical_t = stdtrit(runs - 1, 1 - tail)
+            noise = critical_t * changes.std(axis=1, ddof=1) / np.sqrt(runs)
         return bool((np.abs(changes.mean(axis=1)) > noise + _ROUNDING * self.firms).any())
 
     def _limit(self) -> float:

@@ -1,0 +1,1 @@
+"""The answers of the long-run analyses: their fields, summaries and charts."""
