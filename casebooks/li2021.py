@@ -1,8 +1,8 @@
 """Li, Chen, Collignon and Ivanov (2021): forward and backward propagation."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,269 +17,311 @@ CITATION = (
     "backward disruption propagation, network health and firm vulnerability"
 )
 FOCAL = {"Honda": "focal_a", "Toyota": "focal_b"}
-SHORT = {
+BOTH_INVEST = "focal_a + focal_b"
+BENCHMARK = {"initial": 0.05, "forward": 0.4, "backward": 0.4, "recovery": 0.6}
+STEADY_FROM = 101
+SAMPLES = 512
+SIGNIFICANCE = 0.001
+CLEAR_MARGIN = 3  # standard errors
+
+ABBREVIATIONS = {
     "forward": "FR",
     "backward": "BR",
     "recovery": "RC",
     "degree": "TD",
     "degree_difference": "DD",
 }
-MAIN = ["forward", "backward", "recovery", "constant"]
-PLACED = [*MAIN, "degree", "degree_difference"]
-PLACED += [
-    f"{push} * {place}"
-    for place in ("degree", "degree_difference")
-    for push in ("forward", "backward")
+HEALTH = "log health"
+PERIOD = "propagation period"
+VULNERABILITY = "vulnerability with interactions"
+NETWORK_TERMS = ["forward", "backward", "recovery", "constant"]
+FIRM_TERMS = [
+    *NETWORK_TERMS,
+    "degree",
+    "degree_difference",
+    "forward * degree",
+    "backward * degree",
+    "forward * degree_difference",
+    "backward * degree_difference",
 ]
-# Per network: log health and propagation period (Table 2), and vulnerability (Table 4).
-PRINTED = {
-    "automotive": (
-        [-0.062, -0.839, 0.413, 3.114],
-        [-0.930, -5.427, -2.899, 11.902],
-        [0.026, 0.222, -0.100, 0.618, 0.220, -0.103, 0.009, -0.079, -0.0002, 0.021],
-    ),
-    "random": (
-        [-0.656, -0.667, 0.535, 2.759],
-        [-6.001, -7.037, -1.183, 18.026],
-        [0.142, 0.152, -0.116, 0.699, 0.122, -0.007, -0.024, -0.006, 0.045, -0.046],
-    ),
+
+
+class PrintedModel(NamedTuple):
+    """Which of the paper's tables holds a regression, and the order of its terms."""
+
+    table: int
+    outcome: str
+    terms: list[str]
+
+
+PRINTED_MODELS = {
+    HEALTH: PrintedModel(table=2, outcome="log health", terms=NETWORK_TERMS),
+    PERIOD: PrintedModel(table=2, outcome="propagation period", terms=NETWORK_TERMS),
+    VULNERABILITY: PrintedModel(table=4, outcome="vulnerability", terms=FIRM_TERMS),
 }
-HEALTH, PERIOD, VULNERABILITY = (
-    "log health",
-    "propagation period",
-    "vulnerability with interactions",
-)
+PRINTED_COEFFICIENTS = {
+    "automotive": {
+        HEALTH: [-0.062, -0.839, 0.413, 3.114],
+        PERIOD: [-0.930, -5.427, -2.899, 11.902],
+        VULNERABILITY: [0.026, 0.222, -0.100, 0.618, 0.220, -0.103, 0.009, -0.079, -0.0002, 0.021],
+    },
+    "random": {
+        HEALTH: [-0.656, -0.667, 0.535, 2.759],
+        PERIOD: [-6.001, -7.037, -1.183, 18.026],
+        VULNERABILITY: [0.142, 0.152, -0.116, 0.699, 0.122, -0.007, -0.024, -0.006, 0.045, -0.046],
+    },
+}
+# The paper's name for each set of investors, ours, and the vulnerability of Honda and of Toyota.
+TABLE_5 = [
+    ("nobody", "nobody", (0.96, 0.96)),
+    ("Honda", "focal_a", (0.37, 0.86)),
+    ("Toyota", "focal_b", (0.74, 0.38)),
+    ("both", BOTH_INVEST, (0, 0)),
+]
+# In the order of `InvestmentGame.thresholds`.
+PRINTED_THRESHOLDS = {
+    "Honda, alone": 163,
+    "Honda, with Toyota": 185,
+    "Toyota, alone": 157,
+    "Toyota, with Honda": 120,
+}
+
+
+class Experiments(NamedTuple):
+    """A result for each generated graph.
+
+    `studies` are by kind of network, `investments` are on the automotive ones, and `firms` are the
+    tables of `propagation` on the random ones.
+    """
+
+    studies: dict[str, list[Study]]
+    investments: list[Investment]
+    firms: list[pd.DataFrame]
 
 
 def run(book: Notebook) -> None:
-    graphs, periods = (3, 301) if book.quick else (9, 1001)
+    graphs = 3 if book.quick else 9
+    periods = 301 if book.quick else 1001
     book.sampled = True
     book.inputs += [
-        "The Honda-Toyota network is licensed and unpublished. "
-        "Our automotive network is a stand-in, "
-        "generated from the counts and degrees that the paper states.",
+        "The Honda-Toyota network is licensed and unpublished. Our automotive network is a "
+        "stand-in, generated from the counts and degrees that the paper states.",
         f"Ours is the mean over {graphs} generated graphs of each kind, beside their range; "
         f"each setting has 50 runs of {periods - 1:,} steps. The paper "
-        f"defines no propagation period, so that is ours.",
+        "defines no propagation period, so that is ours.",
     ]
-    common: dict[str, Any] = {
-        "periods": periods,
-        "initial": 0.05,
-        "forward": 0.4,
-        "backward": 0.4,
-        "recovery": 0.6,
-    }
-    seeds = range(100 * book.seed, 100 * book.seed + graphs)
-    networks = {
-        "automotive": [rp.networks.dual_focal(seed=seed, **common) for seed in seeds],
-        "random": [rp.networks.random(121, 193, seed=seed, **common) for seed in seeds],
-    }
-    with warnings.catch_warnings():
-        # The window is the paper's, and a row says how often health has not settled in it.
-        warnings.filterwarnings("ignore", "health has not settled", rp.RippleWarning)
-        studies = {
-            kind: [rp.study(m, steady_from=101, seed=s) for s, m in zip(seeds, models, strict=True)]
-            for kind, models in networks.items()
+    found = _experiments(book.seed, graphs, periods)
+    automotive = found.studies["automotive"]
+    unsettled = [(~result.outcomes["settled"]).mean() for result in found.investments]
+    book.spread("Share of investment plans whose health has not settled", "not given", unsettled)
+    for kind, studies in found.studies.items():
+        _tables_2_and_4(book, kind, studies)
+        _caveats(book, kind, studies)
+    _diagnostics(book, automotive)
+    _table_3(book, automotive)
+    _table_5(book, found.investments)
+    _table_6(book, found.investments)
+    _propositions_on_rates(book, automotive, found.studies["random"])
+    _propositions_on_position(book, found.firms)
+    _propositions_on_investment(book, found.investments)
+    _figures(book, automotive[0], found.investments[0])
+
+
+def _experiments(base_seed: int, graphs: int, periods: int) -> Experiments:
+    found = Experiments(studies={"automotive": [], "random": []}, investments=[], firms=[])
+    figures: dict[str, Any] = {"periods": periods, **BENCHMARK}
+    for seed in range(100 * base_seed, 100 * base_seed + graphs):
+        networks = {
+            "automotive": rp.networks.dual_focal(seed=seed, **figures),
+            "random": rp.networks.random(121, 193, seed=seed, **figures),
         }
-        plans = [
-            rp.invest(model, list(FOCAL.values()), steady_from=101, samples=512, seed=seed)
-            for seed, model in zip(seeds, networks["automotive"], strict=True)
-        ]
-    book.spread(
-        "Share of investment plans whose health has not settled",
-        "not given",
-        [(~plan.outcomes["settled"]).mean() for plan in plans],
-    )
-    _regression_tables(book, studies)
-    _most_vulnerable(book, studies["automotive"])
-    _investment_tables(book, plans)
-    _propositions(
-        book,
-        studies,
-        plans,
-        [rp.propagation(m, samples=512, seed=book.seed).firms for m in networks["random"]],
-    )
-    book.show(studies["automotive"][0].plot(), "Figure 3: health over time (stand-in)")
-    book.show(
-        studies["automotive"][0].plot_vulnerability(),
-        "Figure 4: vulnerability at FR = BR = RC = 0.2 (stand-in)",
-    )
-    book.show(plans[0].plot(), "Figure 5: investment by Honda (a), Toyota (b) or both (stand-in)")
-    book.show(plans[0].game.plot(), "Figure 6: who invests (stand-in)")
+        with warnings.catch_warnings():
+            # The window is the paper's, and a row says how often health has not settled in it.
+            warnings.filterwarnings("ignore", "health has not settled", rp.RippleWarning)
+            for kind, model in networks.items():
+                found.studies[kind].append(rp.study(model, steady_from=STEADY_FROM, seed=seed))
+            investment = rp.invest(
+                networks["automotive"],
+                list(FOCAL.values()),
+                steady_from=STEADY_FROM,
+                samples=SAMPLES,
+                seed=seed,
+            )
+        found.investments.append(investment)
+        long_run = rp.propagation(networks["random"], samples=SAMPLES, seed=base_seed)
+        found.firms.append(long_run.firms)
+    return found
 
 
 def _coefficient(study: Study, model: str, term: str) -> float:
     return float(study.coefficients.set_index(["model", "term"]).loc[(model, term), "estimate"])
 
 
-def _regression_tables(book: Notebook, studies: dict[str, list[Study]]) -> None:
-    for kind, printed in PRINTED.items():
-        layout = ((2, HEALTH, MAIN), (2, PERIOD, MAIN), (4, VULNERABILITY, PLACED))
-        for (table, model, terms), figures in zip(layout, printed, strict=True):
-            for term, paper in zip(terms, figures, strict=True):
-                short = "*".join(SHORT.get(part, part) for part in term.split(" * "))
-                values = [_coefficient(study, model, term) for study in studies[kind]]
-                book.spread(
-                    f"Table {table}, {kind}, {model.split(' with')[0]}: {short}", paper, values
-                )
-        died = [study.runs["died_out"].mean() for study in studies[kind]]
-        book.spread(f"Share of runs that died out, {kind}", "not given", died)
-        moving = [(~study.settings["settled"]).mean() for study in studies[kind]]
-        book.spread(f"Share of settings whose health has not settled, {kind}", "not given", moving)
-    fits = [study.fits.set_index("model") for study in studies["automotive"]]
-    tests = [fit.loc["log health with interactions", "forward_vs_backward_f"] for fit in fits]
-    book.spread("F-test of FR against BR, automotive", 10_845, tests)
-    book.spread(
-        "Largest VIF, automotive",
-        "below 4",
-        [s.coefficients["vif"].max() for s in studies["automotive"]],
-    )
+def _statistic(study: Study, model: str, name: str) -> float:
+    return float(study.fits.set_index("model").loc[model, name])
 
 
-def _most_vulnerable(book: Notebook, studies: list[Study]) -> None:
-    tables = []
-    for study in studies:
-        rows = study.vulnerability.assign(
-            settings_above_90=study.vulnerability["vulnerability"] > 0.9
-        ).groupby("firm")
-        places = rows[["in_degree", "out_degree", "betweenness", "closeness"]].first()
-        tables.append(
-            rows[["settings_above_90"]]
-            .sum()
-            .join(places)
-            .sort_values(["settings_above_90", "in_degree"], ascending=False)
-        )
+def _tables_2_and_4(book: Notebook, kind: str, studies: list[Study]) -> None:
+    for model, coefficients in PRINTED_COEFFICIENTS[kind].items():
+        printed = PRINTED_MODELS[model]
+        for term, paper in zip(printed.terms, coefficients, strict=True):
+            short = "*".join(ABBREVIATIONS.get(name, name) for name in term.split(" * "))
+            ours = [_coefficient(study, model, term) for study in studies]
+            book.spread(f"Table {printed.table}, {kind}, {printed.outcome}: {short}", paper, ours)
+
+
+def _caveats(book: Notebook, kind: str, studies: list[Study]) -> None:
+    """What the paper does not report, and its regressions depend on."""
+    died_out = [study.runs["died_out"].mean() for study in studies]
+    book.spread(f"Share of runs that died out, {kind}", "not given", died_out)
+    unsettled = [(~study.settings["settled"]).mean() for study in studies]
+    book.spread(f"Share of settings whose health has not settled, {kind}", "not given", unsettled)
+
+
+def _diagnostics(book: Notebook, automotive: list[Study]) -> None:
+    model = "log health with interactions"
+    f_statistics = [_statistic(study, model, "forward_vs_backward_f") for study in automotive]
+    book.spread("F-test of FR against BR, automotive", 10_845, f_statistics)
+    inflation = [study.coefficients["vif"].max() for study in automotive]
+    book.spread("Largest VIF, automotive", "below 4", inflation)
+
+
+def _table_3(book: Notebook, automotive: list[Study]) -> None:
+    tables = [_most_vulnerable(study) for study in automotive]
     for name, firm in FOCAL.items():
-        book.spread(
-            f"Table 3: settings of 27 with {name} above 90%",
-            27,
-            [t.loc[firm, "settings_above_90"] for t in tables],
-            "runs that died out count as healthy",
-        )
+        counts = [table.loc[firm, "settings_above_90"] for table in tables]
+        note = "runs that died out count as healthy"
+        book.spread(f"Table 3: settings of 27 with {name} above 90%", 27, counts, note)
     book.tables["Table 3 on the first stand-in"] = tables[0].head(8)
 
 
-def _investment_tables(book: Notebook, plans: list[Investment]) -> None:
-    fifth = {
-        "nobody": (0.96, 0.96),
-        "focal_a": (0.37, 0.86),
-        "focal_b": (0.74, 0.38),
-        "focal_a + focal_b": (0, 0),
-    }
-    for investors, figures in fifth.items():
-        who = {"nobody": "nobody", "focal_a": "Honda", "focal_b": "Toyota"}.get(investors, "both")
-        for (name, firm), paper in zip(FOCAL.items(), figures, strict=True):
-            values = [plan.gains.loc[(investors, firm), "vulnerability"] for plan in plans]
-            book.spread(f"Table 5: {name}'s vulnerability, {who} investing", paper, values)
-    alone: dict[tuple[str, ...], Sequence[float]] = {
-        ("Honda",): (0.59, 0.1),
-        ("Toyota",): (0.22, 0.58),
-    }
-    printed = [163, 185, 157, 120]
-    for source, together in (("Table 6 as printed", (0.74, 0.86)), ("Table 5", (0.96, 0.96))):
+def _most_vulnerable(study: Study) -> pd.DataFrame:
+    """Firms by the number of settings in which they are disrupted over 90% of the time."""
+    rows = study.vulnerability
+    by_firm = rows.assign(settings_above_90=rows["vulnerability"] > 0.9).groupby("firm")
+    counts = by_firm[["settings_above_90"]].sum()
+    places = by_firm[["in_degree", "out_degree", "betweenness", "closeness"]].first()
+    return counts.join(places).sort_values(["settings_above_90", "in_degree"], ascending=False)
+
+
+def _table_5(book: Notebook, investments: list[Investment]) -> None:
+    for who, investors, printed in TABLE_5:
+        for (name, firm), paper in zip(FOCAL.items(), printed, strict=True):
+            ours = [result.gains.loc[(investors, firm), "vulnerability"] for result in investments]
+            book.spread(f"Table 5: {name}'s vulnerability, {who} investing", paper, ours)
+
+
+def _table_6(book: Notebook, investments: list[Investment]) -> None:
+    """The thresholds from the paper's own gains, and then from ours."""
+    gains_together = {"Table 6 as printed": (0.74, 0.86), "Table 5": (0.96, 0.96)}
+    reason = "Table 6 has (0.74, 0.86) where both invest, and Table 5 implies (0.96, 0.96)"
+    printed = list(PRINTED_THRESHOLDS.values())
+    for source, together in gains_together.items():
         game = rp.InvestmentGame(
-            {"Honda": 96, "Toyota": 91}, alone | {("Honda", "Toyota"): together}
+            sizes={"Honda": 96, "Toyota": 91},
+            gains={("Honda",): (0.59, 0.1), ("Toyota",): (0.22, 0.58), tuple(FOCAL): together},
         )
-        reason = "Table 6 has (0.74, 0.86) where both invest, and Table 5 implies (0.96, 0.96)"
-        book.check(
-            f"Thresholds from {source}", printed, game.thresholds()["threshold"], 0.5, reason
-        )
+        thresholds = game.thresholds()["threshold"]
+        book.check(f"Thresholds from {source}", printed, thresholds, tolerance=0.5, reason=reason)
         book.show(game.plot(), f"Figure 6, from {source}")
-    cases = ("Honda, alone", "Honda, with Toyota", "Toyota, alone", "Toyota, with Honda")
-    for row, (case, paper) in enumerate(zip(cases, printed, strict=True)):
-        book.spread(
-            f"Table 6: threshold of {case}",
-            paper,
-            [plan.thresholds["threshold"][row] for plan in plans],
-        )
+    for row, (case, paper) in enumerate(PRINTED_THRESHOLDS.items()):
+        ours = [result.thresholds.loc[row, "threshold"] for result in investments]
+        book.spread(f"Table 6: threshold of {case}", paper, ours)
 
 
-def _propositions(
-    book: Notebook,
-    studies: dict[str, list[Study]],
-    plans: list[Investment],
-    shares: list[pd.DataFrame],
-) -> None:
-    def gap(study: Study, model: str) -> float:
-        return _coefficient(study, model, "forward") - _coefficient(study, model, "backward")
+def _figures(book: Notebook, study: Study, investment: Investment) -> None:
+    book.show(study.plot(), "Figure 3: health over time (stand-in)")
+    book.show(
+        study.plot_vulnerability(), "Figure 4: vulnerability at FR = BR = RC = 0.2 (stand-in)"
+    )
+    book.show(investment.plot(), "Figure 5: investment by Honda (a), Toyota (b) or both (stand-in)")
+    book.show(investment.game.plot(), "Figure 6: who invests (stand-in)")
 
-    def differs(study: Study, model: str) -> bool:
-        return bool(study.fits.set_index("model").loc[model, "forward_vs_backward_p"] < 0.001)
 
-    def interacts(study: Study) -> bool:
-        terms = study.coefficients[study.coefficients["model"] == VULNERABILITY]
-        return bool(
-            (terms.loc[terms["term"].str.contains(" * ", regex=False), "p_value"] < 0.001).any()
-        )
+def _proposition(book: Notebook, claim: str, holds_by_graph: Iterable[bool]) -> None:
+    holds = list(holds_by_graph)
+    if all(holds):
+        verdict = "holds"
+    elif any(holds):
+        verdict = "holds in part"
+    else:
+        verdict = "does not hold"
+    tally = f"{holds.count(True)} of {len(holds)} graphs"
+    book.stand_in(f"Proposition {claim}", "holds", f"{verdict}: {tally}")
 
-    def leans(firms: pd.DataFrame, sign: int) -> bool:
-        chosen = firms[np.sign(firms["degree_difference"]) == sign]
-        return bool(sign * (chosen["forward"] - chosen["backward"]).mean() > 0)
 
-    def spillovers(plan: Investment) -> pd.DataFrame:
-        return plan.gains.loc[[("focal_a", "focal_b"), ("focal_b", "focal_a")]]
+def _propositions_on_rates(book: Notebook, automotive: list[Study], random: list[Study]) -> None:
+    def differ(model: str) -> list[bool]:
+        p_values = [_statistic(study, model, "forward_vs_backward_p") for study in automotive]
+        return [p_value < SIGNIFICANCE for p_value in p_values]
 
-    def uneven(plan: Investment) -> bool:
-        gains, curve = spillovers(plan), plan.outcomes.loc["focal_a", "vulnerability of focal_b"]
-        apart = abs(gains["gain"].diff().iloc[-1]) > 3 * np.hypot(*gains["gain_stderr"])
-        return bool(apart and curve[0.6] - curve[0.9] > curve[0.0] - curve[0.3])
+    def gaps(studies: list[Study], model: str) -> np.ndarray:
+        forward = [_coefficient(study, model, "forward") for study in studies]
+        backward = [_coefficient(study, model, "backward") for study in studies]
+        return np.subtract(forward, backward)
 
-    def depends(plan: Investment) -> bool:
-        pairs = plan.thresholds.groupby("firm")
-        return bool((pairs["gain"].agg(np.ptp) > 3 * pairs["gain_stderr"].sum()).any())
+    wider_in_health = gaps(automotive, HEALTH) > abs(gaps(random, HEALTH))
+    wider_in_speed = abs(gaps(automotive, PERIOD)) > abs(gaps(random, PERIOD))
+    _proposition(book, "1a: FR and BR cut health at different rates", differ(HEALTH))
+    _proposition(book, "1b: and speed propagation at different rates", differ(PERIOD))
+    _proposition(book, "2a: the gap in health is wider than on a random network", wider_in_health)
+    _proposition(book, "2b: and so is the gap in speed", wider_in_speed)
+    _proposition(book, "3: rates and position interact", map(_interacts, automotive + random))
 
-    paired = list(zip(studies["automotive"], studies["random"], strict=True))
-    claims: list[tuple[str, Sequence[Any], Callable[[Any], Any]]] = [
-        (
-            "1a: FR and BR cut health at different rates",
-            studies["automotive"],
-            lambda s: differs(s, HEALTH),
-        ),
-        (
-            "1b: and speed propagation at different rates",
-            studies["automotive"],
-            lambda s: differs(s, PERIOD),
-        ),
-        (
-            "2a: the gap in health is wider than on a random network",
-            paired,
-            lambda p: gap(p[0], HEALTH) > abs(gap(p[1], HEALTH)),
-        ),
-        (
-            "2b: and so is the gap in speed",
-            paired,
-            lambda p: abs(gap(p[0], PERIOD)) > abs(gap(p[1], PERIOD)),
-        ),
-        ("3: rates and position interact", studies["automotive"] + studies["random"], interacts),
-        (
-            "4a: more suppliers, more owed to forward (random)",
-            shares,
-            lambda firms: leans(firms, 1),
-        ),
-        (
-            "4b: more customers, more owed to backward (random)",
-            shares,
-            lambda firms: leans(firms, -1),
-        ),
-        (
-            "5a: each focal firm gains from the other's investment",
-            plans,
-            lambda p: (spillovers(p)["gain"] > 3 * spillovers(p)["gain_stderr"]).all(),
-        ),
-        ("5b: unequally, and more at high levels", plans, uneven),
-        ("6a: a firm's threshold depends on the other's choice", plans, depends),
-        (
-            "6b: firms outside its ego network matter to it",
-            plans,
-            lambda p: all(
-                p.gains.loc[("focal_a + focal_b", f), "gain"] > p.gains.loc[(f, f), "gain"]
-                for f in FOCAL.values()
-            ),
-        ),
-    ]
-    for claim, cases, holds in claims:
-        count = sum(bool(holds(case)) for case in cases)
-        verdict = (
-            "holds" if count == len(cases) else "does not hold" if count == 0 else "holds in part"
-        )
-        book.stand_in(f"Proposition {claim}", "holds", f"{verdict}: {count} of {len(cases)} graphs")
+
+def _interacts(study: Study) -> bool:
+    terms = study.coefficients[study.coefficients["model"] == VULNERABILITY]
+    interactions = terms[terms["term"].str.contains(" * ", regex=False)]
+    return bool((interactions["p_value"] < SIGNIFICANCE).any())
+
+
+def _propositions_on_position(book: Notebook, firms_by_graph: list[pd.DataFrame]) -> None:
+    forward_leads = []
+    backward_leads = []
+    for firms in firms_by_graph:
+        lead = firms["forward"] - firms["backward"]
+        forward_leads.append(lead[firms["degree_difference"] > 0].mean() > 0)
+        backward_leads.append(lead[firms["degree_difference"] < 0].mean() < 0)
+    _proposition(book, "4a: more suppliers, more owed to forward (random)", forward_leads)
+    _proposition(book, "4b: more customers, more owed to backward (random)", backward_leads)
+
+
+def _propositions_on_investment(book: Notebook, investments: list[Investment]) -> None:
+    tests = {
+        "5a: each focal firm gains from the other's investment": _spills_over,
+        "5b: unequally, and more at high levels": _spills_over_unevenly,
+        "6a: a firm's threshold depends on the other's choice": _choices_interact,
+        "6b: firms outside its ego network matter to it": _gains_more_together,
+    }
+    for claim, holds in tests.items():
+        _proposition(book, claim, map(holds, investments))
+
+
+def _spillovers(result: Investment) -> pd.DataFrame:
+    """What each focal firm gains when only the other invests."""
+    return result.gains.loc[[("focal_a", "focal_b"), ("focal_b", "focal_a")]]
+
+
+def _spills_over(result: Investment) -> bool:
+    gains = _spillovers(result)
+    return bool((gains["gain"] > CLEAR_MARGIN * gains["gain_stderr"]).all())
+
+
+def _spills_over_unevenly(result: Investment) -> bool:
+    gains = _spillovers(result)
+    first, second = gains["gain"]
+    unequal = abs(first - second) > CLEAR_MARGIN * np.hypot(*gains["gain_stderr"])
+    by_level = result.outcomes.loc["focal_a", "vulnerability of focal_b"]
+    steeper_when_high = by_level[0.6] - by_level[0.9] > by_level[0.0] - by_level[0.3]
+    return bool(unequal and steeper_when_high)
+
+
+def _choices_interact(result: Investment) -> bool:
+    """Whether some firm's gain from investing depends on what the other does."""
+    by_firm = result.thresholds.groupby("firm")
+    return bool((by_firm["gain"].agg(np.ptp) > CLEAR_MARGIN * by_firm["gain_stderr"].sum()).any())
+
+
+def _gains_more_together(result: Investment) -> bool:
+    gain = result.gains["gain"]
+    return all(gain[BOTH_INVEST, firm] > gain[firm, firm] for firm in FOCAL.values())
