@@ -1,10 +1,10 @@
 """Commands: source and fit-infection."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
@@ -13,6 +13,7 @@ from ripple_prob.cli.app import command
 from ripple_prob.cli.groups import EngineFlags, OutputFlags, input_path
 from ripple_prob.cli.syntax import parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain
+from ripple_prob.cli.wording import with_flags
 from ripple_prob.errors import shown
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from ripple_prob.runtime.settings import Options
 
 _OUTBREAK = re.compile(r"(?P<site>.+)@(?P<period>\d{1,9})=(?P<lowest>.+?)(?:\.\.(?P<highest>.+))?")
+_NETWORK_FIGURES = ("forward", "backward", "failure", "recovery", "initial")
+# In `source` these describe the table of suppliers, and the network has flags of its own.
+_TABLE_FLAG = re.compile(r"--(sheet|encoding|decimal|column)\b")
 
 
 @dataclass
@@ -84,9 +88,96 @@ class ProblemFlags:
         )
 
 
+def _for_network(metavar: str, what: str) -> Any:
+    return Option(metavar=metavar, help=f"For --network: {what}")
+
+
+@dataclass
+class NetworkFlags:
+    """The ripple model that gives missing exposures, and how to read it."""
+
+    network: Annotated[
+        str | None,
+        Option(metavar="MODEL", help="Derive missing exposures from this model or table of links."),
+    ] = None
+    periods: Annotated[int | None, _for_network("N", "its horizon; overrides the file.")] = None
+    forward: Annotated[str | None, _for_network("P", "the chance of hitting a customer.")] = None
+    backward: Annotated[str | None, _for_network("P", "the chance of hitting a supplier.")] = None
+    failure: Annotated[str | None, _for_network("P", "a firm's chance of failing alone.")] = None
+    recovery: Annotated[str | None, _for_network("P", "a firm's chance of recovering.")] = None
+    initial: Annotated[str | None, _for_network("P", "the chance of starting out worst.")] = None
+    second_sources: Annotated[str | None, _for_network("RULE", "one_draw or separate_draws.")] = (
+        None
+    )
+    firms: Annotated[Path | None, _for_network("FILE", "a table of firms.")] = None
+    firms_sheet: Annotated[str | None, _for_network("NAME", "the sheet of firms.")] = None
+    name_case: Annotated[
+        str | None, _for_network("HOW", "merge or keep names that differ only in case.")
+    ] = None
+    network_sheet: Annotated[str | None, _for_network("NAME", "the sheet of links.")] = None
+    network_encoding: Annotated[str | None, _for_network("NAME", "its text encoding.")] = None
+    network_decimal: Annotated[str | None, _for_network("MARK", "its decimal mark.")] = None
+    network_column: Annotated[
+        list[str] | None, _for_network("FIELD=HEADER", "which column holds a field.")
+    ] = None
+
+    @property
+    def inputs(self) -> list[Path]:
+        paths = [] if self.network is None else [input_path(self.network)]
+        if self.firms is not None:
+            paths.append(self.firms)
+        return paths
+
+    def load(self) -> "rp.Model | None":
+        from ripple_prob.model.case import require_model
+
+        if self.network is None:
+            return None
+        figures: dict[str, Any] = {}
+        for name in _NETWORK_FIGURES:
+            if (text := getattr(self, name)) is not None:
+                figures[name] = parse_number(text, f"--{name}")
+        columns = parse_pairs(self.network_column, "--network-column", "FIELD=HEADER")
+        try:
+            loaded = rp.load(
+                input_path(self.network),
+                periods=self.periods,
+                second_sources=self.second_sources,
+                firms=self.firms,
+                firms_sheet=self.firms_sheet,
+                name_case=self.name_case,
+                sheet=self.network_sheet,
+                encoding=self.network_encoding,
+                decimal=self.network_decimal,
+                columns=columns,
+                **figures,
+            )
+        except rp.RippleError as error:
+            raise type(error)(_with_network_flags(str(error))) from None
+        model = require_model(loaded)
+        for note in model.notes:
+            complain("note", _with_network_flags(note))
+        return model
+
+    def unused(self) -> list[str]:
+        """A warning about the flags that describe a network, if there is none."""
+        from ripple_prob.analysis.unused import no_effect
+
+        if self.network is not None:
+            return []
+        given = {name: value not in (None, []) for name, value in asdict(self).items()}
+        return no_effect("there is no ripple model (--network)", **given)
+
+
+def _with_network_flags(message: str) -> str:
+    """A reader's message, pointing to the network's flags and not the suppliers'."""
+    return _TABLE_FLAG.sub(r"--network-\1", with_flags(message))
+
+
 @command
 def source(
     given: ProblemFlags,
+    network: NetworkFlags,
     run: EngineFlags,
     output: OutputFlags,
     solver: Annotated[
@@ -109,9 +200,6 @@ def source(
     actual_suppliers: Annotated[
         Path | None, Option(metavar="FILE", help="The table of suppliers as it turns out.")
     ] = None,
-    network: Annotated[
-        Path | None, Option(metavar="MODEL", help="Derive missing exposures from this model.")
-    ] = None,
     risk: Annotated[
         bool, Option("--risk", help="The plan's distribution of cost and service.")
     ] = False,
@@ -132,7 +220,7 @@ def source(
 
     outbreaks = _parse_outbreaks(outbreak or [])
     actual_problem = given.load_actual(actual, actual_suppliers)
-    model = _load_network(network)
+    model = network.load()
     problem = given.load()
     make_plan = partial(
         rp.source,
@@ -156,17 +244,7 @@ def source(
             result = warned(result, plan.warnings)
         else:
             result = make_plan(**options)
-    output.emit(warned(result, given.unused(actual_suppliers)))
-
-
-def _load_network(path: Path | None) -> "rp.Model | None":
-    if path is None:
-        return None
-    if path.suffix.lower() in (".csv", ".tsv"):
-        raise rp.OptionError(
-            f"--network {path}: expected a whole model; make one from this table with convert"
-        )
-    return rp.load(path)
+    output.emit(warned(result, [*given.unused(actual_suppliers), *network.unused()]))
 
 
 def _divide_options(options: "Options", *, plan_infers: bool) -> "tuple[Options, Options]":
