@@ -1,6 +1,7 @@
 """The commands `study` and `invest`."""
 
 import pandas as pd
+import pytest
 
 MODEL = ("example:dual_focal", "--periods", 60, "--seed", 1)
 
@@ -11,6 +12,7 @@ def test_study_writes_its_runs(cli, tmp_path):
     assert len(pd.read_csv(tmp_path / "runs.csv")) == 200
 
 
+@pytest.mark.slow
 def test_invest_takes_a_benefit_for_each_firm(cli):
     focal = ("--focal", "focal_a", "--focal", "focal_b", "--levels", "0,1")
     prices = ("--benefit", "focal_a=1e6", "--benefit", "focal_b=0", "--cost", 1)

@@ -12,6 +12,7 @@ from tests.reference import assert_within_errors
 
 @both_engines
 @pytest.mark.parametrize("initial", [0, 1])
+@pytest.mark.slow
 def test_a_slow_chain_settles_only_on_a_long_horizon(engine, initial):
     # Each firm is down with chance 1/3 + (initial - 1/3) * 0.97^t.
     with pytest.warns(rp.RippleWarning, match="not settled from period 6 on.*`periods=`"):
@@ -49,6 +50,7 @@ def test_noise_is_seldom_taken_for_drift():
     assert sum(not Trend.of(health, 0, 3).has_settled() for health in healths) <= 8
 
 
+@pytest.mark.slow
 def test_studies_and_investments_say_what_has_not_settled():
     model = lone_chain(52, 0.01, 0.02)
     with pytest.warns(rp.RippleWarning, match="1 of 2 settings"):

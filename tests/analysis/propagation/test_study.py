@@ -5,7 +5,13 @@ import pytest
 
 import ripple_prob as rp
 from tests.analysis.overstatement import shown_rows
-from tests.analysis.propagation.joint_chain import chain, short_window, small, steady_vulnerability
+from tests.analysis.propagation.joint_chain import (
+    chain,
+    lone_chain,
+    short_window,
+    small,
+    steady_vulnerability,
+)
 from tests.reference import assert_within_errors
 
 
@@ -16,6 +22,7 @@ def least_squares(columns, outcome):
 
 
 @short_window
+@pytest.mark.slow
 def test_a_study_matches_the_chain_and_plain_least_squares():
     factors = {"forward": [0.3, 0.8], "backward": [0.2, 0.5, 0.7], "recovery@3": [0.45, 0.9]}
     result = rp.study(small(), factors, samples=300, seed=1)
@@ -54,3 +61,10 @@ def test_the_sampling_error_of_a_regression_against_repeats():
     assert np.mean([row["sampling_error"] for row in rows]) == pytest.approx(spread, rel=0.35)
     signed = [any(row[1] == "lag@x->y" for row in shown_rows(s, "Regressions")) for s in studies]
     assert sum(signed) <= 6
+
+
+@short_window
+def test_a_level_for_one_firm_beats_that_for_all():
+    factors = {"recovery@a": [0], "recovery": [1], "initial": [1]}
+    result = rp.study(lone_chain(10, failure=0, recovery=0.5), factors, samples=4, seed=1)
+    assert result.vulnerability.set_index("firm")["vulnerability"].to_dict() == {"a": 1, "b": 0}

@@ -22,6 +22,7 @@ def test_exposure_from_a_ripple_model():
 
 
 @both_engines
+@pytest.mark.slow
 def test_an_outage_that_adds_nothing_is_not_ranked(engine):
     model = twins(periods=4, forward=0.5, recovery=0.5)
     model.update_firm("shop", failure=0.2)

@@ -10,6 +10,7 @@ import ripple_prob as rp
 @pytest.mark.parametrize(
     ("beta", "delta"), [(0.7, 0.2), (0.3, 0.3), (0.3, 0.3 + 1e-15), (0, 0.4), (0, 0)]
 )
+@pytest.mark.slow
 def test_closed_form_against_integration(beta, delta):
     truth = solve_ivp(
         lambda _, i: beta * i * (1 - i) - delta * i,
@@ -24,6 +25,7 @@ def test_closed_form_against_integration(beta, delta):
     )
 
 
+@pytest.mark.slow
 def test_waves_and_the_exponential_form():
     waves = {0: 0.5, 3: 0.1}
     closed = rp.infection_curve(1e-7, waves, 0.2, 6, form="closed")
