@@ -15,7 +15,9 @@ from benchmarks.sampling import against
 
 def run() -> Iterator[Row]:
     yield from _growth()
-    firms, periods, samples = 1_000_000, 52, 512
+    firms = 1_000_000
+    periods = 52
+    samples = 512
     links = random_links(firms, 3 * firms)
     model = rp.Model.from_tables(links, periods=periods, value=1, **peers.FIGURES)
     ours, _ = timed(lambda: rp.infer(model, samples=samples, seed=1, threads=1).marginals.shape, 1)
