@@ -1,1 +1,12 @@
-"""The exact engine: junction trees over decomposed factors."""
+"""The exact engine: junction trees over decomposed factors.
+
+`engine` maps each question to a plan. For marginals, `planning` takes the cheaper of two
+algorithms for each connected component:
+
+- `tree`, a junction tree over the unrolled network;
+- `interface`, forward and backward messages from period to period. Its `transitions` are planned
+  once for each kind of period, as a `contraction` in each direction.
+
+`max_product` builds on the first, and `joints` and `totals` on the second. `ordering` holds the
+heuristics that keep their tables small, and `cost` the estimates that they are compared by.
+"""

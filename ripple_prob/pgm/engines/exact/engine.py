@@ -6,25 +6,29 @@ import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from types import MappingProxyType
-from typing import Any, Final
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 
 from ripple_prob.errors import TooLargeError
-from ripple_prob.pgm import questions as q
+from ripple_prob.pgm import questions
 from ripple_prob.pgm.answers import Distribution, Losses, ScoreMeans, Slopes
 from ripple_prob.pgm.engines import reruns
-from ripple_prob.pgm.engines.exact.cost import OverBudgetError
+from ripple_prob.pgm.engines.exact.errors import OverBudgetError
 from ripple_prob.pgm.engines.exact.joints import plan_chain, plan_state_function
 from ripple_prob.pgm.engines.exact.max_product import plan_explanation
 from ripple_prob.pgm.engines.exact.planning import ExactPlan, plan_exact
 from ripple_prob.pgm.engines.exact.totals import total_distribution
 from ripple_prob.pgm.engines.protocol import Plan, Refusal
 from ripple_prob.pgm.posterior import Method, Posterior
+from ripple_prob.pgm.questions import Answer, Question
 from ripple_prob.runtime.settings import Settings
 
 _DIFFERENCE_STEP = 1e-4
 _NO_SAMPLES = "the exact engine draws no samples"
+
+_Planner: TypeAlias = Callable[[Any, Settings, float], Plan[Any] | Refusal]
+"""`Engine.plan` for one kind of question."""
 
 
 class ExactEngine:
@@ -34,33 +38,75 @@ class ExactEngine:
     exact: Final = True
     ignored_options: Final = MappingProxyType({"samples": _NO_SAMPLES, "executor": _NO_SAMPLES})
 
-    def can_answer(self, question: q.Question[Any]) -> bool:
-        return type(question) in _BY_CALIBRATION or type(question) in _OWN_PLANS
+    def can_answer(self, question: Question[Any]) -> bool:
+        return type(question) in _PLANNERS
 
     def plan(
-        self, question: q.Question[q.Answer], settings: Settings, seconds: float
-    ) -> Plan[q.Answer] | Refusal:
-        if type(question) in _OWN_PLANS:
-            return _OWN_PLANS[type(question)](question, settings, seconds)
-        trees = plan_exact(question.network, question.query, settings.memory, seconds)
-        if not trees.feasible:
-            return trees.refusal()
-        answer = _BY_CALIBRATION[type(question)]
-        return Plan(
-            run=partial(answer, question, trees, settings, seconds),
-            cost=trees.cost,
-            note=f"largest table: {trees.cost.largest_table:,.0f} entries",
-        )
+        self, question: Question[Answer], settings: Settings, seconds: float
+    ) -> Plan[Answer] | Refusal:
+        return _PLANNERS[type(question)](question, settings, seconds)
 
 
-def _marginals(_: q.Marginals, trees: ExactPlan, *__: Any) -> Posterior:
-    return trees.run()
+def _plan_marginals(
+    question: questions.Marginals, settings: Settings, seconds: float
+) -> Plan[Posterior] | Refusal:
+    marginals = plan_exact(question.network, question.query, settings.memory, seconds)
+    return _if_feasible(marginals, marginals.run)
 
 
-def _expectations(question: q.Expectations, trees: ExactPlan, *_: Any) -> ScoreMeans:
-    marginals = trees.run().probabilities
+def _plan_expectations(
+    question: questions.Expectations, settings: Settings, seconds: float
+) -> Plan[ScoreMeans] | Refusal:
+    marginals = plan_exact(question.network, question.query, settings.memory, seconds)
+    return _if_feasible(marginals, partial(_score_means, question, marginals))
+
+
+def _plan_distributions(
+    question: questions.Distributions, settings: Settings, seconds: float
+) -> Plan[list[Distribution]] | Refusal:
+    marginals = plan_exact(question.network, question.query, settings.memory, seconds)
+    return _if_feasible(marginals, partial(_distributions, question, marginals, seconds))
+
+
+def _plan_shocks(
+    question: questions.Shocks, settings: Settings, seconds: float
+) -> Plan[Losses] | Refusal:
+    marginals = plan_exact(question.network, question.query, settings.memory, seconds)
+    return _if_feasible(marginals, partial(_losses, question, settings))
+
+
+def _plan_gradient(
+    question: questions.Gradient, settings: Settings, seconds: float
+) -> Plan[Slopes] | Refusal:
+    marginals = plan_exact(question.network, question.query, settings.memory, seconds)
+    run = partial(reruns.finite_differences, _expect, question, _DIFFERENCE_STEP, settings)
+    return _if_feasible(marginals, run)
+
+
+_PLANNERS: Mapping[type, _Planner] = {
+    questions.Marginals: _plan_marginals,
+    questions.Expectations: _plan_expectations,
+    questions.Distributions: _plan_distributions,
+    questions.Shocks: _plan_shocks,
+    questions.Gradient: _plan_gradient,
+    questions.MostProbableHistory: plan_explanation,
+    questions.StateFunction: plan_state_function,
+    questions.Chain: plan_chain,
+}
+
+
+def _if_feasible(marginals: ExactPlan, run: Callable[[], Answer]) -> Plan[Answer] | Refusal:
+    """Offer work that is feasible if the marginals are, at the cost of one run of those."""
+    if not marginals.feasible:
+        return marginals.refusal()
+    note = f"largest table: {marginals.cost.largest_table:,.0f} entries"
+    return Plan(run=run, cost=marginals.cost, note=note)
+
+
+def _score_means(question: questions.Expectations, marginals: ExactPlan) -> ScoreMeans:
+    probabilities = marginals.run().probabilities
     scores = question.scores
-    curves = np.column_stack([score.expectation(marginals).sum(axis=1) for score in scores])
+    curves = np.column_stack([score.expectation(probabilities).sum(axis=1) for score in scores])
     return ScoreMeans(
         method=Method(),
         curves=curves,
@@ -70,49 +116,34 @@ def _expectations(question: q.Expectations, trees: ExactPlan, *_: Any) -> ScoreM
     )
 
 
-def _expect(question: q.Expectations, settings: Settings) -> ScoreMeans:
-    trees = plan_exact(question.network, question.query, settings.memory, math.inf)
-    if not trees.feasible:
-        raise TooLargeError(trees.refusal().message)
-    return _expectations(question, trees)
+def _expect(question: questions.Expectations, settings: Settings) -> ScoreMeans:
+    """One of the reruns of a question that has been taken, so it has no limit on time."""
+    plan = _plan_expectations(question, settings, math.inf)
+    if isinstance(plan, Refusal):
+        raise TooLargeError(plan.message)
+    return plan.run()
+
+
+def _losses(question: questions.Shocks, settings: Settings) -> Losses:
+    losses = reruns.no_losses_yet(_expect, question, settings)
+    every_shock = np.arange(len(question.groups))
+    return reruns.rerun_shocks(_expect, question, every_shock, losses, settings)
 
 
 def _distributions(
-    question: q.Distributions, trees: ExactPlan, settings: Settings, seconds: float
+    question: questions.Distributions, marginals: ExactPlan, seconds: float
 ) -> list[Distribution]:
-    trees.run()  # names an impossible observation
-    total = partial(total_distribution, question.network, question.query)
-    try:
-        return [
-            Distribution(*total(lottery, settings.memory, seconds))
-            for lottery in question.lotteries
-        ]
-    except OverBudgetError:
-        raise TooLargeError(
-            "the total has too many possible values for the exact engine; use `engine='sampling'`"
-        ) from None
-
-
-def _shocks(question: q.Shocks, _: ExactPlan, settings: Settings, __: float) -> Losses:
-    losses = reruns.no_losses_yet(_expect, question, settings)
-    return reruns.rerun_shocks(_expect, question, np.arange(len(question.groups)), losses, settings)
-
-
-def _gradient(question: q.Gradient, _: ExactPlan, settings: Settings, __: float) -> Slopes:
-    return reruns.finite_differences(_expect, question, _DIFFERENCE_STEP, settings)
-
-
-# These questions are feasible if the marginals are. Each function takes the question, the
-# planned junction trees, the settings and the seconds allowed.
-_BY_CALIBRATION: Mapping[type, Callable[..., Any]] = {
-    q.Marginals: _marginals,
-    q.Expectations: _expectations,
-    q.Distributions: _distributions,
-    q.Shocks: _shocks,
-    q.Gradient: _gradient,
-}
-_OWN_PLANS: Mapping[type, Callable[..., Plan[Any] | Refusal]] = {
-    q.MostProbableHistory: plan_explanation,
-    q.StateFunction: plan_state_function,
-    q.Chain: plan_chain,
-}
+    marginals.run()  # names an impossible observation
+    distributions = []
+    for lottery in question.lotteries:
+        try:
+            totals, probabilities = total_distribution(
+                question.network, question.query, lottery, marginals.memory_limit, seconds
+            )
+        except OverBudgetError:
+            raise TooLargeError(
+                "the total has too many possible values for the exact engine; "
+                "use `engine='sampling'`"
+            ) from None
+        distributions.append(Distribution(values=totals, weights=probabilities))
+    return distributions

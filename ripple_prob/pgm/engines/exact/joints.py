@@ -1,4 +1,4 @@
-"""Questions about the joint state of all variables, which the forward interface holds."""
+"""Questions about the joint state of all variables, which the interface algorithm holds."""
 
 from __future__ import annotations
 
@@ -11,16 +11,22 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.pgm.answers import FunctionValues, JointChain
 from ripple_prob.pgm.engines.exact import cost
+from ripple_prob.pgm.engines.exact.errors import OverBudgetError
 from ripple_prob.pgm.engines.exact.interface import InterfaceAlgorithm
 from ripple_prob.pgm.engines.exact.planning import plan_exact
-from ripple_prob.pgm.engines.protocol import Plan, Refusal
+from ripple_prob.pgm.engines.exact.transitions import Transition
+from ripple_prob.pgm.engines.protocol import Cost, Plan, Refusal
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.questions import Chain, StateFunction
 from ripple_prob.runtime.settings import Settings
 
-# The function is called on every joint state, at a cost that the engine cannot know.
-_CHEAP_STATES = 2**12
-_MOST_STATES = 2**20
+# A state function is called on every joint state, at a cost that the engine cannot know.
+# These limit the base-2 logarithm of their number.
+_CHEAP_BITS = 12
+_MOST_BITS = 20
+_ROUNDING = 1e-9
+
+_TABLES_PER_PERIOD = 4  # that whoever walks a chain may keep
 
 _TOO_MANY_STATES = Refusal(
     obstacle="it has too many joint states",
@@ -35,37 +41,46 @@ _TOO_WIDE = Refusal(
 def plan_state_function(
     question: StateFunction, settings: Settings, seconds: float
 ) -> Plan[FunctionValues] | Refusal:
+    """Plan to call the function once on every joint state that is possible in any period."""
     network = question.network
-    most = _MOST_STATES if math.isinf(seconds) else _CHEAP_STATES
-    if np.log2(network.sizes[: question.variables]).sum() > math.log2(most) + 1e-9:
+    bits = np.log2(network.sizes[: question.variables]).sum()
+    most_bits = _MOST_BITS if math.isinf(seconds) else _CHEAP_BITS
+    if bits > most_bits + _ROUNDING:
         return _TOO_MANY_STATES
-    everything = np.arange(len(network))
+    plan_interface = partial(_over_all_variables, question, cost.entries_in(settings.memory))
+    algorithm = cost.plan_within(plan_interface, settings.memory, seconds)
+    if isinstance(algorithm, Cost):
+        return _TOO_MANY_STATES
+    run = partial(_function_values, question, algorithm, settings.memory)
+    return Plan(run=run, cost=algorithm.cost)
+
+
+def plan_chain(question: Chain, settings: Settings, seconds: float) -> Plan[JointChain] | Refusal:
+    """Plan the chain's transitions. Only memory limits them, as the caller does the walking."""
+    most_entries = cost.entries_in(settings.memory) / question.network.periods / _TABLES_PER_PERIOD
     try:
-        sweep = InterfaceAlgorithm(
-            network, question.query, everything, settings.memory / cost.BYTES_PER_ENTRY
-        )
-    except cost.OverBudgetError:
-        return _TOO_MANY_STATES
-    if sweep.cost.memory > settings.memory or sweep.cost.seconds > seconds:
-        return _TOO_MANY_STATES
-    return Plan(partial(_tabulate, question, sweep, settings), sweep.cost)
+        algorithm = _over_all_variables(question, most_entries)
+    except OverBudgetError:
+        return _TOO_WIDE
+    return Plan(run=partial(_InterfaceChain, algorithm.transitions), cost=algorithm.cost)
 
 
-def _tabulate(
-    question: StateFunction, sweep: InterfaceAlgorithm, settings: Settings
+def _over_all_variables(question: StateFunction | Chain, most_entries: float) -> InterfaceAlgorithm:
+    network = question.network
+    return InterfaceAlgorithm(network, question.query, np.arange(len(network)), most_entries)
+
+
+def _function_values(
+    question: StateFunction, algorithm: InterfaceAlgorithm, memory: float
 ) -> FunctionValues:
     network = question.network
-    plan_exact(network, question.query, settings.memory).run()  # names an impossible observation
+    plan_exact(network, question.query, memory).run()  # names an impossible observation
     shape = network.sizes[: question.variables].tolist()
-    joints = np.zeros((network.periods, math.prod(shape)))
-
-    def keep(period: int, joint: Array) -> None:
-        joints[period] = joint.reshape(joints.shape[1], -1).sum(axis=1) / joint.sum()
-
-    sweep.visit(keep)
+    joints = _leading_joints(algorithm, math.prod(shape))
     possible = np.flatnonzero(joints.any(axis=0))
-    values = question.function(np.column_stack(np.unravel_index(possible, shape)))
-    weights = joints[:, possible]
+    states = np.column_stack(np.unravel_index(possible, shape))  # [case, variable]
+    values = question.function(states)  # [output, case]
+    weights = joints[:, possible]  # [period, case]
     means = weights @ values.T
     return FunctionValues(
         method=Method(),
@@ -76,23 +91,25 @@ def _tabulate(
     )
 
 
-def plan_chain(question: Chain, settings: Settings, _: float) -> Plan[JointChain] | Refusal:
-    network = question.network
-    # Whoever walks the chain keeps a few tables for each period.
-    most_entries = settings.memory / cost.BYTES_PER_ENTRY / network.periods / 4
-    try:
-        sweep = InterfaceAlgorithm(network, question.query, np.arange(len(network)), most_entries)
-    except cost.OverBudgetError:
-        return _TOO_WIDE
-    return Plan(partial(_SweptChain, sweep), sweep.cost)
+def _leading_joints(algorithm: InterfaceAlgorithm, joint_states: int) -> Array:
+    """[period, joint state]: the posterior of the first variables, which have this many states."""
+    joints = np.zeros((algorithm.network.periods, joint_states))
+
+    def keep(period: int, joint: Array) -> None:
+        joints[period] = joint.reshape(joint_states, -1).sum(axis=1) / joint.sum()
+
+    algorithm.visit(keep)
+    return joints
 
 
 @dataclass(frozen=True)
-class _SweptChain:
-    sweep: InterfaceAlgorithm
+class _InterfaceChain:
+    """The transitions of the interface algorithm, as a `JointChain`."""
+
+    transitions: list[Transition]
 
     def forward(self, period: int, distribution: Array) -> Array:
-        return np.asarray(self.sweep.steps[period].forward.apply(distribution))
+        return np.asarray(self.transitions[period].forward.apply(distribution))
 
     def backward(self, period: int, function: Array) -> Array:
-        return np.asarray(self.sweep.steps[period].backward.apply(function))
+        return np.asarray(self.transitions[period].backward.apply(function))

@@ -1,4 +1,9 @@
-"""The most probable explanation, by max-product on a junction tree (Dawid, 1992)."""
+"""The most probable explanation, by max-product on a junction tree.
+
+References
+----------
+Dawid (1992). Applications of a general propagation algorithm for probabilistic expert systems.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from ripple_prob.pgm.answers import Explanation
-from ripple_prob.pgm.decomposition import count_pieces
+from ripple_prob.pgm.decomposition import count_factors
 from ripple_prob.pgm.engines.exact import cost
-from ripple_prob.pgm.engines.exact.planning import MOST_UNROLLED_PIECES
+from ripple_prob.pgm.engines.exact.planning import require_time_to_unroll
 from ripple_prob.pgm.engines.exact.tree import JunctionTree
-from ripple_prob.pgm.engines.protocol import Plan, Refusal
+from ripple_prob.pgm.engines.protocol import Cost, Plan, Refusal
 from ripple_prob.pgm.questions import MostProbableHistory
 from ripple_prob.runtime.settings import Settings
 
@@ -25,28 +30,31 @@ _TOO_WIDE = Refusal(
 def plan_explanation(
     question: MostProbableHistory, settings: Settings, seconds: float
 ) -> Plan[Explanation] | Refusal:
+    """Plan one junction tree over all variables and periods."""
+    plan_tree = partial(_plan_tree, question, settings.memory, seconds)
+    tree = cost.plan_within(plan_tree, settings.memory, seconds)
+    if isinstance(tree, Cost):
+        return _TOO_WIDE
+    return Plan(run=partial(_explain, question, tree), cost=tree.cost)
+
+
+def _plan_tree(question: MostProbableHistory, memory: float, seconds: float) -> JunctionTree:
     network = question.network
-    everything = np.arange(len(network))
-    affordable = min(MOST_UNROLLED_PIECES, seconds / cost.SECONDS_TO_PLAN_PIECE / 2)
-    if count_pieces(network, everything, network.periods) > affordable:
-        return _TOO_WIDE
-    try:
-        tree = JunctionTree(
-            network,
-            question.query,
-            everything,
-            range(network.periods),
-            most_entries=settings.memory / cost.BYTES_PER_ENTRY,
-            helpers_first=True,
-        )
-    except cost.OverBudgetError:
-        return _TOO_WIDE
-    if tree.cost.memory > settings.memory or tree.cost.seconds > seconds:
-        return _TOO_WIDE
-    return Plan(partial(_explain, question, tree), tree.cost)
+    variables = np.arange(len(network))
+    require_time_to_unroll(count_factors(network, variables, network.periods), seconds)
+    return JunctionTree(
+        network,
+        question.query,
+        variables,
+        reported=range(network.periods),
+        most_entries=cost.entries_in(memory),
+        auxiliaries_first=True,
+    )
 
 
 def _explain(question: MostProbableHistory, tree: JunctionTree) -> Explanation:
-    states = np.zeros((question.network.periods, len(question.network)), dtype=np.int64)
-    log_posterior = tree.explain(states) - question.posterior.log_evidence
-    return Explanation(states, log_probability=min(log_posterior, 0.0), exact=True)
+    network = question.network
+    states = np.zeros((network.periods, len(network)), dtype=np.int64)
+    log_joint = tree.explain(states)
+    log_posterior = log_joint - question.posterior.log_evidence
+    return Explanation(states=states, log_probability=min(log_posterior, 0.0), exact=True)

@@ -1,15 +1,35 @@
-"""Orders of elimination that keep tables small."""
+"""Orders of elimination that keep tables small: greedy minimum fill, and beam search.
+
+References
+----------
+Kjærulff (1990). Triangulation of graphs: algorithms giving small total state space.
+"""
 
 from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import TypeAlias
 
-from ripple_prob.pgm.engines.exact.cost import OverBudgetError
+from ripple_prob.pgm.decomposition import is_auxiliary
+from ripple_prob.pgm.engines.exact.errors import OverBudgetError
 
 # A node with more neighbours can never be eliminated, so its fill is not worth counting.
 _MOST_NEIGHBOURS = 40
+_MOST_ENTRIES_REPORTED = 1e300  # a count of entries is an int, and may be beyond any float
+# The beam looks ahead by counting the present message again: the next steps pay for it too.
+_LOOKAHEAD = 2
+
+# These are plain tuples because the searches make and unpack very many of them.
+_Priority: TypeAlias = tuple[bool, float, float, int]
+"""Whether a node must wait, its fill, the size of its message, and the node. Least goes first."""
+
+_Term: TypeAlias = tuple[int, int, bool, bool]
+"""A node: a bit for each factor that holds it, its size, and if it is incoming and outgoing."""
+
+_Path: TypeAlias = tuple[float, float, tuple[int, ...]]
+"""An order of some factors: the sum of its messages' sizes, the last size, and the order."""
 
 
 def eliminate_by_min_fill(
@@ -17,49 +37,67 @@ def eliminate_by_min_fill(
     sizes: Mapping[int, int],
     most_entries: float,
     *,
-    helpers_first: bool = False,
+    auxiliaries_first: bool = False,
 ) -> list[tuple[int, ...]]:
     """Cliques in order of elimination, each led by the node that it eliminates.
 
-    Each step takes the node that joins the fewest new pairs of neighbours, and gives up as soon
-    as that clique would exceed `most_entries`.
+    Each step takes the node that joins the fewest new pairs of neighbours.
+
+    Raises
+    ------
+    OverBudgetError
+        As soon as a clique would exceed `most_entries`.
     """
-    neighbours: dict[int, set[int]] = {node: set() for node in sizes}
-    for scope in scopes:
-        for node in scope:
-            neighbours[node].update(scope)
-    for node, near in neighbours.items():
-        near.discard(node)
+    graph = _moral_graph(scopes, sizes)
 
-    def priority(node: int) -> tuple[bool, float, float, int]:
-        near, waits = neighbours[node], helpers_first and node >= 0
-        if len(near) > _MOST_NEIGHBOURS:
-            return waits, math.inf, len(near), node
-        missing = sum([len(near - neighbours[other]) for other in near]) - len(near)
-        return waits, missing, math.prod([sizes[other] for other in near]), node
+    def priority(node: int) -> _Priority:
+        neighbours = graph[node]
+        waits = auxiliaries_first and not is_auxiliary(node)
+        if len(neighbours) > _MOST_NEIGHBOURS:
+            return waits, math.inf, len(neighbours), node
+        # No node is its own neighbour, so each of these differences is one too large.
+        fill = sum([len(neighbours - graph[other]) for other in neighbours]) - len(neighbours)
+        return waits, fill, math.prod([sizes[other] for other in neighbours]), node
 
-    current = {node: priority(node) for node in neighbours}
+    current = {node: priority(node) for node in graph}
     heap = list(current.values())
     heapq.heapify(heap)
     cliques = []
     while heap:
-        entry = heapq.heappop(heap)
-        node = entry[-1]
-        if current.get(node) != entry:
+        popped = heapq.heappop(heap)
+        node = popped[-1]
+        if current.get(node) != popped:  # superseded since it was pushed
             continue
         del current[node]
-        near = neighbours.pop(node)
-        entries = math.prod([sizes[other] for other in near]) * sizes[node]
+        clique = (node, *graph[node])
+        entries = math.prod([sizes[member] for member in clique])
         if entries > most_entries:
-            raise OverBudgetError(min(entries, 1e300))
-        cliques.append((node, *near))
-        for other in near:
-            neighbours[other] |= near
-            neighbours[other] -= {node, other}
-        for other in near:
-            current[other] = priority(other)
-            heapq.heappush(heap, current[other])
+            raise OverBudgetError(min(entries, _MOST_ENTRIES_REPORTED))
+        cliques.append(clique)
+        for neighbour in _eliminate(graph, node):
+            current[neighbour] = priority(neighbour)
+            heapq.heappush(heap, current[neighbour])
     return cliques
+
+
+def _moral_graph(scopes: Iterable[Sequence[int]], nodes: Iterable[int]) -> dict[int, set[int]]:
+    """For each node, the others that share a factor with it."""
+    graph: dict[int, set[int]] = {node: set() for node in nodes}
+    for scope in scopes:
+        for node in scope:
+            graph[node].update(scope)
+    for node, neighbours in graph.items():
+        neighbours.discard(node)
+    return graph
+
+
+def _eliminate(graph: dict[int, set[int]], node: int) -> set[int]:
+    """Take a node out of the graph, join its neighbours to each other, and return them."""
+    neighbours = graph.pop(node)
+    for other in neighbours:
+        graph[other] |= neighbours
+        graph[other] -= {node, other}
+    return neighbours
 
 
 def order_by_beam(
@@ -74,31 +112,55 @@ def order_by_beam(
     The message starts over `incoming` and ends over `outgoing`; any other node is summed out
     once the last factor that holds it is in. The search minimises the sum of message sizes.
     """
+    terms = _terms(scopes, sizes, set(incoming), set(outgoing))
+    # Each path is keyed by a bit for each factor that it has used. Sizes are relative to the first.
+    beam: list[tuple[int, _Path]] = [(0, (0.0, 1.0, ()))]
+    for _ in scopes:
+        beam = heapq.nsmallest(width, _extensions(beam, terms).items(), key=_outlook)
+    _, (_, _, order) = beam[0]
+    return list(order)
+
+
+def _terms(
+    scopes: Sequence[set[int]],
+    sizes: Mapping[int, int],
+    incoming: Collection[int],
+    outgoing: Collection[int],
+) -> list[list[_Term]]:
+    """For each factor, what the search needs to know of its nodes."""
     holders = dict.fromkeys(sizes, 0)
     for factor, scope in enumerate(scopes):
         for node in scope:
             holders[node] |= 1 << factor
-    before, after = set(incoming), set(outgoing)
-    terms = [
-        [(holders[node], sizes[node], node in before, node in after) for node in scope]
-        for scope in scopes
-    ]
-    beam: list[tuple[int, tuple[float, float, tuple[int, ...]]]] = [(0, (0.0, 1.0, ()))]
-    for _ in scopes:
-        extended: dict[int, tuple[float, float, tuple[int, ...]]] = {}
-        for done, (total, size, order) in beam:
-            for factor, nodes in enumerate(terms):
-                now = done | 1 << factor
-                if now == done:
-                    continue
-                grown = size
-                for held_by, states, arrives, stays in nodes:
-                    if not arrives and not held_by & done:
-                        grown *= states
-                    if not stays and not held_by & ~now:
-                        grown /= states
-                if now not in extended or total + grown < extended[now][0]:
-                    extended[now] = (total + grown, grown, (*order, factor))
-        # Weighing the present size more looks ahead: it is paid again at the next steps.
-        beam = heapq.nsmallest(width, extended.items(), key=lambda it: it[1][0] + 2 * it[1][1])
-    return list(beam[0][1][2])
+
+    def term(node: int) -> _Term:
+        return holders[node], sizes[node], node in incoming, node in outgoing
+
+    return [list(map(term, scope)) for scope in scopes]
+
+
+def _extensions(
+    beam: Iterable[tuple[int, _Path]], terms: Sequence[Sequence[_Term]]
+) -> dict[int, _Path]:
+    """The cheapest path to each set of factors that is one factor beyond the beam."""
+    best: dict[int, _Path] = {}
+    for used, (total, size, order) in beam:
+        for factor, nodes in enumerate(terms):
+            now_used = used | (1 << factor)
+            if now_used == used:
+                continue
+            new_size = size
+            for holders, states, is_incoming, is_outgoing in nodes:
+                if not is_incoming and not holders & used:  # it enters the message
+                    new_size *= states
+                if not is_outgoing and not holders & ~now_used:  # it is summed out
+                    new_size /= states
+            new_total = total + new_size
+            if now_used not in best or new_total < best[now_used][0]:
+                best[now_used] = (new_total, new_size, (*order, factor))
+    return best
+
+
+def _outlook(candidate: tuple[int, _Path]) -> float:
+    _, (total, size, _) = candidate
+    return total + _LOOKAHEAD * size

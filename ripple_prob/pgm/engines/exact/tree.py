@@ -1,31 +1,83 @@
-"""A junction tree over the unrolled network: best for many variables and few periods."""
+"""A junction tree over the unrolled network: best for many variables and few periods.
+
+Each clique eliminates one node. Messages are collected towards the roots and then distributed,
+with Hugin's division by the collected message. Only messages are stored: a clique's potential is
+multiplied out again on the way back.
+
+References
+----------
+Lauritzen and Spiegelhalter (1988). Local computations with probabilities on graphical structures
+and their application to expert systems.
+
+Jensen, Lauritzen and Olesen (1990). Bayesian updating in causal probabilistic networks by local
+computations.
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.decomposition import Decomposer, DiscreteFactor, merge_small, node_sizes
+from ripple_prob.pgm.decomposition import (
+    Decomposer,
+    DiscreteFactor,
+    is_auxiliary,
+    merge_small,
+    node_of,
+    node_sizes,
+)
 from ripple_prob.pgm.engines.exact import cost
-from ripple_prob.pgm.engines.exact.cost import ZeroEvidenceError
+from ripple_prob.pgm.engines.exact.errors import ZeroEvidenceError
 from ripple_prob.pgm.engines.exact.ordering import eliminate_by_min_fill
 from ripple_prob.pgm.engines.protocol import Cost
 from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.query import Query
+from ripple_prob.pgm.query import Cell, Query
 from ripple_prob.pgm.scaled import Number, Weights, as_doubles, log_of, quotient, without_underflow
 
 # Tables this small cost less than the Python call that would handle their parts.
 _MERGED_ENTRIES = 8
+# A hub takes so many messages that their product must be rescaled along the way.
+_FACTORS_BETWEEN_RESCALINGS = 8
+
+# What a calibration does, for the estimate: passes over a clique's table, and calls.
+_PASSES_PER_CLIQUE = 4
+_PASSES_PER_FACTOR = 2
+_PASSES_PER_CHILD = 4
+_CALLS_PER_CLIQUE = 3
+
+
+@dataclass(eq=False, slots=True)
+class _Clique:
+    """`nodes` are in order of elimination, so a message fits its parent without a transpose.
+
+    The first is eliminated here, and the others are the separator from the parent.
+    """
+
+    nodes: tuple[int, ...]
+    factors: list[DiscreteFactor] = field(default_factory=list)
+    children: list[int] = field(default_factory=list)  # by position in the tree's list of cliques
 
 
 class JunctionTree:
-    """Cliques of an elimination order over some variables, for the periods of `reported`.
+    """The cliques of an elimination order over some variables.
 
-    Earlier periods are part of the tree; observations from `reported.stop` on are not.
+    Parameters
+    ----------
+    variables
+        They include all their own parents.
+    reported
+        The periods whose marginals are written. Earlier periods are part of the tree, and
+        observations from `reported.stop` on are not.
+    most_entries
+        Planning raises `OverBudgetError` at a clique with more.
+    auxiliaries_first
+        Eliminate every auxiliary node before any other, as `explain` needs.
     """
 
     def __init__(
@@ -36,157 +88,190 @@ class JunctionTree:
         reported: range,
         most_entries: float,
         *,
-        helpers_first: bool = False,
+        auxiliaries_first: bool = False,
     ) -> None:
-        self._count, self._reported = len(network), reported
-        self._known, pieces = _unroll(network, query, variables, reported.stop)
-        self._constants = [float(piece.table) for piece in pieces if not piece.scope]
-        pieces = [piece for piece in pieces if piece.scope]
-        self._sizes = node_sizes(pieces)
-        cliques = eliminate_by_min_fill(
-            (piece.scope for piece in pieces),
-            self._sizes,
-            most_entries,
-            helpers_first=helpers_first,
+        self._variable_count = len(network)
+        self._reported = reported
+        self._known, factors = _unroll(network, query, variables, reported.stop)
+        self._constants = [float(factor.table) for factor in factors if not factor.scope]
+        factors = [factor for factor in factors if factor.scope]
+        self._sizes = node_sizes(factors)
+        scopes = [factor.scope for factor in factors]
+        eliminations = eliminate_by_min_fill(
+            scopes, self._sizes, most_entries, auxiliaries_first=auxiliaries_first
         )
-        rank = {clique[0]: position for position, clique in enumerate(cliques)}
-        # With axes in order of elimination, a message fits its parent without a transpose.
-        self._cliques = [tuple(sorted(clique, key=rank.__getitem__)) for clique in cliques]
-        self._pieces: list[list[DiscreteFactor]] = [[] for _ in cliques]
-        self._children: list[list[int]] = [[] for _ in cliques]
-        for piece in pieces:
-            self._pieces[min(rank[node] for node in piece.scope)].append(piece)
-        for position, clique in enumerate(self._cliques):
-            if len(clique) > 1:
-                self._children[rank[clique[1]]].append(position)
-        self.cost = self._estimate(len(pieces))
+        self._cliques = _elimination_tree(eliminations, factors)
+        self.cost = self._estimate()
 
     def calibrate(self, marginals: Array, number: Number = np.float64) -> float:
-        """Write every marginal of this tree, and return the log-probability of its evidence."""
-        return without_underflow(partial(self._calibrate, marginals), number)
+        """Write into `marginals` [period, variable, state], and return the log-evidence."""
+        return without_underflow(partial(self._sum_product, marginals), number)
 
     def explain(self, states: Array, number: Number = np.float64) -> float:
-        """Write the likeliest joint states, and return their log-probability with the evidence.
+        """Write the likeliest joint `states` [period, variable].
 
-        Helpers are summed and variables maximised, so the tree needs `helpers_first`.
+        Returns their log-probability together with the evidence. Auxiliary nodes are summed and
+        variables maximised, so the tree needs `auxiliaries_first`.
         """
-        return without_underflow(partial(self._explain, states), number)
+        return without_underflow(partial(self._max_product, states), number)
 
-    def _calibrate(self, marginals: Array, number: Number) -> float:
+    def _sum_product(self, marginals: Array, number: Number) -> float:
         upward, log_evidence = self._collect(number, maximise=False)
+        point_masses = np.eye(marginals.shape[2])
         for node, state in self._known.items():
-            self._write(marginals, node, np.eye(marginals.shape[2])[state])
-        downward: dict[int, Weights] = {}
-        for position in reversed(range(len(self._cliques))):
-            clique = self._cliques[position]
-            belief, _ = self._potential(position, upward, number)
-            belief *= downward.pop(position, 1.0)
-            belief /= belief.sum()
-            marginal = belief.reshape(belief.shape[0], -1).sum(axis=1)
-            self._write(marginals, clique[0], as_doubles(marginal))
-            for child in self._children[position]:
-                sent = upward.pop(child)
-                axes = tuple(axis for axis, node in enumerate(clique) if node not in sent.scope)
-                downward[child] = quotient(belief.sum(axis=axes), sent.table)
+            self._write(marginals, node, point_masses[state])
+        self._distribute(upward, marginals, number)
         return log_evidence
 
-    def _explain(self, states: Array, number: Number) -> float:
+    def _max_product(self, states: Array, number: Number) -> float:
         upward, log_joint = self._collect(number, maximise=True)
-        chosen = dict(self._known)
-        for position in reversed(range(len(self._cliques))):
-            node, *rest = self._cliques[position]
-            if node >= 0:
-                potential, _ = self._potential(position, upward, number)
-                given = potential[:, *(chosen[other] for other in rest)]
-                chosen[node] = int(given.argmax())
-        for node, state in chosen.items():
-            states[divmod(node, self._count)] = state
+        for node, state in self._backtrack(upward, number).items():
+            period, variable = divmod(node, self._variable_count)
+            states[period, variable] = state
         return log_joint
 
     def _collect(
         self, number: Number, *, maximise: bool
     ) -> tuple[dict[int, DiscreteFactor], float]:
+        """Each clique's message to its parent, with a peak of 1; and the log of all the scales."""
         if not all(self._constants):
             raise ZeroEvidenceError
-        log_scales = list(map(math.log, self._constants))
+        log_scales = [math.log(constant) for constant in self._constants]
         upward: dict[int, DiscreteFactor] = {}
         for position, clique in enumerate(self._cliques):
-            potential, log_scale = self._potential(position, upward, number)
-            message = (
-                potential.max(axis=0) if maximise and clique[0] >= 0 else potential.sum(axis=0)
-            )
+            potential, log_scale = self._potential(clique, upward, number)
+            if maximise and not is_auxiliary(clique.nodes[0]):
+                message = potential.max(axis=0)
+            else:
+                message = potential.sum(axis=0)
             peak = message.max()
             if not peak:
                 raise ZeroEvidenceError
-            upward[position] = DiscreteFactor(clique[1:], message / peak)
+            upward[position] = DiscreteFactor(clique.nodes[1:], message / peak)
             log_scales.append(log_scale + log_of(peak))
         return upward, math.fsum(log_scales)
 
+    def _distribute(
+        self, upward: dict[int, DiscreteFactor], marginals: Array, number: Number
+    ) -> None:
+        """Pass messages from the roots, and write each node's marginal. This empties `upward`."""
+        downward: dict[int, Weights] = {}
+        for position in reversed(range(len(self._cliques))):
+            clique = self._cliques[position]
+            belief, _ = self._potential(clique, upward, number)
+            belief *= downward.pop(position, 1.0)  # a root gets no message
+            belief /= belief.sum()
+            marginal = belief.reshape(belief.shape[0], -1).sum(axis=1)
+            self._write(marginals, clique.nodes[0], as_doubles(marginal))
+            for child in clique.children:
+                sent = upward.pop(child)
+                summed = [axis for axis, node in enumerate(clique.nodes) if node not in sent.scope]
+                downward[child] = quotient(belief.sum(axis=tuple(summed)), sent.table)
+
+    def _backtrack(self, upward: Mapping[int, DiscreteFactor], number: Number) -> dict[int, int]:
+        """From the roots down, each node's best state given those of its separator."""
+        chosen = dict(self._known)
+        for clique in reversed(self._cliques):
+            node, *separator = clique.nodes
+            if not is_auxiliary(node):
+                potential, _ = self._potential(clique, upward, number)
+                given = [chosen[other] for other in separator]
+                chosen[node] = int(potential[:, *given].argmax())
+        return chosen
+
     def _potential(
-        self, position: int, upward: dict[int, DiscreteFactor], number: Number
+        self, clique: _Clique, upward: Mapping[int, DiscreteFactor], number: Number
     ) -> tuple[Weights, float]:
-        """The product of a clique's pieces and incoming messages, and the log of its scale."""
-        clique = self._cliques[position]
-        factors = self._pieces[position] + [upward[child] for child in self._children[position]]
-        product = number(np.ones([self._sizes[node] for node in clique]))
+        """The product of a clique's factors and its children's messages, and its log-scale."""
+        factors = clique.factors + [upward[child] for child in clique.children]
+        product = number(np.ones([self._sizes[node] for node in clique.nodes]))
         log_scale = 0.0
         for count, factor in enumerate(factors, start=1):
-            product *= factor.spread(clique)
-            if count % 8 == 0 and (peak := product.max()):  # a hub takes very many messages
+            product *= factor.aligned(clique.nodes)
+            if count % _FACTORS_BETWEEN_RESCALINGS == 0 and (peak := product.max()):
                 product /= peak
                 log_scale += log_of(peak)
         return product, log_scale
 
     def _write(self, marginals: Array, node: int, distribution: Array) -> None:
-        period, variable = divmod(node, self._count)
+        # An auxiliary node falls in a negative period, which is never reported.
+        period, variable = divmod(node, self._variable_count)
         if period in self._reported:
             marginals[period, variable, : len(distribution)] = distribution
 
-    def _estimate(self, piece_count: int) -> Cost:
-        entries = [float(math.prod(self._sizes[n] for n in clique)) for clique in self._cliques]
-        stored = work = 0.0
-        for position, size in enumerate(entries):
-            stored += size / self._sizes[self._cliques[position][0]]
-            work += size * (4 + 2 * len(self._pieces[position]) + 4 * len(self._children[position]))
-        largest = max(entries, default=1.0)
-        calls = 2 * piece_count + 6 * len(entries)
-        return Cost(
-            largest,
-            (stored + 3 * largest) * cost.BYTES_PER_ENTRY,
-            work * cost.SECONDS_PER_ENTRY + calls * cost.SECONDS_PER_CALL / 2,
-        )
+    def _estimate(self) -> Cost:
+        largest = 1.0
+        stored = 0.0
+        visited = 0.0
+        calls = 0
+        for clique in self._cliques:
+            entries = float(math.prod([self._sizes[node] for node in clique.nodes]))
+            passes = (
+                _PASSES_PER_CLIQUE
+                + _PASSES_PER_FACTOR * len(clique.factors)
+                + _PASSES_PER_CHILD * len(clique.children)
+            )
+            largest = max(largest, entries)
+            stored += entries / self._sizes[clique.nodes[0]]
+            visited += entries * passes
+            calls += _CALLS_PER_CLIQUE + len(clique.factors)
+        return cost.of_tables(largest=largest, stored=stored, visited=visited, calls=calls)
+
+
+def _elimination_tree(
+    eliminations: Sequence[tuple[int, ...]], factors: Sequence[DiscreteFactor]
+) -> list[_Clique]:
+    """Link the cliques, children first, and give each factor to the first clique that holds it."""
+    position_of = {nodes[0]: position for position, nodes in enumerate(eliminations)}
+    cliques = [_Clique(tuple(sorted(nodes, key=position_of.__getitem__))) for nodes in eliminations]
+    for factor in factors:
+        first = min([position_of[node] for node in factor.scope])
+        cliques[first].factors.append(factor)
+    for position, clique in enumerate(cliques):
+        if len(clique.nodes) > 1:
+            parent = position_of[clique.nodes[1]]
+            cliques[parent].children.append(position)
+    return cliques
 
 
 def _unroll(
     network: Network, query: Query, variables: Array, stop: int
 ) -> tuple[dict[int, int], list[DiscreteFactor]]:
-    """Nodes whose state is certain, and the pieces of all factors with those nodes fixed."""
+    """The state of each node that is certain, and all factors with those nodes fixed.
+
+    Fixing a node cuts it out of the graph, and state 0 also silences every push from it.
+    """
     decomposer = Decomposer(network)
     known: dict[int, int] = {}
-    pieces: list[DiscreteFactor] = []
-    for start, end, part in network.spans(stop):
-        order = part.order[np.isin(part.order, variables)].tolist()
-        for period in range(start, end):
-            for variable in order:
-                cell, node = (period, variable), period * len(network) + variable
-                family = [DiscreteFactor((node,), seen) for seen in query.reports.get(cell, ())]
-                if cell in query.forced:
-                    known[node] = query.forced[cell]
-                else:
-                    family += merge_small(
-                        decomposer.family(period, variable, known),
-                        _MERGED_ENTRIES,
-                        network.least_probability,
-                    )
-                    _note_if_certain(node, family, known)
-                pieces += [piece.given(known) for piece in family]
-    return known, pieces
+    factors: list[DiscreteFactor] = []
+    for period, variable in _cells_in_order(network, variables, stop):
+        node = node_of(network, period, variable)
+        likelihoods = query.reports.get((period, variable), ())
+        family = [DiscreteFactor((node,), likelihood) for likelihood in likelihoods]
+        state = query.forced.get((period, variable))
+        if state is None:
+            chain = decomposer.family(period, variable, known)
+            family += merge_small(chain, _MERGED_ENTRIES, network.least_probability)
+            state = _only_possible_state(node, family)
+        if state is not None:
+            known[node] = state
+        factors += [factor.given(known) for factor in family]
+    return known, factors
 
 
-def _note_if_certain(node: int, family: Sequence[DiscreteFactor], known: dict[int, int]) -> None:
-    """A node that evidence or its own factor leaves one state is cut out of the graph."""
-    holders = [piece for piece in family if node in piece.scope]
-    tables = [np.moveaxis(piece.table, piece.scope.index(node), 0) for piece in holders]
-    possible = np.all([table.reshape(len(table), -1).any(axis=1) for table in tables], axis=0)
-    if np.count_nonzero(possible) == 1:
-        known[node] = int(np.argmax(possible))
+def _cells_in_order(network: Network, variables: Array, stop: int) -> Iterator[Cell]:
+    """Each of `variables` in each period before `stop`, parents first."""
+    for start, end, time_slice in network.spans(stop):
+        order = time_slice.order[np.isin(time_slice.order, variables)]
+        yield from itertools.product(range(start, end), order.tolist())
+
+
+def _only_possible_state(node: int, family: Sequence[DiscreteFactor]) -> int | None:
+    """The state of a node, if its evidence and its own factors rule out all others."""
+    supports = []
+    for factor in family:
+        if node in factor.scope:
+            by_state = np.moveaxis(factor.table, factor.scope.index(node), 0)
+            supports.append(by_state.reshape(len(by_state), -1).any(axis=1))
+    possible = np.all(supports, axis=0)
+    return int(np.argmax(possible)) if np.count_nonzero(possible) == 1 else None
