@@ -1,4 +1,7 @@
-"""The numba decorators of all compiled code."""
+"""The numba decorators of all compiled code.
+
+numba caches a kernel by its own file, so it does not notice an edit to a helper in another one.
+"""
 
 from __future__ import annotations
 
@@ -8,35 +11,44 @@ from typing import Any, TypeVar, cast
 import numba
 
 njit: Any = numba.njit  # its stubs lack the options used here
-F = TypeVar("F", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Without the runtime (`_nrt`), arrays are passed with no reference counting, which would
-# otherwise cost more than the arithmetic. Such code cannot allocate; callers pass scratch.
-_COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def _cached(function: F, **options: Any) -> F:
-    try:
-        return cast(F, njit(cache=True, **_COMMON, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, njit(**_COMMON, **options)(function))
+_COMMON_OPTIONS = {
+    # Without numba's runtime, arrays are passed with no reference counting, which would otherwise
+    # cost more than the arithmetic. Such code cannot allocate; callers pass scratch.
+    "_nrt": False,
+    "nogil": True,  # threads run kernels side by side
+    "error_model": "numpy",  # no check for division by zero
+    "no_cfunc_wrapper": True,  # less to compile
+}
 
 
-def kernel(function: F) -> F:
+def kernel(function: _Function) -> _Function:
     """An entry point that does not allocate. Its machine code is cached on disk."""
-    return _cached(function, _nrt=False)
+    return _cached(function)
 
 
-def summing_kernel(function: F) -> F:
+def summing_kernel(function: _Function) -> _Function:
     """A kernel whose sums may be regrouped, so that they can run in vector registers."""
-    return _cached(function, _nrt=False, fastmath={"reassoc"})
+    return _cached(function, fastmath={"reassoc"})
 
 
-def helper(function: F) -> F:
+def helper(function: _Function) -> _Function:
     """A function that only compiled code calls."""
-    return cast(F, njit(_nrt=False, no_cpython_wrapper=True, **_COMMON)(function))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
-def inlined(function: F) -> F:
+def inlined(function: _Function) -> _Function:
     """A helper on the hot path."""
-    return cast(F, njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_COMMON)(function))
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _cached(function: _Function, **options: object) -> _Function:
+    try:
+        return _compiled(function, cache=True, **options)
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return _compiled(function, **options)
+
+
+def _compiled(function: _Function, **options: object) -> _Function:
+    return cast(_Function, njit(**_COMMON_OPTIONS, **options)(function))

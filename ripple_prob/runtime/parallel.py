@@ -10,80 +10,113 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
-from typing import Any, TypeVar
+from contextlib import ExitStack, contextmanager
+from typing import Generic, Protocol, TypeVar
 
-from ripple_prob.runtime.remote import Remote
+from ripple_prob.runtime.remote import remote_workers
 from ripple_prob.runtime.settings import Settings
 
 T = TypeVar("T")
-_worker = threading.local()
+
+# While a thread runs a task, `cancelled` here is the event that calls off that task's run.
+_this_thread = threading.local()
 
 
 def run_tasks(task: Callable[[int], T], count: int, settings: Settings, label: str) -> Iterator[T]:
-    """Yield `task(0)`, `task(1)`, ... Only a few results are alive at once."""
-    report = settings.progress or (lambda *_: None)
-    report(label, 0, count)
+    """Yield `task(0)`, `task(1)`, ... up to `count`. Only a few results are alive at once.
+
+    `label` names the work for `settings.progress`. To run on other processes, `task` must be one
+    that can be pickled.
+    """
+
+    def report(done: int) -> None:
+        if settings.progress:
+            settings.progress(label, done, count)
+
+    report(0)
     for done, result in enumerate(_results(task, count, settings), start=1):
-        report(label, done, count)
+        report(done)
         yield result
 
 
 def stop_if_cancelled() -> None:
     """Long tasks call this often, so that Ctrl-C does not wait for them to finish."""
-    cancelled = getattr(_worker, "cancelled", None)
+    cancelled = getattr(_this_thread, "cancelled", None)
     if cancelled is not None and cancelled.is_set():
         raise CancelledError
 
 
-def _results(task: Callable[[int], T], count: int, settings: Settings) -> Iterator[T]:
-    if count == 0 or (settings.executor is None and min(settings.threads, count) == 1):
-        yield from map(task, range(count))
-        return
-    with _workers(task, settings) as workers:
-        pending: deque[tuple[int, Any]] = deque()
-        try:
-            for index in range(count):
-                pending.append((index, workers.submit(index)))
-                if len(pending) > workers.ahead:
-                    yield workers.result(*pending.popleft())
-            while pending:
-                yield workers.result(*pending.popleft())
-        finally:
-            for _, future in pending:
-                future.cancel()
+class _Workers(Protocol[T]):
+    """Whatever runs one task on its indices."""
+
+    most_pending: int  # beyond this many unread results, wait for the oldest
+
+    def submit(self, index: int) -> Future[T]:
+        """Start the task on an index."""
+
+    def result(self, index: int, future: Future[T]) -> T:
+        """Wait for what `submit` started."""
 
 
-class _Threads:
-    def __init__(self, task: Callable[[int], Any], pool: ThreadPoolExecutor) -> None:
-        self._task, self._pool, self.cancelled = task, pool, threading.Event()
-        self.ahead = pool._max_workers
+class _Threads(Generic[T]):
+    """Workers in this process, whose running tasks can be asked to stop."""
 
-    def submit(self, index: int) -> Future[Any]:
+    def __init__(self, task: Callable[[int], T], pool: ThreadPoolExecutor) -> None:
+        self.most_pending = pool._max_workers
+        self._task = task
+        self._pool = pool
+        self._cancelled = threading.Event()
+
+    def submit(self, index: int) -> Future[T]:
         return self._pool.submit(self._run, index)
 
-    def result(self, index: int, future: Future[Any]) -> Any:
+    def result(self, index: int, future: Future[T]) -> T:
         return future.result()
 
-    def _run(self, index: int) -> Any:
-        _worker.cancelled = self.cancelled
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def _run(self, index: int) -> T:
+        _this_thread.cancelled = self._cancelled
         try:
             return self._task(index)
         finally:
-            _worker.cancelled = None
+            _this_thread.cancelled = None
+
+
+def _results(task: Callable[[int], T], count: int, settings: Settings) -> Iterator[T]:
+    needs_one_thread = settings.executor is None and min(settings.threads, count) == 1
+    if count == 0 or needs_one_thread:
+        yield from map(task, range(count))
+        return
+    with _workers(task, settings) as workers:
+        yield from _in_order(workers, count)
+
+
+def _in_order(workers: _Workers[T], count: int) -> Iterator[T]:
+    pending: deque[tuple[int, Future[T]]] = deque()
+    try:
+        for index in range(count):
+            pending.append((index, workers.submit(index)))
+            if len(pending) > workers.most_pending:
+                yield workers.result(*pending.popleft())
+        while pending:
+            yield workers.result(*pending.popleft())
+    finally:
+        for _, future in pending:
+            future.cancel()
 
 
 @contextmanager
-def _workers(task: Callable[[int], Any], settings: Settings) -> Iterator[_Threads | Remote]:
-    executor = settings.executor
-    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
-        yield Remote(task, executor)
-        return
-    with (
-        ThreadPoolExecutor(settings.threads) if executor is None else nullcontext(executor) as pool
-    ):
-        threads = _Threads(task, pool)
-        try:
+def _workers(task: Callable[[int], T], settings: Settings) -> Iterator[_Workers[T]]:
+    """The user's executor, which is left open; or else threads that end with the block."""
+    with ExitStack() as on_exit:
+        executor = settings.executor
+        if executor is None:
+            executor = on_exit.enter_context(ThreadPoolExecutor(settings.threads))
+        if isinstance(executor, ThreadPoolExecutor):
+            threads = _Threads(task, executor)
+            on_exit.callback(threads.cancel)  # this runs first, before the pool waits for its tasks
             yield threads
-        finally:
-            threads.cancelled.set()
+        else:
+            yield remote_workers(task, executor)

@@ -1,19 +1,114 @@
-"""Tasks on other processes or machines. A task holds its model, and goes to each worker once."""
+"""Tasks on other processes or machines. A task holds its model, and goes to each worker once.
+
+The pickled task is its *payload*. A worker keeps it under a random *token*, so that later calls
+need to carry only the token and an index.
+"""
 
 from __future__ import annotations
 
 import pickle
 import secrets
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ripple_prob.errors import WorkerError, extra_module, shown
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _SECONDS_TO_CONNECT = 10
+_SECONDS_FOR_A_WORKER = 30
+_ASSUMED_WORKERS = 8  # of an executor that does not say
+_PENDING_PER_WORKER = 2  # one running, and one on its way
 _TASKS_KEPT = 2
+_LONGEST_REASON = 200
+
 _received: dict[str, Callable[[int], Any]] = {}  # on a worker: the latest tasks, by token
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Client | None]:
+    """A client of the Dask scheduler at this address, or `None` without one."""
+    if address is None:
+        yield None
+        return
+    distributed = extra_module("distributed", extra="cluster", feature="`executor=`")
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise WorkerError(f"no Dask scheduler answers at {shown(address)}: {error}") from None
+    with client:
+        yield client
+
+
+def remote_workers(task: Callable[[int], Any], executor: Any) -> _DaskWorkers | _PoolWorkers:
+    """What submits the indices of one task to a Dask client, or to any other executor."""
+    token = secrets.token_hex(16)
+    payload = pickle.dumps(task, protocol=pickle.HIGHEST_PROTOCOL)
+    if hasattr(executor, "scatter"):
+        return _DaskWorkers(executor, token, payload)
+    return _PoolWorkers(executor, token, payload)
+
+
+class _DaskWorkers:
+    """Dask copies the payload to every worker, and every call refers to that copy."""
+
+    def __init__(self, client: Client, token: str, payload: bytes) -> None:
+        try:
+            client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+        except TimeoutError:
+            raise WorkerError("the Dask scheduler has no workers") from None
+        self.most_pending: int = _PENDING_PER_WORKER * sum(client.nthreads().values())
+        self._client = client
+        self._token = token
+        self._payload = client.scatter(payload, broadcast=True, hash=False)
+
+    def submit(self, index: int) -> Any:
+        return self._client.submit(_run, self._token, self._payload, index, pure=False)
+
+    def result(self, index: int, future: Future[Any]) -> Any:
+        with _reporting_lost_workers():
+            return future.result()
+
+
+class _PoolWorkers:
+    """A plain executor cannot address one worker, so the first calls carry the payload.
+
+    A later call that reaches a worker without it is made again, with the payload.
+    """
+
+    def __init__(self, executor: Executor, token: str, payload: bytes) -> None:
+        self._worker_count: int = getattr(executor, "_max_workers", _ASSUMED_WORKERS)
+        self.most_pending = _PENDING_PER_WORKER * self._worker_count
+        self._executor = executor
+        self._token = token
+        self._payload = payload
+
+    def submit(self, index: int) -> Future[Any]:
+        payload = self._payload if index < self._worker_count else None
+        return self._executor.submit(_run, self._token, payload, index)
+
+    def result(self, index: int, future: Future[Any]) -> Any:
+        with _reporting_lost_workers():
+            reply = future.result()
+            if isinstance(reply, _NotReceived):
+                reply = self._executor.submit(_run, self._token, self._payload, index).result()
+            return reply
+
+
+@contextmanager
+def _reporting_lost_workers() -> Iterator[None]:
+    """Turn the loss of workers into a `WorkerError`, and let a task's own errors pass."""
+    try:
+        yield
+    except Exception as error:
+        killed = type(error).__name__ == "KilledWorker"  # by name, as Dask may not be installed
+        if killed or isinstance(error, BrokenExecutor | CancelledError):
+            reason = shown(error, _LONGEST_REASON)
+            raise WorkerError(f"the workers were lost before they finished: {reason}") from error
+        raise
 
 
 class _NotReceived:
@@ -21,70 +116,14 @@ class _NotReceived:
 
 
 def _run(token: str, payload: bytes | None, index: int) -> Any:
+    """On a worker: run the task of this token on one index."""
     task = _received.get(token)
     if task is None:
         if payload is None:
             return _NotReceived()
         # The payload comes from the caller's own process, never from a file.
-        task = _received[token] = pickle.loads(payload)
-        for old in list(_received)[:-_TASKS_KEPT]:
-            _received.pop(old, None)
+        task = pickle.loads(payload)
+        _received[token] = task
+        for stale in list(_received)[:-_TASKS_KEPT]:
+            _received.pop(stale, None)  # another thread may have dropped it
     return task(index)
-
-
-class Remote:
-    """Submits the indices of one task to a Dask client or to any other executor."""
-
-    def __init__(self, task: Callable[[int], Any], executor: Any) -> None:
-        self._executor, self._token = executor, secrets.token_hex(16)
-        self._payload: Any = pickle.dumps(task, protocol=pickle.HIGHEST_PROTOCOL)
-        self._is_dask = hasattr(executor, "scatter")
-        if self._is_dask:
-            try:
-                executor.wait_for_workers(1, timeout=3 * _SECONDS_TO_CONNECT)
-            except TimeoutError:
-                raise WorkerError("the Dask scheduler has no workers") from None
-            self._workers = sum(executor.nthreads().values())
-            self._payload = executor.scatter(self._payload, broadcast=True, hash=False)
-        else:
-            self._workers = getattr(executor, "_max_workers", 8)
-        self.ahead = 2 * self._workers
-
-    def submit(self, index: int, *, with_task: bool = False) -> Any:
-        if self._is_dask:
-            return self._executor.submit(_run, self._token, self._payload, index, pure=False)
-        payload = self._payload if with_task or index < self._workers else None
-        return self._executor.submit(_run, self._token, payload, index)
-
-    def result(self, index: int, future: Any) -> Any:
-        try:
-            result = future.result()
-            return (
-                self.submit(index, with_task=True).result()
-                if isinstance(result, _NotReceived)
-                else result
-            )
-        except Exception as error:
-            if (
-                isinstance(error, BrokenExecutor | CancelledError)
-                or type(error).__name__ == "KilledWorker"
-            ):
-                raise WorkerError(
-                    f"the workers were lost before they finished: {shown(error, 200)}"
-                ) from error
-            raise
-
-
-@contextmanager
-def connected(address: str | None) -> Iterator[Any]:
-    """A client of the Dask scheduler at this address, or `None` without one."""
-    if address is None:
-        yield None
-        return
-    distributed = extra_module("distributed", "cluster", "--scheduler")
-    try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise WorkerError(f"no Dask scheduler answers at {shown(address)}: {error}") from None
-    with client:
-        yield client
