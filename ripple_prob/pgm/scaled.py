@@ -7,7 +7,7 @@ however small it is, so rounding does not build up over thousands of observation
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -26,11 +26,14 @@ _Answer = TypeVar("_Answer")
 _EXPONENT_OF_ZERO = -(2**60)  # below all others, so that a zero never sets the scale of a sum
 _WIDEST_SHIFT = 1100  # takes any mantissa out of the range of a double
 _ENTRIES_AT_ONCE = 2**16  # bounds the temporary tables of a matrix product
-_NEAR_UNDERFLOW = 1e-250
+_NEAR_UNDERFLOW = 1e-250  # one more period's products could take such an entry out of range
 
 
 class Scaled:
-    """An array of numbers of 0 or more, held as `mantissa * 2**exponent`."""
+    """An array of numbers of 0 or more, held as `mantissa * 2**exponent`.
+
+    Its methods and operators do as those of a NumPy array, views included.
+    """
 
     __array_ufunc__ = None  # NumPy then leaves `array * scaled` to this class
 
@@ -55,7 +58,7 @@ class Scaled:
     def reshape(self, *shape: Any) -> Scaled:
         return self._rearranged(lambda array: array.reshape(*shape))
 
-    def transpose(self, axes: Any) -> Scaled:
+    def transpose(self, axes: Sequence[int]) -> Scaled:
         return self._rearranged(lambda array: array.transpose(axes))
 
     def swapaxes(self, first: int, second: int) -> Scaled:
@@ -98,12 +101,14 @@ class Scaled:
     def __rmatmul__(self, matrices: Array) -> Scaled:
         """[stack, row, inner] matrices times these [stack, inner, column] ones."""
         left = Scaled(matrices[..., None])
+        stacks, rows, _ = matrices.shape
         columns = self.shape[-1]
-        product = Scaled(np.zeros((*matrices.shape[:2], columns)))
+        product = Scaled(np.zeros((stacks, rows, columns)))
         step = max(_ENTRIES_AT_ONCE // matrices.size, 1)
         for first in range(0, columns, step):
             chosen = slice(first, first + step)
-            product[..., chosen] = (left * self[:, None, :, chosen]).sum(axis=2)
+            terms = left * self[:, None, :, chosen]  # [stack, row, inner, column]
+            product[..., chosen] = terms.sum(axis=2)
         return product
 
     def sum(self, axis: int | tuple[int, ...] | None = None) -> Scaled:
@@ -112,7 +117,7 @@ class Scaled:
     def max(self, axis: int | None = None) -> Scaled:
         return self._reduced(np.maximum, axis)
 
-    def any(self, axis: int | None = None) -> Any:
+    def any(self, axis: int | None = None) -> np.bool_ | Array:
         return self.mantissa.any(axis=axis)
 
     def argmax(self) -> int:
@@ -128,12 +133,14 @@ class Scaled:
             return np.asarray(np.ldexp(self.mantissa, shift.astype(np.intc)))
 
     def _reduced(self, operation: np.ufunc, axis: int | tuple[int, ...] | None) -> Scaled:
+        """Reduce the entries as doubles, in units of the largest one along the axis."""
         exponent = self.exponent.max(axis=axis, keepdims=True)
         values = operation.reduce(self.in_units_of(exponent), axis=axis)
         return Scaled(values, exponent.reshape(np.shape(values)))
 
     def _rearranged(self, rearrange: Callable[[Array], Array]) -> Scaled:
-        result = object.__new__(Scaled)
+        """Apply one change of shape to both arrays."""
+        result = object.__new__(Scaled)  # `__init__` would copy, and so break a view
         result.mantissa = rearrange(self.mantissa)
         result.exponent = rearrange(self.exponent)
         return result
