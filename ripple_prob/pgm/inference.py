@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
-from itertools import pairwise
-from typing import Any, Unpack
-
-import numpy as np
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias, TypeVar, Unpack
 
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.posterior import Posterior, least_certain
-from ripple_prob.pgm.query import Query, named_query
+from ripple_prob.pgm.posterior import Posterior
+from ripple_prob.pgm.potentials import marginals_with_potentials
+from ripple_prob.pgm.query import named_query
+from ripple_prob.pgm.states import Finding, StateLike
 from ripple_prob.runtime.settings import Options, Settings
+
+NamedCells: TypeAlias = str | tuple[str, int | Iterable[int]]
+"""A variable in period 0, or a variable with one period or several."""
+
+# A mapping is invariant in its keys, so `Mapping[NamedCells, ...]` would refuse a `dict[str, ...]`.
+_Observed = TypeVar("_Observed", bound=NamedCells)
+_Forced = TypeVar("_Forced", bound=NamedCells)
 
 
 def infer(
     dbn: DBN | Network,
     *,
-    evidence: Mapping[Any, Any] | None = None,
-    do: Mapping[Any, Any] | None = None,
+    evidence: Mapping[_Observed, Finding] | None = None,
+    do: Mapping[_Forced, StateLike] | None = None,
     filtering: bool = False,
     **options: Unpack[Options],
 ) -> Posterior:
@@ -29,67 +34,65 @@ def infer(
 
     Parameters
     ----------
-    evidence
+    dbn : DBN or Network
+        The network, as it was built or as `DBN.compile` returns it.
+    evidence : mapping, optional
         Maps `(variable, period)` to a state, a list of states, or a likelihood per state.
-        A name alone means period 0. A number that names a state means that state, and a list
-        of nothing but numbers is a likelihood. Several findings on one cell all count.
-    do
-        Maps `(variable, period)` to the state that it is forced into.
-    filtering
+        A name alone means period 0, and a list or a range may stand for the period. A number that
+        names a state means that state, and a list of nothing but numbers is a likelihood. Several
+        findings on one cell all count.
+    do : mapping, optional
+        Maps the same keys to the state that a variable is forced into. Unlike evidence, this says
+        nothing of the variable's parents.
+    filtering : bool
         Condition each period only on the evidence up to it. Potentials are part of the
         model, so those of later periods still count.
     **options
-        `engine`, `samples`, `seed` and the others of `Settings`.
+        The engine options: `engine`, `samples`, `seed`, `threads`, `memory`, `executor` and
+        `progress`.
+
+    Returns
+    -------
+    Posterior
+        The marginals, with standard errors if they were sampled, and the log of the probability
+        of the evidence.
+
+    Raises
+    ------
+    ModelError
+        If the DBN lacks a factor, or has a cycle within a period.
+    ScenarioError
+        If `evidence` or `do` names an unknown variable or state, or a period past the horizon.
+    OptionError
+        If an engine option is unknown or has a value that cannot be used.
+    ImpossibleEvidenceError
+        If the evidence has probability 0.
+    TooLargeError
+        If the engine that was asked for would need more memory than is allowed.
+
+    Examples
+    --------
+    A late ship is a sign of a storm, unless it was made late.
+
+    >>> import ripple_prob as rp
+    >>> dbn = rp.pgm.DBN()
+    >>> dbn.add_variable("weather", ["fine", "storm"])
+    >>> dbn.add_variable("ship", ["on time", "late"])
+    >>> dbn.add_factor("weather", rp.pgm.Table([0.8, 0.2]))
+    >>> dbn.add_factor("ship", rp.pgm.Table([[0.9, 0.1], [0.4, 0.6]], parents=["weather"]))
+    >>> seen = rp.pgm.infer(dbn, evidence={"ship": "late"})
+    >>> seen.marginal("weather").loc[0].round(2).to_dict()
+    {'fine': 0.4, 'storm': 0.6}
+    >>> forced = rp.pgm.infer(dbn, do={"ship": "late"})
+    >>> forced.marginal("weather").loc[0].round(2).to_dict()
+    {'fine': 0.8, 'storm': 0.2}
     """
     network = dbn.compile() if isinstance(dbn, DBN) else dbn
     query = named_query(network, evidence or {}, do or {}, filtering=filtering)
     settings = Settings.of(options)
     if network.potentials:
-        posterior = _solve_with_potentials(network, query, settings)
+        posterior = marginals_with_potentials(network, query, settings)
     else:
         posterior = queries.marginals(network, query, settings)
     posterior.method.raise_warnings()
     return posterior
-
-
-def _solve_with_potentials(network: Network, query: Query, settings: Settings) -> Posterior:
-    """The engines take potentials as observations, but they are no part of the evidence."""
-    met = [seen for seen in query.observations if seen.variable in network.potentials]
-    evidence = [seen for seen in query.observations if seen.variable not in network.potentials]
-
-    def given_evidence_before(stop: int) -> Query:
-        return Query([*met, *(seen for seen in evidence if seen.period < stop)], query.forced)
-
-    if not evidence:
-        return replace(
-            queries.marginals(network, given_evidence_before(0), settings), log_evidence=0.0
-        )
-    # An engine's own filtering would drop later potentials, so each stretch is smoothed by itself.
-    observed = {seen.period for seen in evidence} if query.filtering else set()
-    stretches = list(pairwise(sorted({0, network.periods} | observed)))
-    if len(stretches) > 1:
-        settings = queries.settled(
-            settings, [(network, given_evidence_before(0))], runs=len(stretches)
-        )
-    probabilities = np.zeros((network.periods, len(network), network.most_states))
-    errors = np.zeros_like(probabilities)
-    methods = []
-    for start, stop in stretches:
-        posterior = queries.marginals(network, given_evidence_before(stop), settings)
-        probabilities[start:stop] = posterior.probabilities[start:stop]
-        if posterior.errors is not None:
-            errors[start:stop] = posterior.errors[start:stop]
-        methods.append(posterior.method)
-    method = least_certain(methods)
-    prior = queries.marginals(network, given_evidence_before(0), settings)
-    if not prior.method.exact and (method.exact or prior.method.warnings):
-        method = method.warned(
-            f"log_evidence is a rough estimate: its normalising constant was {prior.method}"
-        )
-    return Posterior(
-        network,
-        probabilities,
-        log_evidence=posterior.log_evidence - prior.log_evidence,
-        method=method,
-        compute_errors=None if method.exact else errors.copy,
-    )

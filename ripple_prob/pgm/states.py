@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TypeAlias
 from warnings import warn
 
 import numpy as np
@@ -15,7 +15,14 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import RippleWarning, ScenarioError, shown, unknown
 
+StateLike: TypeAlias = str | float
+"""The name of a state, a number that names one, or its position."""
+
+Finding: TypeAlias = StateLike | Collection[StateLike]
+"""What was seen of a variable: a state, one of several states, or a likelihood for each state."""
+
 _NUMERAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_HOW_TO_NAME_STATES = "to name states, write them as text or in a set"
 
 
 @lru_cache(maxsize=256)
@@ -33,20 +40,27 @@ def named_position(value: object, states: Sequence[str]) -> int | None:
     if isinstance(value, str | numbers.Real | np.bool_) and str(value) in states:
         return states.index(str(value))
     if isinstance(value, bool | np.bool_):
-        found = [at for at, name in enumerate(states) if name.lower() == str(value).lower()]
+        word = str(value).lower()
+        found = [position for position, name in enumerate(states) if name.lower() == word]
     elif isinstance(value, numbers.Real):
         found = numerals(tuple(states)).get(value, [])  # type: ignore[call-overload]
     else:
-        found = []
+        return None
     return found[0] if len(found) == 1 else None
+
+
+def names_another_position(number: object, states: Sequence[str]) -> bool:
+    """Whether a number is the name of a state, and not that state's position."""
+    return named_position(number, states) not in (None, number)
 
 
 def numbers_clash(states: Sequence[str]) -> bool:
     """Whether some number is the position of one state and the name of another."""
-    return any(
-        number.is_integer() and 0 <= number < len(states) and positions != [number]
-        for number, positions in numerals(tuple(states)).items()
-    )
+    for number, positions in numerals(tuple(states)).items():
+        is_position = number.is_integer() and 0 <= number < len(states)
+        if is_position and positions != [number]:
+            return True
+    return False
 
 
 def state_index(state: object, states: Sequence[str], place: str, noun: str = "state") -> int:
@@ -67,7 +81,8 @@ def state_index(state: object, states: Sequence[str], place: str, noun: str = "s
             f"{place}: found {shown(state)}, expected one of {shown(list(states))}; "
             f"where {noun}s are named by numbers, a number is a name and not a position"
         )
-    position = checks.whole(state, f"{place}, {noun}", 0, len(states) - 1, ScenarioError)
+    last = len(states) - 1
+    position = checks.whole(state, f"{place}, {noun}", low=0, high=last, error=ScenarioError)
     if all_numerals:
         warn(
             f"{place}: no {noun} is named {position}, so it was read as a position, "
@@ -78,34 +93,35 @@ def state_index(state: object, states: Sequence[str], place: str, noun: str = "s
     return position
 
 
-def likelihood_of(finding: Any, states: Sequence[str], place: str) -> Array:
-    """A state, a collection of states, or a likelihood per state, as a likelihood.
-
-    A list of nothing but numbers is always a likelihood.
-    """
+def likelihood_of(finding: object, states: Sequence[str], place: str) -> Array:
+    """[state]: a `Finding` as a likelihood. A list of nothing but numbers is always one already."""
     if isinstance(finding, np.ndarray):
         finding = finding.tolist()
-    if not isinstance(finding, list | tuple | set | frozenset):
-        return np.eye(len(states))[state_index(finding, states, place)]
-    if isinstance(finding, set | frozenset) or any(isinstance(item, str) for item in finding):
-        chosen = [state_index(state, states, place) for state in finding]
-        return np.isin(np.arange(len(states)), chosen).astype(float)
-    place = f"{place}, likelihood"
-    likelihood = checks.finite_array(finding, place, [1], ScenarioError)
-    named = {named_position(item, states) for item in finding}
-    could_be_states = None not in named and len(named) == len(finding)
-    advice = "to name states, write them as text or in a set"
+    if isinstance(finding, list | tuple) and not any(isinstance(item, str) for item in finding):
+        return _checked_likelihood(finding, states, f"{place}, likelihood")
+    possible = finding if isinstance(finding, list | tuple | set | frozenset) else [finding]
+    likelihood = np.zeros(len(states))
+    for state in possible:
+        likelihood[state_index(state, states, place)] = 1
+    return likelihood
+
+
+def _checked_likelihood(given: Sequence[object], states: Sequence[str], place: str) -> Array:
+    likelihood = checks.finite_array(given, place, ranks=[1], error=ScenarioError)
+    named = {named_position(item, states) for item in given}
+    could_be_states = None not in named and len(named) == len(given)
     if len(likelihood) != len(states) or not likelihood.any():
+        advice = f"; {_HOW_TO_NAME_STATES}" if could_be_states else ""
         raise ScenarioError(
-            f"{place}: found {shown(finding)}, expected {len(states)} numbers, "
-            "one per state and not all 0" + (f"; {advice}" if could_be_states else "")
+            f"{place}: found {shown(given)}, expected {len(states)} numbers, "
+            f"one per state and not all 0{advice}"
         )
     checks.reject_entries(likelihood, likelihood < 0, place, "0 or more", ScenarioError)
-    if could_be_states and all(isinstance(item, numbers.Integral) for item in finding):
+    if could_be_states and all(isinstance(item, numbers.Integral) for item in given):
         warn(
-            f"{place}: {shown(finding)} was read as a likelihood for each state; {advice}, "
-            "and to confirm a likelihood, write it with decimal points",
+            f"{place}: {shown(given)} was read as a likelihood for each state; "
+            f"{_HOW_TO_NAME_STATES}, and to confirm a likelihood, write it with decimal points",
             RippleWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     return likelihood
