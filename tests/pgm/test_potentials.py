@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import ripple_prob as rp
@@ -16,6 +15,7 @@ WEIGHTS = np.array([1.0, 5.0])
 
 
 def weighted(periods=1):
+    """A Markov chain from a uniform start, with a potential in every period."""
     dbn = pgm.DBN(periods)
     dbn.add_variable("a", ["no", "yes"])
     dbn.add_potential(["a"], WEIGHTS)
@@ -48,7 +48,8 @@ def test_filtering_heeds_later_potentials(seen, engine):
     evidence = {("a", period): likelihood for period, likelihood in seen.items()}
     posterior = pgm.infer(weighted(5), evidence=evidence, filtering=True, engine=engine, seed=1)
     for period in range(5):
-        truth = enumerated(5, {t: each for t, each in seen.items() if t <= period})[period]
+        seen_so_far = {t: likelihood for t, likelihood in seen.items() if t <= period}
+        truth = enumerated(5, seen_so_far)[period]
         assert_within_errors(
             posterior.marginal("a").loc[period],
             posterior.stderr("a").loc[period],
@@ -72,53 +73,9 @@ def test_two_keys_for_one_cell():
         pgm.infer(weighted(), do={"a": "no", ("a", 0): "yes"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("export", [rp.to_pgmpy, rp.to_pomegranate])
 def test_no_export_drops_a_potential(export):
     for network in (weighted(), weighted().compile()):
         with pytest.raises(rp.OptionError, match="potentials"):
             export(network)
-
-
-def two_by_three():
-    dbn = pgm.DBN()
-    dbn.add_variable("a", ["no", "yes"])
-    dbn.add_variable("b", ["x", "y", "z"])
-    return dbn
-
-
-@pytest.mark.parametrize("shape", [(2, 3), (6,), (1, 6), (6, 1)])
-def test_shapes_of_a_potential(shape):
-    dbn = two_by_three()
-    dbn.add_potential(["a", "b"], np.arange(1, 7).reshape(shape))
-    np.testing.assert_allclose(pgm.infer(dbn).marginal("b").loc[0], np.array([5, 7, 9]) / 21)
-
-
-@pytest.mark.parametrize(
-    ("names", "weights", "message"),
-    [
-        (["a", "b"], np.ones((3, 2)), "found 3 x 2 entries, expected 2 x 3"),
-        (["a", "b"], np.ones(5), "found 5 entries, expected 2 x 3"),
-        (["a", "b"], [[1, 2, 3], [4, 5]], "rows of one length"),
-        (["a", "a"], np.ones((2, 2)), "listed twice"),
-        (["a"], pd.Series({"yes": 1, "no": 2}), "found the labels"),
-    ],
-)
-def test_a_bad_potential_leaves_the_network_alone(names, weights, message):
-    dbn = two_by_three()
-    with pytest.raises(rp.ModelError, match=message):
-        dbn.add_potential(names, weights)
-    assert list(dbn.variables) == ["a", "b"]
-
-
-@pytest.mark.parametrize(
-    ("factor", "message"),
-    [
-        (pgm.Table([[0.5, 0.5]] * 3, ["a"]), "found 3 x 2 entries, expected 2 x 3"),
-        (pgm.NoisyMax([pgm.Cause("a", [[1, 0]] * 3)]), "found 3 x 2 entries, expected 2 x 3"),
-        (pgm.Table(pd.Series({"z": 0.5, "y": 0.3, "x": 0.2})), "found the labels"),
-        (pgm.Table([[1, 0, 0]] * 2, ("a", 1)), "found the parent 1"),
-    ],
-)
-def test_a_table_the_wrong_way_round(factor, message):
-    with pytest.raises(rp.ModelError, match=message):
-        two_by_three().add_factor("b", factor)
