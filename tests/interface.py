@@ -7,6 +7,7 @@ import json
 import re
 import shlex
 import tempfile
+from itertools import chain
 from pathlib import Path
 
 import typer.main
@@ -15,9 +16,10 @@ import ripple_prob as rp
 from ripple_prob.analysis.result import Result
 from ripple_prob.cli import application
 from tests.conftest import Cli
+from tests.paths import ROOT, SAVED
 
-ROOT = Path(__file__).parents[1]
-RECORD, REFERENCE = ROOT / "tests/saved/interface.json", ROOT / "docs/reference.md"
+RECORD = SAVED / "interface.json"
+REFERENCE = ROOT / "docs/reference.md"
 MODULES = {"rp": rp, "rp.networks": rp.networks, "rp.pgm": rp.pgm}
 # What the examples of the help leave out.
 MORE_EXAMPLES = [
@@ -33,9 +35,32 @@ MORE_EXAMPLES = [
 ]
 # These classes are in the interface for what the manual shows of them.
 NOT_BUILT_BY_USERS = ("History", "Posterior")
-PLUMBING = re.compile(
-    r"assign_|outlast|replace_columns|.*positions?(_of)?$|find_links|link_ends|feeding|site$|series"
-)
+# These members of `Model` and `SourcingProblem` serve the rest of the package, not its users.
+PLUMBING = {
+    "assign_firms",
+    "columns_of",
+    "find_links",
+    "link_ends",
+    "link_positions",
+    "outlast_changes",
+    "parts_between",
+    "position",
+    "positions",
+    "positions_of",
+    "replace_columns",
+    "series",
+    "site",
+}
+# The flags that many commands share, by the names of their parameters in `infer`.
+FLAG_GROUPS = {
+    "Model": (
+        "model periods forward backward failure recovery initial value second_sources "
+        "firms sheet firms_sheet encoding decimal name_case column"
+    ),
+    "Scenario": "scenario evidence do",
+    "Engine": "engine samples seed threads memory scheduler",
+    "Output": "json top output",
+}
 
 
 def commands():
@@ -51,211 +76,271 @@ def examples():
 
 
 def public_objects():
-    named = {
-        f"{prefix}.{name}": getattr(module, name)
-        for prefix, module in MODULES.items()
-        for name in module.__all__
-    }
+    named = {}
+    for prefix, module in MODULES.items():
+        named |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
     return {name: value for name, value in sorted(named.items()) if not inspect.ismodule(value)}
 
 
+def _is_ours(cls):
+    return cls.__module__.split(".")[0] == "ripple_prob"
+
+
 def members(cls):
-    fields = (
-        [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
-    )
-    own = [name for name in [*fields, *vars(cls)] if not name.startswith("_")]
-    return [
-        name
-        for name in dict.fromkeys(own)
-        if not (cls in (rp.Model, rp.SourcingProblem) and PLUMBING.match(name))
-    ]
+    """A class's public fields and members, with those that it inherits from our own classes."""
+    names = []
+    if dataclasses.is_dataclass(cls):
+        names += [field.name for field in dataclasses.fields(cls)]
+    for base in cls.__mro__:
+        if _is_ours(base):
+            names += vars(base)
+    hidden = PLUMBING if cls in (rp.Model, rp.SourcingProblem) else set()
+    public = [name for name in names if not name.startswith("_") and name not in hidden]
+    return list(dict.fromkeys(public))
+
+
+def _descendants(cls):
+    for child in cls.__subclasses__():
+        yield child
+        yield from _descendants(child)
 
 
 def result_classes():
-    public_objects()
-    return sorted([Result, *Result.__subclasses__()], key=lambda cls: cls.__name__)
+    """`Result` and every public class below it, however far."""
+    public_objects()  # imports every analysis, and so its results
+    classes = {Result, *_descendants(Result)}
+    public = [cls for cls in classes if _is_ours(cls) and not cls.__name__.startswith("_")]
+    return sorted(public, key=lambda cls: cls.__name__)
 
 
 def parameters(function):
-    if function.__name__ in NOT_BUILT_BY_USERS or (
-        inspect.isclass(function) and issubclass(function, Exception | dict)
-    ):
+    if function.__name__ in NOT_BUILT_BY_USERS:
+        return []
+    if inspect.isclass(function) and issubclass(function, Exception | dict):
         return []
     return [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
 
 
+def _arguments(value):
+    """The arguments as they are recorded: a positional one with its place."""
+    if not callable(value):
+        return []
+    recorded = []
+    for place, parameter in enumerate(parameters(value)):
+        if parameter.kind == parameter.VAR_KEYWORD:
+            recorded.append("**")
+        elif parameter.kind == parameter.POSITIONAL_OR_KEYWORD:
+            recorded.append(f"{place}:{parameter.name}")
+        else:
+            recorded.append(parameter.name)
+    return recorded
+
+
 def python_names():
-    """Each name with its arguments. A positional argument is recorded with its place."""
+    """Each public name, and each member of a public class, with its arguments."""
     found = public_objects()
-    classes = {name: cls for name, cls in found.items() if inspect.isclass(cls)}
-    for name, cls in (classes | {cls.__name__: cls for cls in result_classes()}).items():
+    classes = {name: value for name, value in found.items() if inspect.isclass(value)}
+    classes |= {cls.__name__: cls for cls in result_classes()}
+    for name, cls in classes.items():
         found |= {f"{name}.{member}": getattr(cls, member, None) for member in members(cls)}
-    return {
-        name: [
-            "**"
-            if p.kind == p.VAR_KEYWORD
-            else f"{place}:{p.name}"
-            if p.kind == p.POSITIONAL_OR_KEYWORD
-            else p.name
-            for place, p in enumerate(parameters(value) if callable(value) else [])
-        ]
-        for name, value in found.items()
-    }
+    return {name: _arguments(value) for name, value in found.items()}
+
+
+def _flags_of(command):
+    return list(chain.from_iterable(parameter.opts for parameter in command.params))
 
 
 def flags():
-    return {
-        name: [flag for p in command.params for flag in p.opts]
-        for name, command in commands().items()
-    }
+    return {name: _flags_of(command) for name, command in commands().items()}
 
 
 def key_paths(data, names, prefix=""):
-    if isinstance(data, list):
-        return {path for item in data for path in key_paths(item, names, prefix)}
+    """The dotted path of every key in some JSON, with `*` for a key that is one of `names`."""
     paths = set()
-    for key, item in data.items() if isinstance(data, dict) else ():
-        path = prefix + ("*" if key in names else key)
-        paths |= {path, *key_paths(item, names, path + ".")}
+    if isinstance(data, list):
+        for item in data:
+            paths |= key_paths(item, names, prefix)
+    elif isinstance(data, dict):
+        for key, item in data.items():
+            path = prefix + ("*" if key in names else key)
+            paths |= {path, *key_paths(item, names, path + ".")}
     return paths
+
+
+def _write_example_inputs():
+    lines = ["firm,period,state"]
+    for firm in ("chip", "plant"):
+        for period in range(12):
+            state = "down" if (period + len(firm)) % 4 == 0 else "up"
+            lines.append(f"{firm},{period},{state}")
+    Path("history.csv").write_text("\n".join(lines) + "\n")
+    Path("links.csv").write_text("supplier,customer\nchip,plant\n")
+
+
+def _example_firms():
+    """The firms of the bundled models, but for those whose names are also keys."""
+    names = set()
+    for model in rp.examples():
+        names.update(rp.example(model).names)
+    return names - {"supplier", "customer"}
 
 
 def json_keys(example):
     """Run an example in the current folder, as text and as JSON, and list the keys."""
-    rows = "".join(
-        f"{firm},{t},{'down' if (t + len(firm)) % 4 == 0 else 'up'}\n"
-        for firm in ("chip", "plant")
-        for t in range(12)
-    )
-    Path("history.csv").write_text("firm,period,state\n" + rows)
-    Path("links.csv").write_text("supplier,customer\nchip,plant\n")
-    words, cli = shlex.split(example), Cli()
+    _write_example_inputs()
+    cli = Cli()
+    words = shlex.split(example)
     if words[0] == "forecast":
         cli.text(*shlex.split(example_of(commands()["learn"])))
-    words += ["--seed", "1"] if "--seed" in flags()[words[0]] and "--seed" not in words else []
+    own_flags = flags()[words[0]]
+    if "--seed" in own_flags and "--seed" not in words:
+        words += ["--seed", "1"]
     cli.text(*words)
-    printed = cli.text(*words, "--json") if "--json" in flags()[words[0]] else ""
-    names = {name for model in rp.examples() for name in rp.example(model).names} - {
-        "supplier",
-        "customer",
-    }
-    return sorted(key_paths(json.loads(printed or "{}"), names))
+    if "--json" not in own_flags:
+        return []
+    printed = cli.text(*words, "--json")
+    return sorted(key_paths(json.loads(printed or "{}"), _example_firms()))
 
 
 def _call(name, function):
     plain = [p.replace(annotation=p.empty) for p in parameters(function)]
-    return (
-        f"`{name}{inspect.Signature(plain)}`"
-        if plain or not inspect.isclass(function)
-        else f"`{name}`"
-    )
+    if inspect.isclass(function) and not plain:
+        return f"`{name}`"
+    return f"`{name}{inspect.Signature(plain)}`"
 
 
-def _first_line(value):
-    return " ".join((inspect.getdoc(value) or "").split("\n\n")[0].split())
+def _first_paragraph(text):
+    return " ".join(text.split("\n\n")[0].split())
+
+
+def _summary(value):
+    return _first_paragraph(inspect.getdoc(value) or "")
+
+
+def _flag_row(parameter):
+    usage = []
+    if parameter.opts[0].startswith("-"):
+        usage.append(", ".join(parameter.opts))
+    if parameter.metavar:
+        usage.append(parameter.metavar)
+    meaning = parameter.help or ""
+    if parameter.multiple:
+        meaning += " Repeatable."
+    if parameter.default not in (None, False):
+        meaning += f" Default: {parameter.default}."
+    return f"| `{' '.join(usage)}` | {meaning} |".replace("a|b", "a\\|b")
 
 
 def _flag_table(params):
-    rows = []
-    for p in params:
-        usage = " ".join(
-            filter(None, [", ".join(p.opts) if p.opts[0][0] == "-" else "", p.metavar])
-        )
-        default = "" if p.default in (None, False) else f" Default: {p.default}."
-        rows.append(
-            f"| `{usage}` | {p.help or ''}{' Repeatable.' * p.multiple}{default} |".replace(
-                "a|b", "a\\|b"
-            )
-        )
+    rows = [_flag_row(parameter) for parameter in params]
     return ["| Flag | Meaning |", "|---|---|", *rows, ""] if rows else []
 
 
-def reference():
-    lines = [
-        "# Reference",
-        "",
-        "Written from the code by `make reference`. `--help` and Python's `help` say more.",
-        "",
-        "## Shared flags",
-        "",
-    ]
-    infer = {p.name: p for p in commands()["infer"].params}
-    groups = {
-        "Model": (
-            "model periods forward backward failure recovery initial value second_sources "
-            "firms sheet firms_sheet encoding decimal name_case column"
-        ),
-        "Scenario": "scenario evidence do",
-        "Engine": "engine samples seed threads memory scheduler",
-        "Output": "json top output",
-    }
-    for title, names in groups.items():
+def _by_name(command):
+    return {parameter.name: parameter for parameter in command.params}
+
+
+def _shared_flags_section(infer):
+    lines = ["## Shared flags", ""]
+    for title, names in FLAG_GROUPS.items():
         lines += [f"### {title}", "", *_flag_table(infer[name] for name in names.split())]
-    lines += ["## Commands", ""]
-    for name, command in commands().items():
-        own = {p.name: p for p in command.params}
-        taken = [
-            t
-            for t, names in groups.items()
-            if all(n in own and own[n].help == infer[n].help for n in names.split())
-        ]
-        shared = {n for title in taken for n in groups[title].split()}
-        uses = f" Shared flags: {', '.join(taken).lower()}." if taken else ""
-        lines += [
-            f"### {name}",
-            "",
-            " ".join(command.help.split("\n\n")[0].split()) + uses,
-            "",
-            f"    ripple-prob {example_of(command)}",
-            "",
-        ]
-        lines += _flag_table(p for n, p in own.items() if n not in shared)
-    lines += [
+    return lines
+
+
+def _command_section(name, command, infer):
+    own = _by_name(command)
+    groups = []
+    shared = set()
+    for title, names in FLAG_GROUPS.items():
+        if all(flag in own and own[flag].help == infer[flag].help for flag in names.split()):
+            groups.append(title.lower())
+            shared.update(names.split())
+    summary = _first_paragraph(command.help)
+    if groups:
+        summary += f" Shared flags: {', '.join(groups)}."
+    table = _flag_table(parameter for flag, parameter in own.items() if flag not in shared)
+    return [f"### {name}", "", summary, "", f"    ripple-prob {example_of(command)}", "", *table]
+
+
+def _python_section():
+    lines = [
         "## Python",
         "",
         "`import ripple_prob as rp`. `**options` are the [engine options](engines.md).",
         "",
     ]
     for name, value in public_objects().items():
-        lines.append(f"- {_call(name, value)}  \n  {_first_line(value)}")
-        for member in members(value) if inspect.isclass(value) else ():
-            if callable(method := getattr(value, member, None)):
-                lines.append(f"  - {_call(member, method)} {_first_line(method)}".rstrip())
-    lines += [
-        "",
+        lines.append(f"- {_call(name, value)}  \n  {_summary(value)}")
+        if not inspect.isclass(value):
+            continue
+        for member in members(value):
+            method = getattr(value, member, None)
+            if callable(method):
+                lines.append(f"  - {_call(member, method)} {_summary(method)}".rstrip())
+    return [*lines, ""]
+
+
+def _results_section():
+    lines = [
         "## Results",
         "",
-        (
-            "Every result has the members of `Result`, prints as text, "
-            "and shows as tables in a notebook."
-        ),
+        "Every result has the members of `Result`, prints as text, "
+        "and shows as tables in a notebook.",
         "",
         "| Result | Members |",
         "|---|---|",
     ]
     for cls in result_classes():
-        own = [f"`{name}`" for name in members(cls) if cls is Result or name not in members(Result)]
+        common = [] if cls is Result else members(Result)
+        own = [f"`{name}`" for name in members(cls) if name not in common]
         lines.append(f"| `{cls.__name__}` | {', '.join(own)} |")
+    return lines
+
+
+def reference():
+    """The text of docs/reference.md."""
+    infer = _by_name(commands()["infer"])
+    lines = [
+        "# Reference",
+        "",
+        "Written from the code by `make reference`. `--help` and Python's `help` say more.",
+        "",
+        *_shared_flags_section(infer),
+        "## Commands",
+        "",
+    ]
+    for name, command in commands().items():
+        lines += _command_section(name, command, infer)
+    lines += _python_section()
+    lines += _results_section()
     return "\n".join(lines) + "\n"
 
 
-if __name__ == "__main__":
+def _as_json(record):
+    """JSON with a line for each name, so that a change to the interface is a short diff."""
+    sections = []
+    for kind, entries in record.items():
+        lines = [f"  {json.dumps(name)}: {json.dumps(items)}" for name, items in entries.items()]
+        sections.append(f' "{kind}": {{\n' + ",\n".join(lines) + "\n }")
+    return "{\n" + ",\n".join(sections) + "\n}\n"
+
+
+def update_record():
+    """Add today's interface to the record. Nothing is ever taken out of it."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         today = {
             "python": python_names(),
             "flags": flags(),
-            "json": {e: json_keys(e) for e in examples()},
+            "json": {example: json_keys(example) for example in examples()},
         }
     record = json.loads(RECORD.read_text()) if RECORD.exists() else {}
-    for kind, entries in today.items():  # only ever adds
+    for kind, entries in today.items():
+        recorded = record.setdefault(kind, {})
         for name, items in entries.items():
-            known = record.setdefault(kind, {}).get(name, [])
-            record[kind][name] = list(dict.fromkeys([*known, *items]))
-    sections = (
-        f' "{kind}": {{\n'
-        + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items())
-        + "\n }"
-        for kind, entries in record.items()
-    )
-    RECORD.write_text("{\n" + ",\n".join(sections) + "\n}\n")
+            recorded[name] = list(dict.fromkeys([*recorded.get(name, []), *items]))
+    RECORD.write_text(_as_json(record))
+
+
+if __name__ == "__main__":
+    update_record()
     REFERENCE.write_text(reference(), "utf-8")

@@ -4,7 +4,7 @@ import sympy
 from scipy.linalg import expm, null_space
 
 import ripple_prob as rp
-from ripple_prob.model import chains
+from ripple_prob.model import discretization
 
 HOSSEINI = [[0, 0.11, 0.07], [0.54, 0, 0], [0.27, 0.41, 0]]
 SYMBOLIC = [[0, "l2", "l1"], ["m3", 0, 0], ["m1", "m2", 0]]
@@ -77,12 +77,12 @@ def test_symbolic_repeated_eigenvalue_and_derivative():
 
 
 def test_formulas_are_derived_once_per_shape():
-    chains._evaluator.cache_clear()
+    discretization._evaluator.cache_clear()
     model = rp.Model(3)
     for firm in range(50):
         model.add_firm(firm, rates=[[0, 0.01 * firm], [0.5, 0]])
     rp.infer(model)
-    assert chains._evaluator.cache_info().misses == 1
+    assert discretization._evaluator.cache_info().misses == 1
 
 
 def test_refusals():

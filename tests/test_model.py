@@ -133,7 +133,7 @@ def test_a_result_does_not_follow_later_edits():
         ),
         ({}, {"lag": 0}, "cycle with lag 0: '.' -> '.' -> '.'"),
         ({}, {"lag": 1.5}, "link 'a' -> 'b', lag: found 1.5, expected a whole number"),
-        ({}, {"forward": None}, "link 'a' -> 'b' has no 'forward': set it with --forward"),
+        ({}, {"forward": None}, "link 'a' -> 'b' has no 'forward': set it with `forward=`"),
         ({}, {"forward": [[0.9, 0.1], [0, 1]]}, "the best state pushes nothing"),
         ({}, {"forward": True}, "found True"),
     ],
@@ -150,11 +150,11 @@ def test_bad_input_names_the_place_and_the_cause(firm, link, message):
 def test_no_figure_is_invented():
     model = rp.Model()
     model.add_link("a", "b", forward=0.5)
-    with pytest.raises(rp.ModelError, match="--periods"):
+    with pytest.raises(rp.ModelError, match="`periods=`"):
         rp.infer(model)
     model.periods = 3
     with pytest.raises(
-        rp.ModelError, match=r"firm 'a' and 1 more firm have no 'recovery'.*--recovery"
+        rp.ModelError, match=r"firm 'a' and 1 more firm have no 'recovery'.*`recovery=`"
     ):
         rp.infer(model)
 

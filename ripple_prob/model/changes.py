@@ -1,4 +1,8 @@
-"""Figures that change over time."""
+"""Figures that change over time.
+
+A change is a dict: its `period`, perhaps `until`, the selectors that say whose figures change,
+and those figures, each a probability or a list with one for each period in turn.
+"""
 
 from __future__ import annotations
 
@@ -11,55 +15,67 @@ from ripple_prob import checks
 from ripple_prob.errors import ModelError
 from ripple_prob.model import fields as f
 
-FIRM_FIGURES, LINK_FIGURES = ("failure", "recovery"), ("forward", "backward")
-SELECTORS = ("firm", "supplier", "customer")
+FIRM_FIGURES = ("failure", "recovery")
+LINK_FIGURES = ("forward", "backward")
+FIGURES = (*FIRM_FIGURES, *LINK_FIGURES)
+SELECTORS = ("firm", *f.LINK_ENDS)
 
 
 def checked_change(entry: Any, place: str) -> dict[str, Any]:
     """An entry of `changes`: from `period` (to `until`), some firms or links have new figures."""
-    figures = (*FIRM_FIGURES, *LINK_FIGURES)
-    f.known_keys(entry, ("period", "until", *SELECTORS, *figures), place, required=("period",))
+    f.known_keys(entry, ("period", "until", *SELECTORS, *FIGURES), place, required=("period",))
     given = {key: value for key, value in entry.items() if value is not None}
-    change: dict[str, Any] = {
-        "period": checks.whole(given["period"], f"{place}, period", 0, f.MOST_PERIODS)
-    }
+    period = checks.whole(given["period"], f"{place}, period", 0, f.MOST_PERIODS)
+    change: dict[str, Any] = {"period": period}
     if "until" in given:
-        change["until"] = checks.whole(
-            given["until"], f"{place}, until", change["period"], f.MOST_PERIODS
-        )
-    change |= {key: f.as_name(given[key], f"{place}, {key}") for key in SELECTORS if key in given}
-    for name in (name for name in figures if name in given):
-        several = isinstance(given[name], list | tuple | np.ndarray) and len(given[name]) > 0
-        values = [
-            checks.number(v, f"{place}, {name}", 0, 1)
-            for v in (given[name] if several else [given[name]])
-        ]
-        change[name] = values if several else values[0]
-    of_firms, of_links = (
-        any(key in change for key in keys) for keys in (FIRM_FIGURES, LINK_FIGURES)
-    )
-    if not (of_firms or of_links):
-        raise ModelError(f"{place}: it changes nothing; expected one of {', '.join(figures)}")
-    if ("firm" in change and of_links) or (change.keys() & {"supplier", "customer"} and of_firms):
-        raise ModelError(
-            f"{place}: failure and recovery go with 'firm', and forward "
-            f"and backward with 'supplier' or 'customer'"
-        )
+        change["until"] = checks.whole(given["until"], f"{place}, until", period, f.MOST_PERIODS)
+    for selector in SELECTORS:
+        if selector in given:
+            change[selector] = f.as_name(given[selector], f"{place}, {selector}")
+    for name in FIGURES:
+        if name in given:
+            change[name] = _probabilities(given[name], f"{place}, {name}")
+    _require_figures_that_fit(change, place)
     return change
 
 
 def value_at(change: Mapping[str, Any], name: str, period: int) -> float | None:
     """What a change makes of one figure in one period, if anything."""
-    if name not in change or not change["period"] <= period <= change.get("until", period):
+    in_force = change["period"] <= period <= change.get("until", period)
+    if name not in change or not in_force:
         return None
-    if not isinstance(change[name], list):
-        return float(change[name])
-    offset = period - change["period"]
-    return float(change[name][offset]) if offset < len(change[name]) else None
+    figure = change[name]
+    if not isinstance(figure, list):
+        return float(figure)
+    elapsed = period - change["period"]
+    return float(figure[elapsed]) if elapsed < len(figure) else None
 
 
 def turning_points(change: Mapping[str, Any]) -> set[int]:
     """The periods in which a change starts, moves on or ends."""
-    longest = max((len(value) for value in change.values() if isinstance(value, list)), default=0)
-    ends = {change["until"] + 1} if "until" in change else set()
-    return {*range(change["period"], change["period"] + longest + 1), *ends}
+    lengths = [len(value) for value in change.values() if isinstance(value, list)]
+    first = change["period"]
+    periods = set(range(first, first + max(lengths, default=0) + 1))
+    if "until" in change:
+        periods.add(change["until"] + 1)
+    return periods
+
+
+def _probabilities(given: object, place: str) -> float | list[float]:
+    if isinstance(given, list | tuple | np.ndarray) and len(given) > 0:
+        return [checks.number(value, place, 0, 1) for value in given]
+    return checks.number(given, place, 0, 1)
+
+
+def _require_figures_that_fit(change: Mapping[str, Any], place: str) -> None:
+    has_firm_figure = any(name in change for name in FIRM_FIGURES)
+    has_link_figure = any(name in change for name in LINK_FIGURES)
+    if not (has_firm_figure or has_link_figure):
+        raise ModelError(f"{place}: it changes nothing; expected one of {', '.join(FIGURES)}")
+    selects_firm = "firm" in change
+    selects_links = any(end in change for end in f.LINK_ENDS)
+    if (selects_firm and has_link_figure) or (selects_links and has_firm_figure):
+        raise ModelError(
+            f"{place}: failure and recovery go with 'firm', and forward "
+            "and backward with 'supplier' or 'customer'"
+        )

@@ -2,113 +2,184 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
 from ripple_prob.checks import Array
+from ripple_prob.model.fields import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Kind: TypeAlias = Literal["numbers", "objects", "attributes"]
+"""What a column holds: a field's numbers, a field's other values, or an attribute."""
+
+_LEAST_ROOM = 16
+_BLANKS = {"f": np.nan, "O": None, "i": 0}  # by NumPy's kind of dtype
 
 
 class Columns:
     """Keys, numbers (NaN if empty), other values and attributes (`None` if empty) per row.
 
     A field such as `forward` is a number in some rows and a matrix in others, so it may have a
-    column of both kinds. A column exists only once some row has a value in it.
+    column of both kinds. A column exists only once some row has a value in it. The arrays have
+    room for more rows than there are, so that appending takes constant time on average.
     """
 
     def __init__(self, **keys: Array) -> None:
-        self._count = self._room = len(next(iter(keys.values())))
-        self._stores: dict[str, dict[str, Array]] = {
-            "keys": keys,
-            "numbers": {},
-            "objects": {},
-            "attributes": {},
-        }
+        first_key = next(iter(keys.values()))
+        self._count = len(first_key)
+        self._room = self._count
+        self._keys = keys
+        self._numbers: dict[str, Array] = {}
+        self._objects: dict[str, Array] = {}
+        self._attributes: dict[str, Array] = {}
 
     def __len__(self) -> int:
         return self._count
 
     def key(self, name: str) -> Array:
-        return self._stores["keys"][name][: self._count]
+        return self._keys[name][: self._count]
 
     def numbers(self, name: str) -> Array:
         """A copy of a field's numbers."""
-        column = self._stores["numbers"].get(name)
-        return np.full(self._count, np.nan) if column is None else column[: self._count].copy()
+        if name not in self._numbers:
+            return np.full(self._count, np.nan)
+        return self._numbers[name][: self._count].copy()
 
     def objects(self, name: str) -> tuple[Array, Array]:
         """The rows in which a field holds something other than a number, and those values."""
-        column = self._stores["objects"].get(name, np.empty(0, object))[: self._count]
-        rows = np.flatnonzero(np.fromiter((v is not None for v in column), bool, len(column)))
+        column = self._objects.get(name, np.empty(0, object))[: self._count]
+        filled = np.fromiter((value is not None for value in column), bool, len(column))
+        rows = np.flatnonzero(filled)
         return rows, column[rows]
 
     def given(self, name: str) -> Array:
         """A mask of the rows that have a value for this field."""
         mask = ~np.isnan(self.numbers(name))
-        mask[self.objects(name)[0]] = True
+        rows, _ = self.objects(name)
+        mask[rows] = True
+        return mask
+
+    def any_given(self, names: Iterable[str]) -> Array:
+        """A mask of the rows that have a value for any of these fields."""
+        mask = np.zeros(self._count, dtype=bool)
+        for name in names:
+            mask |= self.given(name)
         return mask
 
     @property
     def field_names(self) -> set[str]:
-        return {*self._stores["numbers"], *self._stores["objects"]}
+        return {*self._numbers, *self._objects}
 
     @property
     def attributes(self) -> dict[str, Array]:
-        return {name: column[: self._count] for name, column in self._stores["attributes"].items()}
+        return {name: column[: self._count] for name, column in self._attributes.items()}
 
     def get(self, row: int, name: str) -> Any:
-        numbers, objects = self._stores["numbers"].get(name), self._stores["objects"].get(name)
+        """A field's value in one row, or `None`."""
+        numbers = self._numbers.get(name)
         if numbers is not None and not np.isnan(numbers[row]):
             return float(numbers[row])
+        objects = self._objects.get(name)
         return None if objects is None else objects[row]
 
-    def append(self, **keys: Any) -> int:
+    def append(self, **keys: str | int) -> int:
+        """Add a row with these keys, and return its position."""
         if self._count == self._room:
-            self._room = max(16, 2 * self._room)
-            for store in self._stores.values():
-                for name, column in store.items():
-                    store[name] = self._blank(column.dtype)
-                    store[name][: self._count] = column[: self._count]
+            self._grow()
+        row = self._count
         for name, value in keys.items():
-            self._stores["keys"][name][self._count] = value
+            self._keys[name][row] = value
         self._count += 1
-        return self._count - 1
+        return row
 
     def assign(self, rows: int | Array, values: Mapping[str, Any]) -> None:
         """Give the same values to one row or several; `None` empties a field."""
         for name, value in values.items():
-            for kind, blank in (("numbers", np.nan), ("objects", None)):
-                if name in self._stores[kind]:
-                    self._stores[kind][name][rows] = blank
+            if name in self._numbers:
+                self._numbers[name][rows] = np.nan
+            if name in self._objects:
+                self._objects[name][rows] = None
             if isinstance(value, float):
                 self.column("numbers", name)[rows] = value
             elif value is not None:
-                self._put("objects", name, rows, value)
+                _put_whole(self.column("objects", name), rows, value)
 
     def annotate(self, row: int, attributes: Mapping[str, Any]) -> None:
+        """Set some attributes of one row."""
         for name, value in attributes.items():
-            self._put("attributes", str(name), row, value)
+            _put_whole(self.column("attributes", str(name)), row, value)
 
-    def column(self, kind: str, name: str) -> Array:
+    def column(self, kind: Kind, name: str) -> Array:
         """The writable column of `numbers`, `objects` or `attributes`, made if need be."""
-        if name not in self._stores[kind]:
-            self._stores[kind][name] = self._blank(np.dtype(float if kind == "numbers" else object))
-        return self._stores[kind][name][: self._count]
+        store = self._store(kind)
+        if name not in store:
+            store[name] = self._blank(np.dtype(float if kind == "numbers" else object))
+        return store[name][: self._count]
 
     def take(self, rows: Array, *, attributes: bool = True) -> Columns:
         """A new table of these rows."""
-        taken = Columns(**{name: self.key(name)[rows] for name in self._stores["keys"]})
-        for kind in ("numbers", "objects", "attributes")[: 2 + attributes]:
-            taken._stores[kind] = {
-                name: column[rows] for name, column in self._stores[kind].items()
-            }
+        taken = Columns(**{name: self.key(name)[rows] for name in self._keys})
+        taken._numbers = _rows_of(self._numbers, rows)
+        taken._objects = _rows_of(self._objects, rows)
+        if attributes:
+            taken._attributes = _rows_of(self._attributes, rows)
         return taken
 
-    def _put(self, kind: str, name: str, rows: int | Array, value: Any) -> None:
-        boxed = np.empty(1, dtype=object)  # so that NumPy does not spread a list over the rows
-        boxed[0] = value
-        self.column(kind, name)[np.atleast_1d(rows)] = boxed
+    def copy(self, *, attributes: bool = True) -> Columns:
+        return self.take(np.arange(self._count), attributes=attributes)
+
+    def frame(self, fields: Collection[str], **keys: Array) -> pd.DataFrame:
+        """These keys, then the fields that are in use, then the attributes, as one table."""
+        import pandas as pd
+
+        data = dict(keys)
+        for name in fields:
+            if name in self.field_names:
+                data[name] = self._plain_values(name)
+        for name, values in self.attributes.items():
+            is_taken = name in keys or name in fields
+            header = f"{name} (attribute)" if is_taken else name
+            data[header] = values
+        return pd.DataFrame(data, copy=True).infer_objects()
+
+    def _plain_values(self, name: str) -> Array:
+        """A field's numbers and other values in one column, with matrices as lists."""
+        numbers = self.numbers(name)
+        rows, objects = self.objects(name)
+        if len(rows) == 0:
+            return numbers
+        values = numbers.astype(object)
+        values[np.isnan(numbers)] = None
+        for row, value in zip(rows, objects, strict=True):
+            values[row] = plain(value)
+        return values
+
+    def _store(self, kind: Kind) -> dict[str, Array]:
+        if kind == "numbers":
+            return self._numbers
+        return self._objects if kind == "objects" else self._attributes
+
+    def _grow(self) -> None:
+        self._room = max(_LEAST_ROOM, 2 * self._room)
+        for store in (self._keys, self._numbers, self._objects, self._attributes):
+            for name, column in store.items():
+                store[name] = self._blank(column.dtype)
+                store[name][: self._count] = column[: self._count]
 
     def _blank(self, dtype: np.dtype[Any]) -> Array:
-        return np.full(self._room, {"f": np.nan, "O": None}.get(dtype.kind, 0), dtype=dtype)
+        return np.full(self._room, _BLANKS[dtype.kind], dtype=dtype)
+
+
+def _rows_of(store: Mapping[str, Array], rows: Array) -> dict[str, Array]:
+    return {name: column[rows] for name, column in store.items()}
+
+
+def _put_whole(column: Array, rows: int | Array, value: object) -> None:
+    """Put one value into each of the rows, where NumPy would spread a list over them."""
+    boxed = np.empty(1, dtype=object)
+    boxed[0] = value
+    column[np.atleast_1d(rows)] = boxed

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from itertools import chain
+from typing import Any, Final, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -14,55 +15,91 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown, unknown
 
+Discretization: TypeAlias = Literal["exact", "first_order", "single_jump"]
+SecondSourceRule: TypeAlias = Literal["one_draw", "separate_draws"]
+FieldValue: TypeAlias = float | str | Sequence[Any] | Array | Mapping[str, Any] | None
+"""A number, a word, a list, a matrix or a firm's own table. `None` leaves a field empty."""
+
 LEVELS = ("low", "medium", "high")
-DISCRETIZATIONS = ("exact", "first_order", "single_jump")
+DISCRETIZATIONS: tuple[Discretization, ...] = get_args(Discretization)
 HAZARD = "hazard"
+LINK_ENDS = ("supplier", "customer")
+FIRST_FORMAT = 1
 FORMAT = 2
-ONE_DRAW = "one_draw"
-SEPARATE_DRAWS = "separate_draws"
+ONE_DRAW: Final = "one_draw"
+SEPARATE_DRAWS: Final = "separate_draws"
 SECOND_SOURCE_RULES = (ONE_DRAW, SEPARATE_DRAWS)
 MOST_PERIODS = 10_000_000
 MOST_STATES = 1_000
 
+_USUAL_ROLES = ("supplier", "manufacturer", "distributor", "retailer", HAZARD)
+_DIAGONAL_TOLERANCE = 1e-5  # relative; rates are typed to a few digits
+_LARGEST_EXACT_INTEGER = 2**53  # that a float can hold
+
 
 @dataclass(frozen=True)
 class Field:
-    """One field. It holds a number if it has `bounds`, and whatever else `compound` accepts."""
+    """One field of a firm or of a link.
+
+    Attributes
+    ----------
+    bounds
+        The least and the greatest number that it may hold; `None` if it holds no number.
+    whole
+        Whether that number must be whole.
+    compound
+        Checks any other value, given its place for messages, and returns it as it is stored.
+    axes
+        Those of a list or matrix: `states` or `levels`.
+    suggest_keyword
+        Whether the message for a missing value offers to set it for all at once.
+    """
 
     name: str
     meaning: str
     bounds: tuple[float, float] | None = None
+    _: KW_ONLY
     whole: bool = False
     compound: Callable[[Any, str], Any] | None = None
-    axes: tuple[str, ...] = ()  # of a compound value: "states" or "levels"
-    flag: bool = False  # whether the command line has a flag of this name
+    axes: tuple[str, ...] = ()
+    suggest_keyword: bool = False
 
-    def clean(self, value: Any, owner: str) -> Any:
+    def clean(self, value: object, owner: str) -> Any:
         """The value as it is stored, or an error that names the owner and the field."""
         place = f"{owner}, {self.name}"
-        if self.bounds and not (self.compound and isinstance(value, list | tuple | np.ndarray)):
+        is_compound = self.compound is not None and isinstance(value, list | tuple | np.ndarray)
+        if self.bounds and not is_compound:
             check = checks.whole if self.whole else checks.number
             return float(check(value, place, *self.bounds))
         assert self.compound is not None
         return self.compound(value, place)
 
     @property
+    def holds_arrays(self) -> bool:
+        """Whether it may hold a list or matrix, or a table that has one."""
+        return bool(self.axes) or self.name == "table"
+
+    @property
     def how_to_set(self) -> str:
-        by_flag = f"--{self.name} (in Python, {self.name}=), or " if self.flag else ""
-        return f"set it with {by_flag}a {self.name!r} field or column"
+        by_keyword = f"`{self.name}=`, or " if self.suggest_keyword else ""
+        return f"set it with {by_keyword}a {self.name!r} field or column"
 
 
-def as_name(value: Any, place: str) -> str:
+def as_name(value: object, place: str) -> str:
     """A name as text. Whole numbers are written without a decimal point."""
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        finite = math.isfinite(value)
-        value = (int(float(value)) if float(value).is_integer() else value) if finite else None
+        if not math.isfinite(value):
+            value = None
+        elif float(value).is_integer():
+            value = int(float(value))
     if value is None or isinstance(value, list | dict) or not str(value).strip():
         raise ModelError(f"{place}: found {shown(value)}, expected a name")
     return str(value)
 
 
-def known_keys(entry: Any, allowed: Any, place: str, required: tuple[str, ...] = ()) -> None:
+def known_keys(
+    entry: object, allowed: Collection[str], place: str, required: tuple[str, ...] = ()
+) -> None:
     """Fail unless `entry` is a mapping with only the allowed keys and all the required ones."""
     if not isinstance(entry, Mapping):
         raise ModelError(f"{place}: found {shown(entry)}, expected keys and values")
@@ -74,33 +111,57 @@ def known_keys(entry: Any, allowed: Any, place: str, required: tuple[str, ...] =
             raise ModelError(f"{place}: {key!r} is missing")
 
 
-def listed(value: Any, place: str) -> list[Any]:
+def listed(value: object, place: str) -> list[Any]:
     """A list of entries; nothing at all is an empty list."""
-    if value is not None and not isinstance(value, list | tuple):
+    if value is None:
+        return []
+    if not isinstance(value, list | tuple):
         raise ModelError(f"{place}: found {shown(value)}, expected a list")
-    return list(value or ())
+    return list(value)
 
 
-def generator_rates(value: Any, place: str) -> Array:
+def plain(value: object) -> Any:
+    """A stored value as JSON would hold it."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_EXACT_INTEGER:
+        return int(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return str(value)
+
+
+def generator_rates(value: object, place: str) -> Array:
     """A square matrix of rates whose diagonal is 0, or minus the rest of its row."""
     rates = checks.finite_array(value, place, [2])
-    checks.has_shape(rates, (len(rates),) * 2, place, "a square matrix")
-    moves = rates - np.diag(np.diag(rates))
+    checks.has_shape(rates, (len(rates), len(rates)), place, "a square matrix")
+    diagonal = np.diag(rates)
+    moves = rates - np.diag(diagonal)
     checks.reject_entries(moves, moves < 0, place, "a rate of 0 or more")
-    balanced = (np.diag(rates) == 0) | np.isclose(-np.diag(rates), moves.sum(axis=1), 1e-5, 0)
-    checks.reject_entries(
-        rates, np.diag(~balanced), place, "0, or minus the sum of the row's rates"
-    )
+    balanced = np.isclose(-diagonal, moves.sum(axis=1), rtol=_DIAGONAL_TOLERANCE, atol=0)
+    wrong = (diagonal != 0) & ~balanced
+    checks.reject_entries(rates, np.diag(wrong), place, "0, or minus the sum of the row's rates")
     return rates
 
 
-def _role(value: Any, place: str) -> str:
+def _role(value: object, place: str) -> str:
     role = as_name(value, place)
-    usual = ("supplier", "manufacturer", "distributor", "retailer", HAZARD)
-    return role.lower() if role.lower() in usual else role
+    return role.lower() if role.lower() in _USUAL_ROLES else role
 
 
-def _discretization(value: Any, place: str) -> str:
+def _distribution(value: object, place: str) -> Array:
+    return checks.distributions(value, place, rank=1)
+
+
+def _list_or_matrix(value: object, place: str) -> Array:
+    return checks.finite_array(value, place, ranks=[1, 2])
+
+
+def _discretization(value: object, place: str) -> str:
     if not isinstance(value, str) or value not in DISCRETIZATIONS:
         raise ModelError(f"{place}: {unknown('discretization', value, DISCRETIZATIONS)}")
     return value
@@ -109,14 +170,14 @@ def _discretization(value: Any, place: str) -> str:
 def _table(value: Any, place: str) -> dict[str, Any]:
     known_keys(value, ("parents", "rows"), place, required=("rows",))
     parents = []
-    for position, parent in enumerate(listed(value.get("parents"), f"{place}, parents"), start=1):
-        where = f"{place}, parent {position}"
-        known_keys(parent, ("firm", "lag"), where, required=("firm",))
-        lag = checks.whole(parent.get("lag", 1), f"{where}, lag", 0, MOST_PERIODS)
-        entry = {"firm": as_name(parent["firm"], where), "lag": lag}
-        if entry in parents:
-            raise ModelError(f"{where}: {shown(entry['firm'])} is listed twice with lag {lag}")
-        parents.append(entry)
+    for number, entry in enumerate(listed(value.get("parents"), f"{place}, parents"), start=1):
+        where = f"{place}, parent {number}"
+        known_keys(entry, ("firm", "lag"), where, required=("firm",))
+        lag = checks.whole(entry.get("lag", 1), f"{where}, lag", 0, MOST_PERIODS)
+        parent = {"firm": as_name(entry["firm"], where), "lag": lag}
+        if parent in parents:
+            raise ModelError(f"{where}: {shown(parent['firm'])} is listed twice with lag {lag}")
+        parents.append(parent)
     return {"parents": parents, "rows": checks.distributions(value["rows"], f"{place}, rows")}
 
 
@@ -124,8 +185,12 @@ def _by_name(*fields: Field) -> dict[str, Field]:
     return {field.name: field for field in fields}
 
 
-_PROBABILITY, _AMOUNT, _PERIODS = (0, 1), (0, math.inf), (0, MOST_PERIODS)
-_SQUARE, _BY_LEVEL = ("states", "states"), ("states", "levels")
+_PROBABILITY = (0, 1)
+_AMOUNT = (0, math.inf)
+_ANY_NUMBER = (-math.inf, math.inf)
+_PERIODS = (0, MOST_PERIODS)
+_SQUARE = ("states", "states")
+_BY_LEVEL = ("states", "levels")
 
 FIRM_FIELDS = _by_name(
     Field(
@@ -134,19 +199,22 @@ FIRM_FIELDS = _by_name(
     Field(
         "initial",
         "the distribution in period 0, or the probability of the worst state",
-        _PROBABILITY,
-        compound=lambda value, place: checks.distributions(value, place, rank=1),
+        bounds=_PROBABILITY,
+        compound=_distribution,
         axes=("states",),
-        flag=True,
+        suggest_keyword=True,
     ),
     Field(
         "failure",
         "probability per period of going from the best state to the worst",
-        _PROBABILITY,
-        flag=True,
+        bounds=_PROBABILITY,
+        suggest_keyword=True,
     ),
     Field(
-        "recovery", "probability per period of returning to the best state", _PROBABILITY, flag=True
+        "recovery",
+        "probability per period of returning to the best state",
+        bounds=_PROBABILITY,
+        suggest_keyword=True,
     ),
     Field("transition", "the firm's Markov chain", compound=checks.distributions, axes=_SQUARE),
     Field("rates", "the generator of the firm's chain", compound=generator_rates, axes=_SQUARE),
@@ -158,37 +226,37 @@ FIRM_FIELDS = _by_name(
     Field(
         "utility",
         "utility of each service level, or of each state and level",
-        compound=lambda value, place: checks.finite_array(value, place, [1, 2]),
+        compound=_list_or_matrix,
         axes=_BY_LEVEL,
     ),
-    Field("value", "utility per period at full capacity", (-math.inf, math.inf), flag=True),
-    Field("supply", "units offered", _AMOUNT),
-    Field("demand", "units wanted", _AMOUNT),
-    Field("throughput", "units that the firm can pass on", _AMOUNT),
-    Field("extra_cost", "cost per unit sent beyond the throughput", _AMOUNT),
+    Field("value", "utility per period at full capacity", bounds=_ANY_NUMBER, suggest_keyword=True),
+    Field("supply", "units offered", bounds=_AMOUNT),
+    Field("demand", "units wanted", bounds=_AMOUNT),
+    Field("throughput", "units that the firm can pass on", bounds=_AMOUNT),
+    Field("extra_cost", "cost per unit sent beyond the throughput", bounds=_AMOUNT),
 )
 
 LINK_FIELDS = _by_name(
     Field(
         "forward",
         "probability that the supplier's state is pushed onto the customer",
-        _PROBABILITY,
+        bounds=_PROBABILITY,
         compound=checks.push_matrix,
         axes=_SQUARE,
-        flag=True,
+        suggest_keyword=True,
     ),
     Field(
         "backward",
         "probability that the customer's state is pushed onto the supplier",
-        _PROBABILITY,
+        bounds=_PROBABILITY,
         compound=checks.push_matrix,
         axes=_SQUARE,
-        flag=True,
+        suggest_keyword=True,
     ),
-    Field("lag", "lead time in periods", _PERIODS, whole=True),
-    Field("buffer", "periods of outage that stock absorbs", _PERIODS, whole=True),
+    Field("lag", "lead time in periods", bounds=_PERIODS, whole=True),
+    Field("buffer", "periods of outage that stock absorbs", bounds=_PERIODS, whole=True),
     Field("part", "links into one customer with the same part are alternatives", compound=as_name),
-    Field("cost", "cost per unit shipped", _AMOUNT),
+    Field("cost", "cost per unit shipped", bounds=_AMOUNT),
 )
 
 FIELDS = FIRM_FIELDS | LINK_FIELDS
@@ -199,6 +267,20 @@ LINK_ATTRIBUTES = {"capacity": "units that the link can carry, in flows"}
 
 # The four ways to give a firm its own step; the first field of each is the one that it needs.
 CHAIN_KINDS = (("recovery", "failure"), ("transition",), ("rates",), ("table",))
+_CHAIN_FIELDS = tuple(chain.from_iterable(CHAIN_KINDS))
+
+
+def chain_kinds(values: Mapping[str, Any]) -> list[tuple[str, ...]]:
+    """The kinds of chain of which `values` give at least one field."""
+    given = {name for name, value in values.items() if value is not None}
+    return [kind for kind in CHAIN_KINDS if not given.isdisjoint(kind)]
+
+
+def rival_fields(name: str) -> list[str]:
+    """The fields of the other kinds of chain; none if this field is no part of a chain."""
+    if name not in _CHAIN_FIELDS:
+        return []
+    return list(chain.from_iterable(kind for kind in CHAIN_KINDS if name not in kind))
 
 
 def cleaned(values: Mapping[str, Any], fields: Mapping[str, Field], owner: str) -> dict[str, Any]:
@@ -211,9 +293,7 @@ def cleaned(values: Mapping[str, Any], fields: Mapping[str, Field], owner: str) 
         for name, value in values.items()
     }
     if len(chain_kinds(clean)) > 1:
-        found = " and ".join(
-            name for kind in CHAIN_KINDS for name in kind if clean.get(name) is not None
-        )
+        found = " and ".join(name for name in _CHAIN_FIELDS if clean.get(name) is not None)
         raise ModelError(
             f"{owner}: found {found}, expected one chain: recovery (with failure), "
             "transition, rates or table"
@@ -221,18 +301,7 @@ def cleaned(values: Mapping[str, Any], fields: Mapping[str, Field], owner: str) 
     return clean
 
 
-def chain_kinds(values: Mapping[str, Any]) -> list[tuple[str, ...]]:
-    return [kind for kind in CHAIN_KINDS if any(values.get(name) is not None for name in kind)]
-
-
-def plain(value: Any) -> Any:
-    """A stored value as JSON would hold it."""
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        return int(value)
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+def checked_defaults(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked values of any firm or link fields, without the empty ones."""
+    clean = cleaned(values, FIELDS, "defaults")
+    return {name: value for name, value in clean.items() if value is not None}

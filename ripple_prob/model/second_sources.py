@@ -8,9 +8,11 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import counted, shown
-from ripple_prob.model.fields import ONE_DRAW
-from ripple_prob.model.model import Model
+from ripple_prob.model.data import ModelData
+from ripple_prob.model.fields import FIRST_FORMAT, ONE_DRAW
 from ripple_prob.model.parameters import Parameters
+
+NO_PART = -1  # the code that `pandas.factorize` gives an empty cell
 
 
 class PartSources(NamedTuple):
@@ -23,12 +25,15 @@ class PartSources(NamedTuple):
     def of(cls, parameters: Parameters) -> PartSources:
         from pandas import factorize
 
-        codes, names = factorize(parameters.parts)
-        codes[parameters.arrays("forward")[0]] = -1  # a matrix keeps its own draw
-        links = np.flatnonzero(codes >= 0)
-        parts = parameters.customers[links].astype(np.int64) * len(names) + codes[links]
-        order = np.argsort(parts, kind="stable")
-        return cls(links[order], np.flatnonzero(np.diff(parts[order], prepend=-1)))
+        part_codes, part_names = factorize(parameters.parts)
+        matrix_links, _ = parameters.arrays("forward")
+        part_codes[matrix_links] = NO_PART  # a matrix keeps its own draw
+        links = np.flatnonzero(part_codes != NO_PART)
+        # One number for each pair of a customer and a part.
+        groups = parameters.customers[links].astype(np.int64) * len(part_names) + part_codes[links]
+        order = np.argsort(groups, kind="stable")
+        starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+        return cls(links=links[order], starts=starts)
 
     @property
     def firsts(self) -> Array:
@@ -36,6 +41,7 @@ class PartSources(NamedTuple):
         return np.asarray(self.links[self.starts])
 
     def members(self) -> list[Array]:
+        """The links of each part."""
         return np.split(self.links, self.starts[1:]) if len(self.links) else []
 
     def reduced(self, operation: np.ufunc, by_link: Array) -> Array:
@@ -50,7 +56,7 @@ class PartSources(NamedTuple):
         return strengths
 
 
-def second_source_notes(model: Model) -> list[str]:
+def second_source_notes(model: ModelData) -> list[str]:
     """Where the model's rule for second sources may not do what its author expects."""
     if "part" not in model.link_columns.field_names and "part" not in model.defaults:
         return []
@@ -59,22 +65,28 @@ def second_source_notes(model: Model) -> list[str]:
     forward = parameters.numbers("forward")
     largest = sources.reduced(np.maximum, forward)
     if model.second_sources == ONE_DRAW:
-        affected = sources.reduced(np.minimum, forward) < largest
-        text = (
-            "the sources of {part} differ in 'forward'; a part's push is drawn once, "
-            "with the largest of them"
-        )
-    else:
-        affected = (sources.reduced(np.multiply, forward) < largest) & (model.format == 1)
-        text = (
-            "in format 1 each source of {part} has a draw of its own, so even a source that is "
-            "always down lowers the risk; 'second_sources: one_draw' draws a part's push once"
-        )
-    if not affected.any():
-        return []
-    link = sources.firsts[affected][0]
-    customer = parameters.names[parameters.customers[link]]
-    part = f"part {shown(parameters.parts[link])} at {shown(customer)}"
-    if affected.sum() > 1:
-        part += f" (and of {counted(int(affected.sum()) - 1, 'more part')})"
-    return [text.format(part=part)]
+        uneven = sources.firsts[sources.reduced(np.minimum, forward) < largest]
+        if len(uneven):
+            return [
+                f"the sources of {_parts_in_words(parameters, uneven)} differ in 'forward'; "
+                "a part's push is drawn once, with the largest of them"
+            ]
+    elif model.format == FIRST_FORMAT:
+        flattered = sources.firsts[sources.reduced(np.multiply, forward) < largest]
+        if len(flattered):
+            return [
+                f"in format 1 each source of {_parts_in_words(parameters, flattered)} has a draw "
+                "of its own, so even a source that is always down lowers the risk; "
+                "'second_sources: one_draw' draws a part's push once"
+            ]
+    return []
+
+
+def _parts_in_words(parameters: Parameters, links: Array) -> str:
+    """`part 'chip' at 'plant' (and of 2 more parts)`, from a link of each part."""
+    first = links[0]
+    customer = parameters.names[parameters.customers[first]]
+    words = f"part {shown(parameters.parts[first])} at {shown(customer)}"
+    if len(links) > 1:
+        words += f" (and of {counted(len(links) - 1, 'more part')})"
+    return words

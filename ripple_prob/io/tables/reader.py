@@ -24,7 +24,7 @@ from ripple_prob.io.tables.sheet import Problems, Sheet
 from ripple_prob.io.tables.values import ColumnReader
 from ripple_prob.model import fields as f
 from ripple_prob.model.columns import Columns
-from ripple_prob.model.model import Model
+from ripple_prob.model.data import ModelData
 from ripple_prob.model.parameters import Parameters
 
 LINK_KEYS, FIRM_KEYS = ("supplier", "customer"), ("name",)
@@ -56,7 +56,9 @@ class TableReader:
         self._name_case = name_case and checks.one_of(name_case, "name case", ("keep", "merge"))
         self._problems = Problems()
 
-    def read(self, model: Model, links: Sheet | None = None, firms: Sheet | None = None) -> None:
+    def read(
+        self, model: ModelData, links: Sheet | None = None, firms: Sheet | None = None
+    ) -> None:
         """Fill an empty model from links and firms, or add a table of firms to any model."""
         for field in self._columns:
             if firms is None and field in (*FIRM_KEYS, *f.FIRM_FIELDS):
