@@ -6,39 +6,32 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import ModelError, ScenarioError, shown
+from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.compile import compile_model
+from ripple_prob.model.events import interventions_of, observations_of
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.parameters import Parameters
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.scenario import Entries, Scenario, ScenarioLike
+from ripple_prob.model.service import ServiceLevels
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Posterior, cropped
-from ripple_prob.pgm.query import (
-    Cell,
-    Lottery,
-    Observation,
-    Query,
-    Score,
-    checked_periods,
-    likelihood_of,
-    state_index,
-)
+from ripple_prob.pgm.query import Cell, Lottery, Observation, Query, Score
 from ripple_prob.runtime.settings import Settings
+
+ByLevel: TypeAlias = Literal["utility", "high_service"]
+"""The scores that depend on service levels."""
 
 
 class Case:
     """Everything that an analysis needs from a model and a scenario.
-
-    A service level is a leaf below its firm's state, so it is summed out here: a report of one
-    becomes a likelihood on the state, and its posterior is recovered afterwards.
 
     The firms are the network's first variables, in order. It may have more after them, with states
     of their own; scores cover the firms alone, and so does `marginals`.
@@ -51,7 +44,7 @@ class Case:
     def __init__(
         self,
         model: Model,
-        scenario: Scenario | Mapping[str, Any] | None = None,
+        scenario: ScenarioLike | None = None,
         evidence: Entries = None,
         do: Entries = None,
         *,
@@ -62,22 +55,32 @@ class Case:
         self.model = self.scenario.apply(require_model(model))
         self.parameters = Parameters(self.model)
         self.network = compile_model(self.parameters)
-        self.names = self.parameters.names
-        self.states = self.parameters.states
-        self.periods = self.network.periods
-        self.served, service = self.parameters.arrays("service")
-        self.service = service / service.sum(axis=-1, keepdims=True)
-        wanted = None if firms is None else self.model.positions_of(firms, "firms")
-        if wanted is not None and len(wanted) == 0:
-            raise ModelError("firms: found none, expected at least one firm")
-        self.included = (
-            np.ones(len(self.names), bool)
-            if wanted is None
-            else np.isin(np.arange(len(self.names)), wanted)
+        self.levels = ServiceLevels(self.parameters)
+        wanted = _wanted(self.model, firms)
+        self.included = _mask(len(self.names), wanted)
+        self.query = Query(
+            observations=observations_of(self.scenario.evidence, self.parameters, self.levels),
+            forced=interventions_of(self.scenario.do, self.parameters),
+            wanted=wanted,
+            filtering=filtering,
         )
-        self.counted = self.included & ~self.parameters.hazards
-        self._levels_seen: dict[Cell, Array] = {}
-        self.query = Query(self._observations(), self._interventions(), wanted, filtering)
+
+    @property
+    def names(self) -> Array:
+        return self.parameters.names
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.parameters.states
+
+    @property
+    def periods(self) -> int:
+        return self.parameters.periods
+
+    @cached_property
+    def counted(self) -> Array:
+        """A mask of the included firms that are no hazards."""
+        return np.asarray(self.included & ~self.parameters.hazards)
 
     def marginals(
         self,
@@ -96,161 +99,123 @@ class Case:
         case.query = replace(self.query, observations=[*self.query.observations, *observations])
         return case
 
+    # Service levels
+
+    @property
+    def served(self) -> Array:
+        """The firms that have a service table."""
+        return self.levels.firms
+
+    @property
+    def service(self) -> Array:
+        """[served firm, state, level]."""
+        return self.levels.tables
+
+    def served_row(self, firm: int) -> int:
+        """A firm's row in `service`, or an error if it has no service table."""
+        return self.levels.row_of(firm)
+
+    def levels_given_state(self) -> dict[Cell, Array]:
+        """[state, level] for each cell whose service level was reported."""
+        return self.levels.given_state()
+
     @cached_property
     def utilities(self) -> Array:
         """[served firm, state, level]; zeros for a firm with a service table and no utility."""
         firms, given = self.parameters.arrays("utility")
-        unserved = np.zeros(len(self.names), dtype=bool)
-        unserved[np.setdiff1d(firms, self.served)] = True
-        self.parameters.require(
-            "service", unserved, ", because it has a 'utility' per service level"
-        )
+        unserved = _mask(len(self.names), np.setdiff1d(firms, self.served))
+        reason = ", because it has a 'utility' per service level"
+        self.parameters.require("service", unserved, reason)
         utilities = np.zeros_like(self.service)
         utilities[np.searchsorted(self.served, firms)] = given
         return utilities
+
+    # Scores
 
     @cached_property
     def valued(self) -> Array:
         """A mask of the included firms that have a utility or a value."""
         valued = ~np.isnan(self.parameters.numbers("value"))
-        valued[self.parameters.arrays("utility")[0]] = True
+        with_utility, _ = self.parameters.arrays("utility")
+        valued[with_utility] = True
         return np.asarray(valued & self.included)
 
     @cached_property
     def utility(self) -> Score:
         """Expected utility of each state. Its sum over firms and periods is the TEU."""
-        return self._over_levels(self.utilities, self._earned)
+        return self._expected("utility")
+
+    @cached_property
+    def high_service(self) -> Score:
+        """Counts the firms that give high service."""
+        return self._expected("high_service")
 
     @cached_property
     def health(self) -> Score:
         """Counts the firms in the best state."""
-        return Score(np.outer(self.counted, np.eye(len(self.states))[0]))
+        values = np.zeros((len(self.names), len(self.states)))
+        values[self.counted, 0] = 1
+        return Score(values)
 
     @cached_property
     def capacity(self) -> Score:
         """Counts capacity, in firms."""
         return Score(np.outer(self.counted, self.parameters.capacity))
 
-    @cached_property
-    def high_service(self) -> Score:
-        """Counts the firms that give high service."""
-        return self._over_levels(self._is_high, np.zeros((len(self.names), len(self.states))))
-
     @property
-    def measure(self) -> str:
+    def measure(self) -> Literal["teu", "capacity"]:
         """What outcomes are compared by: `teu`, or `capacity` if nothing has a utility."""
         return "teu" if self.valued.any() else "capacity"
 
     @property
     def objective(self) -> Score:
+        """The score of `measure`."""
         return self.utility if self.valued.any() else self.capacity
-
-    def realised(self, what: str) -> Lottery:
-        """`utility` or `high_service` as it turns out, with each service level drawn."""
-        sure = np.zeros((len(self.names), len(self.states)))
-        amounts = self.utilities if what == "utility" else self._is_high
-        sure += self._earned * self.included[:, None] if what == "utility" else 0
-        rows = np.flatnonzero(self.included[self.served] & amounts.any(axis=(1, 2)))
-        drawn = (self.served[rows], self.service[rows], amounts[rows])
-        return Lottery(Score(sure), *drawn, self.levels_given_state())
 
     def ceiling(self, score: Score) -> float:
         """A score's total if every firm stayed in the best state."""
         return float(self.periods * score.values[:, 0].sum())
 
-    @property
-    def _earned(self) -> Array:
-        return np.outer(self.parameters.numbers("value", empty=0), self.parameters.capacity)
+    def realised(self, what: ByLevel) -> Lottery:
+        """`utility` or `high_service` as it turns out, with each service level drawn."""
+        by_state, by_level = self._amounts(what)
+        drawing = self.included[self.served] & by_level.any(axis=(1, 2))
+        return Lottery(
+            sure=Score(self._of_included(by_state)),
+            variables=self.served[drawing],
+            chances=self.service[drawing],
+            amounts=by_level[drawing],
+            exceptions=self.levels_given_state(),
+        )
 
-    @property
-    def _is_high(self) -> Array:
-        return np.broadcast_to(np.eye(len(LEVELS))[-1], self.service.shape)
+    def _expected(self, what: ByLevel) -> Score:
+        """A score with the service levels summed out; reported cells are its exceptions."""
+        by_state, by_level = self._amounts(what)
+        values = by_state.copy()
+        values[self.served] += (self.service * by_level).sum(axis=-1)
+        exceptions = {}
+        for (period, firm), chances in self.levels_given_state().items():
+            if self.included[firm]:
+                amounts = by_level[self.served_row(firm)]
+                exceptions[period, firm] = by_state[firm] + (chances * amounts).sum(axis=-1)
+        return Score(self._of_included(values), exceptions)
 
-    def levels_given_state(self) -> dict[Cell, Array]:
-        """[state, level] for each cell whose service level was reported."""
-        tables = {}
-        for cell, seen in self._levels_seen.items():
-            joint = self.service[self.served_row(cell[1])] * seen
-            tables[cell] = joint / np.maximum(joint.sum(axis=1, keepdims=True), 1e-300)
-        return tables
+    def _amounts(self, what: ByLevel) -> tuple[Array, Array]:
+        """What a score gives for [firm, state], and on top for [served firm, state, level]."""
+        if what == "utility":
+            earned = np.outer(self.parameters.numbers("value", empty=0), self.parameters.capacity)
+            return earned, self.utilities
+        is_high = np.eye(len(LEVELS))[LEVELS.index("high")]
+        nothing = np.zeros((len(self.names), len(self.states)))
+        return nothing, np.broadcast_to(is_high, self.service.shape)
 
-    def served_row(self, firm: int) -> int:
-        """A firm's row in `service`, or an error if it has no service table."""
-        row = int(np.searchsorted(self.served, firm))
-        if row == len(self.served) or self.served[row] != firm:
-            raise ScenarioError(
-                f"firm {shown(self.names[firm])} has no 'service' table, so it has no service level"
-            )
-        return row
-
-    def _over_levels(self, amounts: Array, base: Array) -> Score:
-        values = base.copy()
-        values[self.served] += (self.service * amounts).sum(axis=-1)
-        exceptions = {
-            cell: base[cell[1]] + (table * amounts[self.served_row(cell[1])]).sum(axis=-1)
-            for cell, table in self.levels_given_state().items()
-            if self.included[cell[1]]
-        }
-        return Score(values * self.included[:, None], exceptions)
-
-    def _cells(self, entry: Mapping[str, Any], kind: str) -> tuple[list[Cell], str]:
-        firm = self.model.position(entry["firm"], kind, ScenarioError)
-        place = f"{kind} on {shown(entry['firm'])}"
-        return [(t, firm) for t in checked_periods(entry["period"], self.periods, place)], place
-
-    def _observations(self) -> list[Observation]:
-        observations = []
-        for entry in self.scenario.evidence:
-            cells, place = self._cells(entry, "evidence")
-            kind, finding = self._finding(entry, place)
-            seen = likelihood_of(finding, LEVELS if kind == "service" else self.states, place)
-            said = "|".join(map(str, finding)) if isinstance(finding, list) else finding
-            for cell in cells:
-                likelihood = self._report_level(cell, seen) if kind == "service" else seen
-                label = f"{entry['firm']}@{cell[0]}={'' if kind == 'state' else kind + ':'}{said}"
-                observations.append(Observation(*cell, likelihood, label))
-        return observations
-
-    def _finding(self, entry: Mapping[str, Any], place: str) -> tuple[str, Any]:
-        if "likelihood" in entry:
-            finding = entry["likelihood"]
-            finding = finding.tolist() if hasattr(finding, "tolist") else finding
-            if not isinstance(finding, list) or any(isinstance(item, str) for item in finding):
-                raise ScenarioError(
-                    f"{place}, likelihood: found {shown(finding)}, expected numbers"
-                )
-            return "likelihood", finding
-        kind = "state" if "state" in entry else "service"
-        given = entry[kind] if isinstance(entry[kind], list) else [entry[kind]]
-        if given and all(item in LEVELS and item not in self.states for item in given):
-            kind = "service"
-        choices, noun = (self.states, "state") if kind == "state" else (LEVELS, "service level")
-        if not given:
-            raise ScenarioError(f"{place}: found an empty list, expected at least one {noun}")
-        return kind, [choices[state_index(item, choices, place, noun)] for item in given]
-
-    def _report_level(self, cell: Cell, seen: Array) -> Array:
-        """The likelihood of a reported level, given any earlier report of the same one."""
-        table = self.service[self.served_row(cell[1])]
-        before = self._levels_seen.get(cell, np.ones(len(LEVELS)))
-        self._levels_seen[cell] = before * seen
-        return np.asarray(table @ (before * seen) / np.maximum(table @ before, 1e-300))
-
-    def _interventions(self) -> dict[Cell, int]:
-        forced: dict[Cell, int] = {}
-        for entry in self.scenario.do:
-            cells, place = self._cells(entry, "do")
-            state = state_index(entry["state"], self.states, place)
-            for cell in cells:
-                if forced.setdefault(cell, state) != state:
-                    raise ScenarioError(
-                        f"{place}: period {cell[0]} is forced to both "
-                        f"{shown(self.states[forced[cell]])} and {shown(self.states[state])}"
-                    )
-        return forced
+    def _of_included(self, values: Array) -> Array:
+        """[firm, state] values, with zeros for the firms that are left out."""
+        return np.where(self.included[:, None], values, 0.0)
 
 
 def require_model(model: object) -> Model:
+    """The argument itself, or an error that says what it is in place of a `Model`."""
     if isinstance(model, DBN):
         raise ModelError(
             "this is a general network, with no firms or links; it can be inferred and converted"
@@ -258,3 +223,21 @@ def require_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise ModelError(f"found {shown(model)}, expected a Model; load reads one from a file")
     return model
+
+
+def _wanted(model: Model, firms: object) -> Array | None:
+    """The positions of the firms that were asked for; `None` stands for all."""
+    if firms is None:
+        return None
+    positions = model.positions_of(firms, "firms")
+    if len(positions) == 0:
+        raise ModelError("firms: found none, expected at least one firm")
+    return positions
+
+
+def _mask(count: int, positions: Array | None) -> Array:
+    if positions is None:
+        return np.ones(count, dtype=bool)
+    mask = np.zeros(count, dtype=bool)
+    mask[positions] = True
+    return mask

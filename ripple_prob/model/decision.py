@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,7 +11,7 @@ import numpy as np
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
-from ripple_prob.model.case import Case
+from ripple_prob.model.case import ByLevel, Case
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Scenario
@@ -38,101 +39,136 @@ def decided(
 
     By default that is the period after the last observation of either.
     """
-    whole = Case(model, base + decision, firms=firms, filtering=filtering)
-    start = first_open_period(whole, from_period)
-    if start == 0 or not decision.edits.to_dict():
-        return whole
-    before = _with_newcomers(base.apply(model), whole.model)
-    return _DecidedCase(Case(before, whole.scenario.events, firms=firms), whole, start)
+    future = Case(model, base + decision, firms=firms, filtering=filtering)
+    start = first_open_period(future, from_period)
+    changes_the_model = bool(decision.edits.to_dict())
+    if start == 0 or not changes_the_model:
+        return future
+    undecided = base.apply(model)
+    _add_newcomers(undecided, future.model)
+    past = Case(undecided, future.scenario.events, firms=firms)
+    return _DecidedCase(past, future, start)
 
 
-def _with_newcomers(before: Model, after: Model) -> Model:
-    """`before`, and the firms that `after` adds, as onlookers.
+def _add_newcomers(before: Model, after: Model) -> None:
+    """Add the firms that only `after` has to `before`, as onlookers.
 
     A new source was in the world before it was chosen, and may have been hit by what was seen.
     Until then it supplies nobody that we know, and pushes nothing back.
     """
     known = len(before.names)
-    if len(after.names) == known:
-        return before
-    document = after.to_dict()
     newcomers = set(after.names[known:])
+    if not newcomers:
+        return
+    document = after.to_dict()
     for firm in document["firms"][known:]:
         before.add_firm(**firm)
     for link in document["links"]:
-        if link["customer"] in newcomers:
-            before.add_link(**(link if link["supplier"] in newcomers else link | {"backward": 0}))
+        if link["customer"] not in newcomers:
+            continue
+        if link["supplier"] not in newcomers:
+            link["backward"] = 0
+        before.add_link(**link)
     before.changes += [change for change in after.changes if change.get("firm") in newcomers]
-    return before
 
 
 class _DecidedCase(Case):
-    """One case before period `start`, and another with the same firms from then on."""
+    """The case `past` before period `start`, and `future`, with the same firms, from then on.
+
+    It describes itself as `future` does. Only what can differ by period is put together from
+    both: the network, the observations, and the scores that depend on values or service tables.
+    """
 
     def __init__(self, past: Case, future: Case, start: int) -> None:
-        vars(self).update(vars(future))
+        # Both cases are compiled, so `Case.__init__` has nothing left to do.
         self._past = past
         self._future = future
         self.from_period = start
+
+        self.scenario = future.scenario
+        self.model = future.model
+        self.parameters = future.parameters
+        self.levels = future.levels
+        self.included = future.included
+
         self.network = spliced(past.network, future.network, start)
         # A report of a service level is read with the service table of its own time.
-        observations = [seen for seen in past.query.observations if seen.period < start]
-        observations += [seen for seen in future.query.observations if seen.period >= start]
-        self.query = replace(future.query, observations=observations)
+        earlier = [seen for seen in past.query.observations if seen.period < start]
+        later = [seen for seen in future.query.observations if seen.period >= start]
+        self.query = replace(future.query, observations=earlier + later)
 
     @cached_property
     def utility(self) -> Score:
-        return self._joined(self._past.utility, self._future.utility)
+        return self._spliced_score(self._past.utility, self._future.utility)
 
     @cached_property
     def high_service(self) -> Score:
-        return self._joined(self._past.high_service, self._future.high_service)
+        return self._spliced_score(self._past.high_service, self._future.high_service)
 
     def levels_given_state(self) -> dict[Cell, Array]:
-        return self._by_time(self._past.levels_given_state(), self._future.levels_given_state())
+        past = self._past.levels_given_state()
+        future = self._future.levels_given_state()
+        return self._before(past) | self._after(future)
 
-    def realised(self, what: str) -> Lottery:
-        """Each firm has two sets of outcomes, and a period draws from the set of its own time."""
+    def realised(self, what: ByLevel) -> Lottery:
+        """A lottery whose outcomes are the levels of the future, and then those of the past.
+
+        A lottery's amounts are the same in every period, and only its chances have exceptions.
+        So each firm gets both sets of amounts, and a period gives the other set no chance.
+        """
         past = self._past.realised(what)
         future = self._future.realised(what)
         firms = np.union1d(past.variables, future.variables)
-        old_chances, old_amounts = _draws_of(past, firms)
-        new_chances, new_amounts = _draws_of(future, firms)
-        unused = np.zeros(new_chances.shape[1:])
-        old = {(t, firm): old_chances[row] for row, firm in enumerate(firms) for t in self._gone}
-        exceptions = self._by_time(
-            {
-                cell: np.hstack([unused, table])
-                for cell, table in (old | {**past.exceptions}).items()
-            },
-            {cell: np.hstack([table, unused]) for cell, table in future.exceptions.items()},
-        )
+        past_chances, past_amounts = _draws_of(past, firms)
+        future_chances, future_amounts = _draws_of(future, firms)
+
+        past_cells = self._in_every_past_period(firms, past_chances) | self._before(past.exceptions)
+        exceptions = {cell: _on_past_outcomes(chances) for cell, chances in past_cells.items()}
+        for cell, chances in self._after(future.exceptions).items():
+            exceptions[cell] = _on_future_outcomes(chances)
         return Lottery(
-            sure=self._joined(past.sure, future.sure),
+            sure=self._spliced_score(past.sure, future.sure),
             variables=firms,
-            chances=np.concatenate([new_chances, np.zeros_like(old_chances)], axis=2),
-            amounts=np.concatenate([new_amounts, old_amounts], axis=2),
+            chances=_on_future_outcomes(future_chances),
+            amounts=np.concatenate([future_amounts, past_amounts], axis=-1),
             exceptions=exceptions,
         )
 
-    @property
-    def _gone(self) -> range:
-        return range(self.from_period)
+    def _spliced_score(self, past: Score, future: Score) -> Score:
+        """The future's score, with an exception for each past cell that was worth another sum."""
+        differing = np.flatnonzero((past.values != future.values).any(axis=1))
+        exceptions = self._in_every_past_period(differing, past.values[differing])
+        exceptions |= self._before(past.exceptions)
+        exceptions |= self._after(future.exceptions)
+        return Score(future.values, exceptions)
 
-    def _joined(self, past: Score, future: Score) -> Score:
-        changed = np.flatnonzero((past.values != future.values).any(axis=1)).tolist()
-        old = {(t, firm): past.values[firm] for firm in changed for t in self._gone}
-        return Score(future.values, self._by_time(old | {**past.exceptions}, {**future.exceptions}))
+    def _in_every_past_period(self, firms: Array, values: Array) -> dict[Cell, Array]:
+        """Each firm's value, under each of its cells before the decision."""
+        cells = {}
+        for firm, value in zip(firms.tolist(), values, strict=True):
+            for period in range(self.from_period):
+                cells[period, firm] = value
+        return cells
 
-    def _by_time(self, past: dict[Cell, Array], future: dict[Cell, Array]) -> dict[Cell, Array]:
-        earlier = {cell: row for cell, row in past.items() if cell[0] < self.from_period}
-        later = {cell: row for cell, row in future.items() if cell[0] >= self.from_period}
-        return earlier | later
+    def _before(self, cells: Mapping[Cell, Array]) -> dict[Cell, Array]:
+        return {(t, firm): value for (t, firm), value in cells.items() if t < self.from_period}
+
+    def _after(self, cells: Mapping[Cell, Array]) -> dict[Cell, Array]:
+        return {(t, firm): value for (t, firm), value in cells.items() if t >= self.from_period}
+
+
+def _on_future_outcomes(chances: Array) -> Array:
+    return np.concatenate([chances, np.zeros_like(chances)], axis=-1)
+
+
+def _on_past_outcomes(chances: Array) -> Array:
+    return np.concatenate([np.zeros_like(chances), chances], axis=-1)
 
 
 def _draws_of(lottery: Lottery, firms: Array) -> tuple[Array, Array]:
-    """A lottery's chances and amounts for these firms; those that it lacks draw nothing."""
-    shape = (len(firms), lottery.sure.values.shape[1], len(LEVELS))
+    """A lottery's [firm, state, level] chances and amounts; firms that it lacks win nothing."""
+    _, state_count = lottery.sure.values.shape
+    shape = (len(firms), state_count, len(LEVELS))
     chances = np.full(shape, 1 / len(LEVELS))
     amounts = np.zeros(shape)
     rows = np.searchsorted(firms, lottery.variables)

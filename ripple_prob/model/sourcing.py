@@ -1,11 +1,17 @@
-"""A sourcing problem: a buyer, its candidate suppliers, and the epidemic at every site."""
+"""A sourcing problem: a buyer, its candidate suppliers, and the epidemic at every site.
+
+References
+----------
+Brusset, Ivanov, Jebali, La Torre and Repetto (2023), *A dynamic approach to supply chain
+reconfiguration and ripple effect analysis in an epidemic*.
+"""
 
 from __future__ import annotations
 
 import copy
 import graphlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,25 +20,58 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, counted, shown, unknown
 from ripple_prob.model.fields import as_name, known_keys, listed
+from ripple_prob.model.sites import (
+    BUYER_FIGURES,
+    LARGEST_FIGURE,
+    MOST_PERIODS,
+    SUPPLIER,
+    UPSTREAM_FIGURES,
+    by_period,
+    checked_series,
+    checked_site,
+)
 
-FORMAT, BUYER, MOST_PERIODS = 1, "buyer", 10_000
-_REQUIRED, _LARGEST = object(), 1e12
-_SITE = {"workers": 1, "infected": 0, "infection_rate": 0, "recovery_rate": 0}
-_SHIPPER = {"productivity": _REQUIRED, "lead_time": _REQUIRED} | _SITE
-_BUYER = {
-    "demand": _REQUIRED,
-    "mismatch_penalty": _REQUIRED,
-    "holding_cost": 0,
-    "yield": 1,
-    "incoming": 0,
-} | _SITE
-SUPPLIER = {"price": _REQUIRED, "exposure": None, "fixed_cost": 0} | _SHIPPER
-_BY_PERIOD = ("demand", "incoming", "infection_rate", "recovery_rate")
+__all__ = [
+    "BUYER",
+    "MOST_PERIODS",
+    "SUPPLIER",
+    "SourcingProblem",
+    "by_period",
+    "checked_series",
+    "sis_steps",
+]
+
+FORMAT = 1
+BUYER = "buyer"
 _KEYS = ("format", "title", "horizon", "risk_scale", "buyer", "suppliers", "upstream")
+_ROUNDING = 1e-12
+# From these sizes on, a fraction of a worker looks like a share, and a yield like a percentage.
+_MANY_WORKERS = 10
+_LARGE_YIELD = 10
 
 
 class SourcingProblem:
-    """Periods run from 0 to `horizon`. The arguments are the keys of a problem file.
+    """A buyer, its candidate suppliers, and the epidemic at every site.
+
+    The arguments are the keys of a problem file. Every site may also have `workers`, the number
+    `infected` in period 0, an `infection_rate` and a `recovery_rate`.
+
+    Parameters
+    ----------
+    horizon
+        The last period. Periods count from 0.
+    buyer
+        Its `demand` and `mismatch_penalty`, and optionally `holding_cost`, `yield` and `incoming`.
+    suppliers
+        Each with its `name`, `price`, `productivity` and `lead_time`, and optionally `fixed_cost`
+        and `exposure`.
+    risk_scale
+        φ in the risk cost per unit. For no risk cost, leave out this and every `exposure`.
+    upstream
+        Sites that feed the suppliers or each other, each with its `name`, `customer`,
+        `productivity` and `lead_time`, and optionally `part`.
+    title
+        Shown in reports.
 
     Attributes
     ----------
@@ -40,41 +79,78 @@ class SourcingProblem:
         The checked figures by name: the buyer, then the suppliers, then the upper tiers.
     suppliers
         The names of the candidates.
+    feeding_order
+        The names of the sites that ship, each after all that supply it.
+
+    Raises
+    ------
+    ModelError
+        If a figure is missing or out of range, or upper tiers supply each other in a circle.
+
+    References
+    ----------
+    Brusset, Ivanov, Jebali, La Torre and Repetto (2023), *A dynamic approach to supply chain
+    reconfiguration and ripple effect analysis in an epidemic*.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> north = {"name": "north", "price": 4, "productivity": 2, "lead_time": 1}
+    >>> north |= {"workers": 100, "infected": 10, "infection_rate": 0.5}
+    >>> problem = rp.SourcingProblem(2, {"demand": 150, "mismatch_penalty": 0.1}, [north])
+    >>> problem
+    SourcingProblem(1 supplier, periods 0 to 2)
+    >>> problem.shares()[1].round(3).tolist()
+    [0.1, 0.145, 0.207]
     """
 
     def __init__(
         self,
         horizon: int,
         buyer: Mapping[str, Any],
-        suppliers: list[Mapping[str, Any]],
+        suppliers: Sequence[Mapping[str, Any]],
         *,
         risk_scale: float | None = None,
-        upstream: list[Mapping[str, Any]] | None = None,
+        upstream: Sequence[Mapping[str, Any]] | None = None,
         title: str = "",
     ) -> None:
         self.horizon = checks.whole(horizon, "horizon", 0, MOST_PERIODS)
-        self.risk_scale = (
-            None if risk_scale is None else checks.number(risk_scale, "risk_scale", 0, _LARGEST)
-        )
+        if risk_scale is not None:
+            risk_scale = checks.number(risk_scale, "risk_scale", 0, LARGEST_FIGURE)
+        self.risk_scale = risk_scale
         self.title = str(title)
         self.notes: list[str] = []
-        self.sites = {BUYER: self._site(buyer, _BUYER, BUYER, ())}
-        self.suppliers = self._add(suppliers, "suppliers", SUPPLIER, ("name",))
+        self.sites = {BUYER: checked_site(buyer, (), BUYER_FIGURES, BUYER, self.horizon)}
+        self.suppliers = self._add_sites(suppliers, "suppliers", SUPPLIER, required=("name",))
         if not self.suppliers:
             raise ModelError("suppliers: found none, expected at least one")
-        self._upstream = self._add(upstream, "upstream", _SHIPPER, ("name", "customer", "part"))
+        self._upstream = self._add_sites(
+            upstream,
+            "upstream",
+            UPSTREAM_FIGURES,
+            required=("name", "customer"),
+            optional=("part",),
+        )
         self.feeding_order = self._feeding_order()
-        self.shares()
+        self.shares()  # refuses rates that push a share out of range
 
     def __repr__(self) -> str:
-        return (
-            f"SourcingProblem({counted(len(self.suppliers), 'supplier')}, "
-            f"periods 0 to {self.horizon})"
-        )
+        suppliers = counted(len(self.suppliers), "supplier")
+        return f"SourcingProblem({suppliers}, periods 0 to {self.horizon})"
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> SourcingProblem:
-        """From the contents of a problem file, which may stand under a key `problem`."""
+        """From the contents of a problem file, which may stand under a key `problem`.
+
+        Parameters
+        ----------
+        document
+            As `to_dict` gives it.
+
+        Returns
+        -------
+        SourcingProblem
+        """
         if isinstance(document, Mapping) and "problem" in document:
             document = document["problem"]
         known_keys(document, _KEYS, "the problem", required=("horizon", "buyer", "suppliers"))
@@ -83,10 +159,18 @@ class SourcingProblem:
                 f"format: found {document['format']}, and this version reads "
                 f"up to {FORMAT}; upgrade ripple_prob"
             )
-        return cls(**{k: v for k, v in document.items() if k != "format" and v is not None})
+        arguments = {key: value for key, value in document.items() if value is not None}
+        arguments.pop("format", None)
+        return cls(**arguments)
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of a problem file."""
+        """The contents of a problem file.
+
+        Returns
+        -------
+        dict
+            With every default written out.
+        """
         sites = copy.deepcopy(self.sites)
         return {
             "format": FORMAT,
@@ -99,21 +183,52 @@ class SourcingProblem:
         }
 
     def doubts(self) -> list[str]:
-        """Figures that are allowed, but look like a slip."""
-        found = [
-            (
-                f"{shown(name)} has {site['infected']:g} infected of {site['workers']:g} "
-                f"workers; 'infected' counts workers, and is not a share"
+        """Figures that are allowed, but look like a slip.
+
+        Returns
+        -------
+        list of str
+            A sentence for each.
+        """
+        doubts = []
+        for name, site in self.sites.items():
+            if 0 < site["infected"] < 1 and site["workers"] >= _MANY_WORKERS:
+                doubts.append(
+                    f"{shown(name)} has {site['infected']:g} infected of {site['workers']:g} "
+                    "workers; 'infected' counts workers, and is not a share"
+                )
+        products = self.sites[BUYER]["yield"]
+        if products >= _LARGE_YIELD:
+            doubts.append(
+                f"a yield of {products:g} makes that many products of each unit; "
+                "it is not a percentage"
             )
-            for name, site in self.sites.items()
-            if 0 < site["infected"] < 1 and site["workers"] >= 10
-        ]
-        rate = self.sites[BUYER]["yield"]
-        return found + [
-            f"a yield of {rate:g} makes that many products of each unit; it is not a percentage"
-        ] * (rate >= 10)
+        return doubts
+
+    def shares(self, known: Array | None = None) -> Array:
+        """The infected share of each site's workers in each period.
+
+        Parameters
+        ----------
+        known
+            [site, period]: the shares of the first periods, to go on from. By default only
+            period 0 is known, from `infected`.
+
+        Returns
+        -------
+        numpy.ndarray
+            [site, period], in the order of `sites`.
+        """
+        shares = np.empty((len(self.sites), self.horizon + 1))
+        for row, (name, site) in enumerate(self.sites.items()):
+            past = [site["infected"] / site["workers"]] if known is None else known[row].tolist()
+            infection = self.series(name, "infection_rate")
+            recovery = self.series(name, "recovery_rate")
+            shares[row] = sis_steps(past, infection, recovery, f"site {shown(name)}")
+        return shares
 
     def series(self, name: str, key: str, periods: int | None = None) -> Array:
+        """One figure of one site in each period; by default, up to the horizon."""
         return by_period(self.sites[name][key], periods or self.horizon + 1)
 
     def site(self, name: object, place: str) -> int:
@@ -122,126 +237,61 @@ class SourcingProblem:
             raise ModelError(f"{place}: {unknown('site', name, self.sites)}")
         return list(self.sites).index(str(name))
 
-    def shares(self, known: Array | None = None) -> Array:
-        """[site, period]: the infected share, going on from the periods that are `known`."""
-        shares = np.empty((len(self.sites), self.horizon + 1))
-        for row, (name, site) in enumerate(self.sites.items()):
-            past = [site["infected"] / site["workers"]] if known is None else known[row].tolist()
-            beta, delta = (self.series(name, key) for key in ("infection_rate", "recovery_rate"))
-            shares[row] = sis_steps(past, beta, delta, f"site {shown(name)}")
-        return shares
-
-    def _add(
-        self, entries: Any, kind: str, figures: dict[str, Any], labels: tuple[str, ...]
+    def _add_sites(
+        self,
+        entries: object,
+        kind: str,
+        figures: Mapping[str, object],
+        *,
+        required: tuple[str, ...],
+        optional: tuple[str, ...] = (),
     ) -> list[str]:
+        """Add sites that have these figures and labels, and return their names."""
+        labels = (*required, *optional)
         names = []
         for number, entry in enumerate(listed(entries, kind), start=1):
-            known_keys(entry, [*labels, *figures], f"{kind}, entry {number}", required=labels[:2])
-            name = as_name(entry["name"], f"{kind}, entry {number}, name")
+            place = f"{kind}, entry {number}"
+            known_keys(entry, [*labels, *figures], place, required)
+            name = as_name(entry["name"], f"{place}, name")
             if name in self.sites:
-                raise ModelError(f"{kind}, entry {number}: the name {shown(name)} is already taken")
-            self.sites[name] = self._site(entry, figures, f"supplier {shown(name)}", labels)
+                raise ModelError(f"{place}: the name {shown(name)} is already taken")
+            owner = f"supplier {shown(name)}"
+            self.sites[name] = checked_site(entry, labels, figures, owner, self.horizon)
             names.append(name)
         return names
 
-    def _site(
-        self, entry: Any, figures: dict[str, Any], place: str, labels: tuple[str, ...]
-    ) -> dict[str, Any]:
-        known_keys(
-            entry,
-            [*labels, *figures],
-            place,
-            tuple(k for k, v in figures.items() if v is _REQUIRED),
-        )
-        site: dict[str, Any] = {
-            k: as_name(entry[k], f"{place}, {k}") for k in labels if entry.get(k) is not None
-        }
-        for key, default in figures.items():
-            value, where = default if entry.get(key) is None else entry[key], f"{place}, {key}"
-            if key == "incoming" and isinstance(value, Mapping):  # shipments, not waves
-                due = checked_series({0: 0, **value}, where, self.horizon + 1)
-                site[key] = [due.get(str(period), 0.0) for period in range(self.horizon + 1)]
-            elif key in _BY_PERIOD:
-                site[key] = checked_series(value, where, self.horizon + 1)
-            elif key == "lead_time":
-                site[key] = checks.whole(value, where, 0, MOST_PERIODS)
-            elif value is not None:
-                site[key] = checks.number(value, where, 0, _LARGEST)
-        if site["workers"] == 0:
-            raise ModelError(f"{place}, workers: found 0, expected a number above 0")
-        if site["infected"] > site["workers"]:
-            raise ModelError(
-                f"{place}: {site['infected']:g} infected is more than "
-                f"its {site['workers']:g} workers"
-            )
-        if "price" in site and site["lead_time"] > self.horizon:
-            raise ModelError(
-                f"{place}: its lead_time of {site['lead_time']} is past the horizon "
-                f"of {self.horizon}, so nothing could arrive"
-            )
-        return site
-
     def _feeding_order(self) -> list[str]:
-        """Shipping sites, each after all that supply it."""
-        feeds: dict[str, list[str]] = {name: [] for name in self.sites if name != BUYER}
+        sources: dict[str, list[str]] = {name: [] for name in self.sites if name != BUYER}
         for name in self._upstream:
-            if self.sites[name]["customer"] not in feeds:
+            customer = self.sites[name]["customer"]
+            if customer not in sources:
                 raise ModelError(
-                    f"supplier {shown(name)}, customer: "
-                    f"{unknown('supplier', self.sites[name]['customer'], feeds)}"
+                    f"supplier {shown(name)}, customer: {unknown('supplier', customer, sources)}"
                 )
-            feeds[self.sites[name]["customer"]].append(name)
+            sources[customer].append(name)
         try:
-            return list(graphlib.TopologicalSorter(feeds).static_order())
+            return list(graphlib.TopologicalSorter(sources).static_order())
         except graphlib.CycleError as error:
+            _, cycle = error.args
             raise ModelError(
-                f"upstream: {' -> '.join(map(shown, error.args[1]))} supply each other in a circle"
+                f"upstream: {' -> '.join(map(shown, cycle))} supply each other in a circle"
             ) from None
 
 
-def checked_series(value: Any, place: str, periods: int) -> Any:
-    """A number, a number for each period, or a mapping from each wave's first period."""
-    if isinstance(value, Mapping):
-        starts = [int(key) if str(key).isdecimal() else key for key in value]
-        waves = {
-            checks.whole(start, f"{place}, period", 0, MOST_PERIODS): checks.number(
-                item, f"{place}, period {start}", 0, _LARGEST
-            )
-            for start, item in zip(starts, value.values(), strict=True)
-        }
-        if 0 not in waves:
-            raise ModelError(f"{place}: it has no value for period 0")
-        return {str(start): waves[start] for start in sorted(waves)}
-    if not isinstance(value, list | tuple) and not np.ndim(value):
-        return checks.number(value, place, 0, _LARGEST)
-    if len(value) != periods:
-        raise ModelError(
-            f"{place}: found {counted(len(value), 'value')}, expected one number, "
-            f"or {periods} for periods 0 to {periods - 1}"
-        )
-    return [
-        checks.number(item, f"{place}, period {t}", 0, _LARGEST) for t, item in enumerate(value)
-    ]
-
-
-def by_period(value: Any, periods: int) -> Array:
-    """A checked series written out. Its last value holds from then on."""
-    waves = value if isinstance(value, dict) else dict(enumerate(np.atleast_1d(value)))
-    wave = np.searchsorted(list(map(int, waves)), np.arange(periods), "right") - 1
-    return np.array(list(waves.values()), dtype=float)[wave]
-
-
 def sis_steps(past: list[float], infection: Array, recovery: Array, place: str) -> list[float]:
-    """Continue a run of infected shares by the discrete step i += βi(1 - i) - δi."""
+    """Continue a run of infected shares by the discrete SIS step i += βi(1 - i) - δi."""
     shares = list(past)
     for period in range(len(past) - 1, len(infection) - 1):
-        share, beta, delta = shares[-1], float(infection[period]), float(recovery[period])
+        beta = float(infection[period])
+        delta = float(recovery[period])
+        share = shares[-1]
         share += beta * share * (1 - share) - delta * share
-        if not math.isclose(share, min(max(share, 0), 1), abs_tol=1e-12):
+        clipped = min(max(share, 0), 1)
+        if not math.isclose(share, clipped, abs_tol=_ROUNDING):
             raise ModelError(
                 f"{place}: infection_rate {beta:g} and recovery_rate {delta:g} push "
-                f"the infected share to {share:.3g} in period "
-                f"{period + 1}, outside 0 to 1; use shorter periods, with smaller rates"
+                f"the infected share to {share:.3g} in period {period + 1}, outside 0 to 1; "
+                "use shorter periods, with smaller rates"
             )
-        shares.append(min(max(share, 0), 1))
+        shares.append(clipped)
     return shares
