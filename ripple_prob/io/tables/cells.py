@@ -15,43 +15,52 @@ import pandas as pd
 from ripple_prob.checks import Array
 from ripple_prob.errors import shown
 
+OTHER_MARK = {".": ",", ",": "."}
+
 _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\ufeff\u3000"
 _SPREADSHEET_ERROR = re.compile(
     r"#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|WERT!|BEZUG!|ERROR!)|Err:\d{3}"
 )
 _NO_NUMBER = {"na", "n/a", "n.a.", "null", "none", "-", "\u2013", "\u2014"}
 _CURRENCY = "(?:[$€£¥₹]|US\\$|USD|EUR|GBP|CHF|JPY|CNY)"
-_DECORATED = re.compile(
-    rf"(?P<sign>[-+]?)\s*{_CURRENCY}?\s*(?P<second_sign>-?)(?P<digits>[\d.,][\d.,'\s]*?)"
-    rf"(?P<power>[eE][-+]?\d{{1,3}})?\s*(?:(?P<percent>%)|{_CURRENCY})?"
+_NUMBER = re.compile(
+    rf"""
+    (?P<sign>[-+]?) \s* {_CURRENCY}? \s* (?P<second_sign>-?)  # -$5 or $-5
+    (?P<digits>[\d.,][\d.,'\s]*?)  # with any decimal mark and separators of thousands
+    (?P<power>[eE][-+]?\d{{1,3}})?
+    \s* (?:(?P<percent>%)|{_CURRENCY})?
+    """,
+    re.VERBOSE,
 )
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_PUNCTUATION = re.compile(r"(?<!\d)\W|\W(?!\d)")  # but not between digits: 1.5 is not 15
+_LONGEST_NUMBER = 100
+_LONGEST_FLOAT = 24  # as Python writes it
 _MOST_NAMES_COMPARED = 100_000
-OTHER_MARK = {".": ",", ",": "."}
+_MOST_PAIRS_SHOWN = 3
 
 
 def trimmed(cell: Any) -> Any:
     """A cell without padding; `None` if it is empty."""
     if isinstance(cell, str):
         text = cell.strip(_PADDING)
-        return (
-            text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
-        ) or None
-    return (
-        None
-        if cell is None
-        or cell is pd.NA
-        or cell is pd.NaT
-        or (isinstance(cell, float) and math.isnan(cell))
-        else cell
-    )
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+        return text or None
+    if cell is pd.NA or cell is pd.NaT:
+        return None
+    if isinstance(cell, float) and math.isnan(cell):
+        return None
+    return cell
 
 
-def is_spreadsheet_error(cell: Any) -> bool:
+def is_spreadsheet_error(cell: object) -> bool:
+    """Whether a trimmed cell is what a failed formula leaves, such as `#REF!`."""
     return isinstance(cell, str) and cell[0] in "#E" and bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
-def stands_for_nothing(cell: Any) -> bool:
+def stands_for_nothing(cell: object) -> bool:
+    """Whether a trimmed cell is what people write in place of a number, such as `n/a`."""
     return isinstance(cell, str) and cell.casefold() in _NO_NUMBER
 
 
@@ -60,29 +69,20 @@ def distinct_cells(column: pd.Series) -> tuple[Array, list[Any]]:
     try:
         codes, cells = pd.factorize(column)
     except TypeError:  # lists in cells
-        codes, cells = np.arange(len(column)), column
-    return np.where(codes < 0, len(cells), codes), [*map(trimmed, cells.tolist()), None]
+        codes = np.arange(len(column))
+        cells = column
+    empty_code = len(cells)
+    return np.where(codes < 0, empty_code, codes), [*map(trimmed, cells.tolist()), None]
 
 
-def _parts(text: str) -> re.Match[str] | None:
-    if len(text) > 100:
-        return None
-    if text.startswith("(") and text.endswith(")"):  # an accountant's negative
-        text = "-" + text[1:-1]
-    return _DECORATED.fullmatch(
-        unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
-    )
-
-
-def decimal_marks(cells: Iterable[Any]) -> set[str]:
+def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells prove: `0,5` does, and `1,234` does not."""
     marks = set()
     for cell in cells:
-        parts = _parts(cell) if isinstance(cell, str) and ("," in cell or "." in cell) else None
-        if parts is None or (_COULD_BE_THOUSANDS.fullmatch(parts["digits"]) and not parts["power"]):
-            continue
-        used = [character for character in parts["digits"] if character in ".,"]
-        marks.add(OTHER_MARK[used[-1]] if used.count(used[-1]) > 1 else used[-1])
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            parts = _number_parts(cell)
+            if parts is not None and (mark := _proven_mark(parts)):
+                marks.add(mark)
     return marks
 
 
@@ -92,49 +92,92 @@ def read_number(text: str, mark: str | None, comma_possible: bool) -> float:
     `mark` is the decimal mark where it is known. Without it `1,234` is refused, and so is
     `1.234` in a table that may use decimal commas.
     """
-    parts = _parts(text)
+    parts = _number_parts(text)
     if parts is None:
         raise ValueError("expected a number")
-    digits = parts["digits"]
     if mark is None:
-        proven = decimal_marks([text])
-        comma_possible |= "€" in text or "EUR" in text
-        if not proven and ("," in digits or ("." in digits and comma_possible)):
-            as_decimal, as_whole = digits.replace(",", "."), re.sub("[.,]", "", digits)
-            raise ValueError(
-                f"which could be {as_decimal} or {as_whole}; say which mark is the decimal one "
-                "with --decimal . or --decimal , (in Python, decimal=)"
-            )
-        mark = proven.pop() if proven else "."
-    separator = rf"[{OTHER_MARK[mark]}'\s]"
-    grouped = rf"\d*|[1-9]\d{{0,2}}(?:{separator}\d{{2,3}})*{separator}\d{{3}}"
-    match = re.fullmatch(rf"({grouped})(?:[{mark}](\d*))?", digits)
-    if match is None or not (match[1] or match[2]):
-        raise ValueError(f"expected a number with {shown(mark)} as its decimal mark")
-    # Shifting the exponent keeps 7% equal to 0.07, which 7 / 100 need not be.
-    power = int((parts["power"] or "e0")[1:]) - (2 if parts["percent"] else 0)
-    value = float(f"{re.sub(separator, '', match[1]) or 0}.{match[2] or 0}e{power}")
-    return -value if "-" in (parts["sign"], parts["second_sign"]) else value
+        mark = _own_mark(text, parts["digits"], comma_possible)
+    whole, fraction = _split_at_mark(parts["digits"], mark)
+    exponent = int(parts["power"][1:]) if parts["power"] else 0
+    if parts["percent"]:
+        exponent -= 2  # this keeps 7% equal to 0.07, which 7 / 100 need not be
+    value = float(f"{whole}.{fraction}e{exponent}")
+    is_negative = "-" in (parts["sign"], parts["second_sign"])
+    return -value if is_negative else value
 
 
 def look_alikes(names: Iterable[str], label: str) -> list[str]:
     """A note on any names that only case, spacing, punctuation or letter width sets apart."""
-    first: dict[str, str] = {}
+    first_spellings: dict[str, str] = {}
     pairs = []
     for name in islice(names, _MOST_NAMES_COMPARED):
-        key = re.sub(r"(?<!\d)\W|\W(?!\d)", "", unicodedata.normalize("NFKC", name).casefold())
-        if first.setdefault(key, name) != name:
-            pairs.append(f"{shown(first[key])} and {shown(name)}")
-    return [f"{label}: these look alike, and are kept apart: {', '.join(pairs[:3])}"] * bool(pairs)
+        key = _PUNCTUATION.sub("", unicodedata.normalize("NFKC", name).casefold())
+        first = first_spellings.setdefault(key, name)
+        if first != name:
+            pairs.append(f"{shown(first)} and {shown(name)}")
+    if not pairs:
+        return []
+    examples = ", ".join(pairs[:_MOST_PAIRS_SHOWN])
+    return [f"{label}: these look alike, and are kept apart: {examples}"]
 
 
-def attribute_value(cell: Any) -> Any:
+def attribute_value(cell: object) -> object:
     """An extra column's cell: a number if it reads back as the same text, else as it is."""
-    if isinstance(cell, str) and len(cell) < 25 and cell[-1].isdigit():
-        for kind in (int, float):
-            try:
-                if repr(kind(cell)) == cell:
-                    return kind(cell)
-            except ValueError:
-                continue
+    if not (isinstance(cell, str) and len(cell) <= _LONGEST_FLOAT and cell[-1].isdigit()):
+        return cell
+    for kind in (int, float):
+        try:
+            number = kind(cell)
+        except ValueError:
+            continue
+        if repr(number) == cell:
+            return number
     return cell
+
+
+def _number_parts(text: str) -> re.Match[str] | None:
+    if len(text) > _LONGEST_NUMBER:
+        return None
+    if text.startswith("(") and text.endswith(")"):  # an accountant's negative
+        text = "-" + text[1:-1]
+    text = unicodedata.normalize("NFKC", text)
+    text = text.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    return _NUMBER.fullmatch(text)
+
+
+def _proven_mark(parts: re.Match[str]) -> str | None:
+    """The decimal mark that a number shows: its last mark, or the other if that one repeats."""
+    digits = parts["digits"]
+    if _COULD_BE_THOUSANDS.fullmatch(digits) and not parts["power"]:
+        return None
+    used = [character for character in digits if character in OTHER_MARK]
+    last = used[-1]
+    return OTHER_MARK[last] if used.count(last) > 1 else last
+
+
+def _own_mark(text: str, digits: str, comma_possible: bool) -> str:
+    """The decimal mark of a number that has no other to go by."""
+    proven = decimal_marks([text])
+    if proven:
+        return proven.pop()
+    in_euros = "€" in text or "EUR" in text
+    point_in_doubt = "." in digits and (comma_possible or in_euros)
+    if "," in digits or point_in_doubt:
+        as_decimal = digits.replace(",", ".")
+        as_whole = re.sub("[.,]", "", digits)
+        raise ValueError(
+            f"which could be {as_decimal} or {as_whole}; say which mark is the decimal one "
+            "with `decimal='.'` or `decimal=','`"
+        )
+    return "."
+
+
+def _split_at_mark(digits: str, mark: str) -> tuple[str, str]:
+    """The digits before and after the decimal mark, without the separators of thousands."""
+    separator = rf"[{OTHER_MARK[mark]}'\s]"
+    # Groups before the last may have two digits, as in the Indian 1,00,000.
+    grouped = rf"[1-9]\d{{0,2}}(?:{separator}\d{{2,3}})*{separator}\d{{3}}"
+    match = re.fullmatch(rf"(?P<whole>\d*|{grouped})(?:[{mark}](?P<fraction>\d*))?", digits)
+    if match is None or not (match["whole"] or match["fraction"]):
+        raise ValueError(f"expected a number with {shown(mark)} as its decimal mark")
+    return re.sub(separator, "", match["whole"]) or "0", match["fraction"] or "0"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,62 +14,82 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, shown
 
 _TIME = r"(?:[ T]\d{1,2}:\d\d.*)?"
-_YEAR_LAST = re.compile(rf"(\d{{1,2}})[-/. ]+(\d{{1,2}})[-/. ]+(\d{{4}}|\d\d){_TIME}")
-_YEAR_FIRST = re.compile(
-    rf"(\d{{4}})(?:[-/.年](\d{{1,2}})(?:[-/.月](\d{{1,2}})日?)?|(\d\d)(\d\d)){_TIME}"
+_YEAR_LAST = re.compile(
+    r"(?P<first>\d{1,2})[-/. ]+(?P<second>\d{1,2})[-/. ]+(?P<year>\d{4}|\d\d)" + _TIME
 )
-_WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})", re.IGNORECASE)
+_YEAR_FIRST = re.compile(
+    r"(?P<year>\d{4})[-/.年](?P<month>\d{1,2})(?:[-/.月](?P<day>\d{1,2})日?)?" + _TIME
+)
+_COMPACT = re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)" + _TIME)
+_WEEK = re.compile(r"(?P<year>\d{4})[- ]?W(?P<week>\d{1,2})", re.IGNORECASE)
+_CENTURY_PIVOT = 69  # as in POSIX, 68 is 2068 and 69 is 1969
+
 _NAMED = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%b %Y", "%B %Y", "%d %b %y", "%m %Y")
-_SPREADSHEET_DAYS, _SPREADSHEET_EPOCH = (20_000, 80_000), dt.date(1899, 12, 30)
-_LENGTHS = {"day": (1, 0), "week": (7, 0), "month": (0, 1), "quarter": (0, 3), "year": (0, 12)}
+# What `strptime` cannot take: a day of the week, the ending of `1st`, and the t of `Sept`.
+_ORNAMENTS = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|(?<=\d)(st|nd|rd|th)\b|(?<=sep)t\b"
+)
+
+# Spreadsheets count days. Only the counts from 1954 to 2119 are taken for dates.
+_SERIAL = re.compile(r"\d{5}(\.\d+)?")
+_SERIAL_EPOCH = dt.date(1899, 12, 30)
+_FIRST_SERIAL = 20_000
+_LAST_SERIAL = 80_000
+
+_MONTHS_IN_A_YEAR = 12
+_DAYS_IN_A_MONTH = 30.4
+_MOST_DAYS_IN_A_PERIOD = 10**6
+_GAP_TOLERANCE = 0.2  # how far, as a share, the usual gap may be from a week, a month, ...
 
 
-def day_comes_first(cells: Sequence[Any], order: str | None, place: str) -> bool:
+class _Length(NamedTuple):
+    """The length of a period: some days, or some calendar months."""
+
+    days: int = 0
+    months: int = 0
+
+    @property
+    def mean_days(self) -> float:
+        return self.days + _DAYS_IN_A_MONTH * self.months
+
+
+_LENGTHS = {
+    "day": _Length(days=1),
+    "week": _Length(days=7),
+    "month": _Length(months=1),
+    "quarter": _Length(months=3),
+    "year": _Length(months=_MONTHS_IN_A_YEAR),
+}
+
+
+def day_comes_first(cells: Iterable[object], order: str | None, place: str) -> bool:
     """Whether `01/02/2024` is in February, as the user says or the other dates prove."""
     if order is not None:
         return checks.one_of(order, "date order", ("dmy", "mdy")) == "dmy"
-    matches = [m for cell in cells if isinstance(cell, str) and (m := _YEAR_LAST.fullmatch(cell))]
-    day_first, month_first = (any(int(match[group]) > 12 for match in matches) for group in (1, 2))
-    doubtful = [match[0] for match in matches if int(match[1]) != int(match[2])]
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    matches = [match for match in map(_YEAR_LAST.fullmatch, texts) if match]
+    day_first = any(int(match["first"]) > _MONTHS_IN_A_YEAR for match in matches)
+    month_first = any(int(match["second"]) > _MONTHS_IN_A_YEAR for match in matches)
+    doubtful = [match.group() for match in matches if int(match["first"]) != int(match["second"])]
     if doubtful and day_first == month_first:
         raise ModelError(
             f"{place}: {shown(doubtful[0])} could have the day or the month first; say which with "
-            "--date-order dmy or --date-order mdy (in Python, date_order=)"
+            "`date_order='dmy'` or `date_order='mdy'`"
         )
     return day_first
 
 
-def read_date(cell: Any, day_first: bool) -> dt.date | None:
+def read_date(cell: object, day_first: bool) -> dt.date | None:
+    """The date in a trimmed cell, if it holds one. A week or a month stands for its first day."""
+    if isinstance(cell, dt.datetime):
+        return cell.date()
     if isinstance(cell, dt.date):
-        return cell.date() if isinstance(cell, dt.datetime) else cell
+        return cell
     text = re.sub(r"\.0$", "", str(cell))
     try:
-        if (
-            re.fullmatch(r"\d{5}(\.\d+)?", text)
-            and _SPREADSHEET_DAYS[0] < float(text) < _SPREADSHEET_DAYS[1]
-        ):
-            return _SPREADSHEET_EPOCH + dt.timedelta(int(float(text)))
-        if match := _YEAR_FIRST.fullmatch(text):
-            return dt.date(int(match[1]), int(match[2] or match[4]), int(match[3] or match[5] or 1))
-        if match := _WEEK.fullmatch(text):
-            return dt.date.fromisocalendar(int(match[1]), int(match[2]), 1)
-        if match := _YEAR_LAST.fullmatch(text):
-            first, second, year = map(int, match.groups())
-            year += 0 if year >= 100 else 2000 if year < 69 else 1900
-            return dt.date(year, *((second, first) if day_first else (first, second)))
-    except ValueError:
+        return _date_in_digits(text, day_first) or _date_in_words(text)
+    except ValueError:  # such as 30 February
         return None
-    words = re.sub(
-        r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|(?<=\d)(st|nd|rd|th)\b|(?<=sep)t\b",
-        "",
-        text.lower(),
-    )
-    for layout in _NAMED:
-        try:
-            return dt.datetime.strptime(re.sub(r"\W+", " ", words), layout).date()
-        except ValueError:
-            continue
-    return None
 
 
 def periods_of(dates: Array, firms: Array, length: str | int | None) -> tuple[Array, str]:
@@ -78,26 +98,70 @@ def periods_of(dates: Array, firms: Array, length: str | int | None) -> tuple[Ar
     Without `length`, it is the usual gap between one firm's records.
     """
     days = dates.astype("datetime64[D]").astype(np.int64)
-    if length is None:
-        order = np.lexsort([days, firms])
-        gaps = np.diff(days[order])[np.diff(firms[order]) == 0]
-        gap = float(np.median(gaps[gaps > 0])) if gaps.any() else 1
-        near = [name for name, (d, m) in _LENGTHS.items() if abs(gap / (d + 30.4 * m) - 1) < 0.2]
-        length = near[0] if near else round(gap)
-    if isinstance(length, str) and not length.isdecimal():
-        in_days, in_months = _LENGTHS[checks.one_of(length, "period length", list(_LENGTHS))]
+    period, in_words = _checked_length(_usual_gap(days, firms) if length is None else length)
+    if period.months:
+        periods = dates.astype("datetime64[M]").astype(np.int64) // period.months
     else:
-        in_days, in_months = (
-            checks.whole(int(length), "period length in days", 1, 10**6, OptionError),
-            0,
-        )
-        length = f"{in_days} days"
-    if in_months:
-        blocks = dates.astype("datetime64[M]").astype(np.int64) // in_months
-        return blocks - blocks.min(), length
-    # Centre the periods on the day of the cycle that records cluster around.
-    angles = np.exp(2j * np.pi * (days - days.min()) / in_days).sum()
-    periods = np.round((days - days.min()) / in_days - np.angle(angles) / (2 * np.pi)).astype(
-        np.int64
-    )
-    return periods - periods.min(), length
+        periods = _nearest_cycles(days - days.min(), period.days)
+    return periods - periods.min(), in_words
+
+
+def _date_in_digits(text: str, day_first: bool) -> dt.date | None:
+    if _SERIAL.fullmatch(text) and _FIRST_SERIAL < float(text) < _LAST_SERIAL:
+        return _SERIAL_EPOCH + dt.timedelta(days=int(float(text)))
+    if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
+        return dt.date(int(match["year"]), int(match["month"]), int(match["day"] or 1))
+    if match := _WEEK.fullmatch(text):
+        return dt.date.fromisocalendar(int(match["year"]), int(match["week"]), day=1)
+    if match := _YEAR_LAST.fullmatch(text):
+        year = _full_year(int(match["year"]))
+        if day_first:
+            return dt.date(year, month=int(match["second"]), day=int(match["first"]))
+        return dt.date(year, month=int(match["first"]), day=int(match["second"]))
+    return None
+
+
+def _full_year(year: int) -> int:
+    if year >= 100:
+        return year
+    return 2000 + year if year < _CENTURY_PIVOT else 1900 + year
+
+
+def _date_in_words(text: str) -> dt.date | None:
+    words = re.sub(r"\W+", " ", _ORNAMENTS.sub("", text.lower()))
+    for pattern in _NAMED:
+        try:
+            return dt.datetime.strptime(words, pattern).date()
+        except ValueError:
+            continue
+    return None
+
+
+def _usual_gap(days: Array, firms: Array) -> str | int:
+    """The median gap between a firm's records: a name from `_LENGTHS` if one is near, or days."""
+    order = np.lexsort([days, firms])
+    same_firm = np.diff(firms[order]) == 0
+    gaps = np.diff(days[order])[same_firm]
+    gap = float(np.median(gaps[gaps > 0])) if gaps.any() else 1
+    for name, length in _LENGTHS.items():
+        if abs(gap / length.mean_days - 1) < _GAP_TOLERANCE:
+            return name
+    return round(gap)
+
+
+def _checked_length(given: str | int) -> tuple[_Length, str]:
+    """A length given by its name or in days, and its words."""
+    if isinstance(given, str) and not given.isdecimal():
+        return _LENGTHS[checks.one_of(given, "period length", list(_LENGTHS))], given
+    days = checks.whole(int(given), "period length in days", 1, _MOST_DAYS_IN_A_PERIOD, OptionError)
+    return _Length(days=days), f"{days} days"
+
+
+def _nearest_cycles(days: Array, cycle: int) -> Array:
+    """Days as whole cycles, centred on the circular mean of the days within a cycle.
+
+    So weekly records that fall on a Sunday or a Monday are not split between two weeks.
+    """
+    resultant = np.exp(2j * np.pi * days / cycle).sum()
+    usual_phase = np.angle(resultant) / (2 * np.pi)
+    return np.asarray(np.round(days / cycle - usual_phase).astype(np.int64))

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import pandas as pd
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import MOST_PROBLEMS_SHOWN, ModelError, joined, shown
+
+_MOST_ROWS_LISTED = 5
+# One bad column should leave room in the message for other faults.
+_MOST_PROBLEMS_OF_A_KIND = MOST_PROBLEMS_SHOWN // 2
 
 
 @dataclass
@@ -24,34 +30,48 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, frame: Any, label: str) -> Sheet:
+    def of(cls, frame: pd.DataFrame, label: str) -> Sheet:
+        """A user's DataFrame as a sheet, in which a named index counts as a column."""
         if not isinstance(frame, pd.DataFrame):
             raise ModelError(f"{label}: found {shown(frame)}, expected a pandas DataFrame")
-        for level in (name for name in frame.index.names if name is not None):
-            if level not in frame.columns:
+        for level in list(frame.index.names):
+            if level is not None and level not in frame.columns:
                 frame = frame.reset_index(level)
-        return cls(frame.set_axis(distinct_headers(list(frame.columns)), axis=1), label)
+        return cls(frame.set_axis(distinct_headers(frame.columns), axis=1), label)
+
+    @property
+    def headers(self) -> list[str]:
+        return list(self.frame.columns)
+
+    def with_frame(self, frame: pd.DataFrame) -> Sheet:
+        """A sheet of other cells from the same place, which shares this one's notes."""
+        return replace(self, frame=frame)
+
+    def without_empty_rows(self) -> Sheet:
+        return self.with_frame(self.frame.dropna(how="all"))
+
+    def note(self, remark: str, header: str | None = None) -> None:
+        """Tell the user something about the sheet, or about one of its columns."""
+        self.notes.append(f"{self.label}{_column(header)}: {remark}")
 
     def place(self, row: int, header: str | None = None) -> str:
         """The cell, or row, at a position of the frame."""
-        column = "" if header is None else f", column {shown(header)}"
-        return f"{self.label}, row {self.frame.index[row]}{column}"
+        return f"{self.label}, row {self.frame.index[row]}{_column(header)}"
 
     def rows(self, positions: Array) -> str:
         """`row 4`, `rows 4, 9, 12, ...`."""
-        numbers = ", ".join(map(str, self.frame.index[positions[:5]]))
-        more = ", ..." if len(positions) > 5 else ""
-        return f"row{'s' if len(positions) > 1 else ''} {numbers}{more}"
+        numbers = [str(number) for number in self.frame.index[positions[:_MOST_ROWS_LISTED]]]
+        if len(positions) > _MOST_ROWS_LISTED:
+            numbers.append("...")
+        noun = "rows" if len(positions) > 1 else "row"
+        return f"{noun} {', '.join(numbers)}"
 
 
-def distinct_headers(headers: list[Any]) -> list[str]:
-    """Headers as text; a repeated one gets a number, as in `cost (2)`."""
-    seen: dict[str, int] = {}
-    distinct = []
-    for text in map(str, headers):
-        seen[text] = seen.get(text, 0) + 1
-        distinct.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
-    return distinct
+class Table(NamedTuple):
+    """A sheet with a row for each link or firm, and the header of each field that it has."""
+
+    sheet: Sheet
+    headers: dict[str, str]
 
 
 class Problems:
@@ -65,11 +85,25 @@ class Problems:
         self._messages.append(message)
         self._total += 1
 
-    def at_rows(self, rows: Array, describe: Any) -> None:
+    def at_rows(self, rows: Array, describe: Callable[[int], str]) -> None:
         """One problem for each row; only the first few are put into words."""
-        self._messages += [describe(row) for row in rows[: MOST_PROBLEMS_SHOWN // 2]]
+        self._messages += [describe(row) for row in rows[:_MOST_PROBLEMS_OF_A_KIND]]
         self._total += len(rows)
 
     def raise_any(self) -> None:
         if self._total:
             raise ModelError(joined(self._messages, self._total))
+
+
+def distinct_headers(headers: Iterable[object]) -> list[str]:
+    """Headers as text; a repeated one gets a number, as in `cost (2)`."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for text in map(str, headers):
+        seen[text] += 1
+        distinct.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
+    return distinct
+
+
+def _column(header: str | None) -> str:
+    return "" if header is None else f", column {shown(header)}"

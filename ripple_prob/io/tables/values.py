@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,29 @@ from ripple_prob.io.tables import cells
 from ripple_prob.io.tables.sheet import Problems, Sheet
 from ripple_prob.model.fields import Field, as_name, plain
 
-_NUMERIC_ID = re.compile(r"(\d+)[.,](\d+)")
-
+_NUMERIC_ID = re.compile(r"(?P<whole>\d+)[.,](?P<decimals>\d+)")
+_SWALLOWED_ROW = re.compile(r"\n.*[,;\t]")
+_ONE_OR_A_THOUSAND = re.compile(r"1[.,]000")
+_DOUBTFUL_NAMES = ("-", "n/a", "N/A")
 _ANY_NUMBER = Field("number", "any number", bounds=(-math.inf, math.inf))
+_ROWS_SEARCHED_FOR_MARKS = 2000
+
+
+class _Notation(NamedTuple):
+    """What is known of how a column writes its numbers."""
+
+    mark: str | None  # the decimal mark, if anything shows it
+    comma_possible: bool
+
+
+_NO_NOTATION = _Notation(mark=None, comma_possible=False)
 
 
 class ColumnReader:
-    """Reads the columns of one sheet. Faults go to `problems`, and remarks to the sheet's notes."""
+    """Reads the columns of one sheet. Faults go to `problems`, and remarks to the sheet's notes.
+
+    `numeric_headers` are the columns that may show the decimal mark for one that does not.
+    """
 
     def __init__(
         self,
@@ -33,63 +49,54 @@ class ColumnReader:
         decimal: str | None,
         numeric_headers: Iterable[str] = (),
     ) -> None:
-        self.sheet, self._problems = sheet, problems
-        self._decimal = None if decimal is None else checks.one_of(decimal, "decimal mark", ".,")
+        if decimal is not None:
+            checks.one_of(decimal, "decimal mark", ".,")
+        self.sheet = sheet
+        self._problems = problems
+        self._decimal = decimal
         self._numeric_headers = list(numeric_headers)
 
     def names(self, headers: Sequence[str]) -> tuple[Array, Array]:
         """Codes [row, header] into the distinct names of these columns, and those names."""
-        stacked = self.sheet.frame[list(headers)].to_numpy(dtype=object).ravel()
-        codes, found = cells.distinct_cells(pd.Series(stacked, dtype=object))
-        codes = codes.reshape(-1, len(headers))
-        texts = np.array([_name_or_none(cell) for cell in found], dtype=object)
-        bad = ~texts.astype(bool)
+        row_by_row = self.sheet.frame[list(headers)].to_numpy(dtype=object).ravel()
+        codes, distinct = cells.distinct_cells(pd.Series(row_by_row, dtype=object))
+        texts = np.array([name_or_none(cell) for cell in distinct], dtype=object)
+        is_name = texts.astype(bool)
+
+        def place(entry: int) -> str:
+            row, column = divmod(entry, len(headers))
+            return self.sheet.place(row, headers[column])
 
         def describe(entry: int) -> str:
-            row, position = divmod(entry, len(headers))
-            cell = found[codes[row, position]]
-            place = self.sheet.place(row, headers[position])
-            return f"{place}: found {'nothing' if cell is None else shown(cell)}, expected a name"
+            cell = distinct[codes[entry]]
+            found = "nothing" if cell is None else shown(cell)
+            return f"{place(entry)}: found {found}, expected a name"
 
-        self._problems.at_rows(np.flatnonzero(bad[codes]), describe)
-        for name in (n for n in texts[~bad] if (n in ("-", "n/a", "N/A") or "\n" in n)):
-            entry = int(np.argmax(texts[codes] == name))
-            swallowed = re.search(r"\n.*[,;\t]", name)
-            place = self.sheet.place(entry // len(headers), headers[entry % len(headers)])
-            if swallowed:
-                self._problems.add(
-                    f"{place}: {shown(name)} runs over several rows; is a quotation mark missing?"
-                )
-            else:
-                self.sheet.notes.append(f"{place}: {shown(name)} is taken as a firm's name")
-        merged, names = pd.factorize(self._without_zero_decimals(texts))
-        return merged[codes], np.asarray(names, dtype=object)
+        self._problems.at_rows(np.flatnonzero(~is_name[codes]), describe)
+        for name in texts[is_name]:
+            if name in _DOUBTFUL_NAMES or "\n" in name:
+                first_entry = int(np.argmax(texts[codes] == name))
+                self._report_odd_name(name, place(first_entry))
+        self._drop_zero_decimals(texts)
+        merged_codes, names = pd.factorize(texts)
+        return merged_codes[codes].reshape(-1, len(headers)), np.asarray(names, dtype=object)
 
     def field(self, field: Field, header: str) -> tuple[Array, Array | None]:
         """A field's numbers, NaN where there are none, and its other values if there are any."""
-        column = self.sheet.frame[header]
-        numbers = self._plain_numbers(column) if field.bounds else None
+        if field.bounds is None:
+            return self._cell_by_cell(field, header)
+        numbers = self._plain_numbers(self.sheet.frame[header])
         objects = None
         if numbers is None:
             numbers, objects = self._cell_by_cell(field, header)
-        if field.bounds:
-            low, high = field.bounds
-            bad = (numbers < low) | (numbers > high) | np.isinf(numbers)
-            bad |= field.whole & (np.floor(numbers) < numbers)
-            expected = checks.describe_range("whole number" if field.whole else "number", low, high)
-            hint = " (write a percentage as 30%)" if high == 1 else ""
-            self._problems.at_rows(
-                np.flatnonzero(bad),
-                lambda row: (
-                    f"{self.sheet.place(row, header)}: found {shown(numbers[row])}, "
-                    f"expected {expected}{hint if 1 < numbers[row] <= 100 else ''}"
-                ),
-            )
+        self._check_range(numbers, header, field.bounds, whole=field.whole)
         return numbers, objects
 
     def attribute(self, header: str) -> Array:
-        codes, found = cells.distinct_cells(self.sheet.frame[header])
-        return np.asarray(np.fromiter(map(cells.attribute_value, found), object, len(found))[codes])
+        """A column's cells as they are, but for text that is plainly a number."""
+        codes, distinct = cells.distinct_cells(self.sheet.frame[header])
+        values = np.fromiter(map(cells.attribute_value, distinct), object, len(distinct))
+        return np.asarray(values[codes])
 
     def numeric_attribute(self, header: str) -> Array:
         """A column read as numbers are. Any other cell is kept, for whatever uses it to refuse."""
@@ -98,18 +105,40 @@ class ColumnReader:
         if numbers is not None:
             codes, distinct = pd.factorize(numbers)  # an empty cell gets the code -1
             return np.array([*map(plain, distinct), None], dtype=object)[codes]
-        codes, found = cells.distinct_cells(column)
-        mark, commas_seen = self._decimal_mark(found)
-        values = np.full(len(found), None, dtype=object)
-        for code, cell in enumerate(found):
+        codes, distinct = cells.distinct_cells(column)
+        notation = self._notation(distinct)
+        is_placeholder = self._placeholders(header, codes, distinct)
+        values = np.full(len(distinct), None, dtype=object)
+        for code in np.flatnonzero(~is_placeholder).tolist():
             try:
-                values[code] = plain(self._value(_ANY_NUMBER, cell, mark, commas_seen))
+                values[code] = plain(_value(_ANY_NUMBER, distinct[code], notation))
             except (ValueError, OverflowError):
-                values[code] = cell
-        blank = np.array([_is_placeholder(cell) for cell in found])
-        self._note_placeholders(header, found, codes, blank)
-        values[blank] = None
+                values[code] = distinct[code]
         return np.asarray(values[codes])
+
+    def _report_odd_name(self, name: str, place: str) -> None:
+        if _SWALLOWED_ROW.search(name):
+            self._problems.add(
+                f"{place}: {shown(name)} runs over several rows; is a quotation mark missing?"
+            )
+        else:
+            self.sheet.notes.append(f"{place}: {shown(name)} is taken as a firm's name")
+
+    def _drop_zero_decimals(self, names: Array) -> None:
+        """`1001.0` is the id `1001`, unless a name such as `1.5` shows that decimals count."""
+        matches = {}
+        for position, name in enumerate(names):
+            if name and name[0].isdigit() and (match := _NUMERIC_ID.fullmatch(name)):
+                matches[position] = match
+        if not matches or any(match["decimals"] not in ("0", "00") for match in matches.values()):
+            return
+        example = next(iter(matches.values()))
+        self.sheet.note(
+            f"read {counted(len(matches), 'name')} like "
+            f"{shown(example.group())} as {shown(example['whole'])}"
+        )
+        for position, match in matches.items():
+            names[position] = match["whole"]
 
     def _plain_numbers(self, column: pd.Series) -> Array | None:
         """The whole column at once, where nothing in it can mean two things."""
@@ -118,100 +147,120 @@ class ColumnReader:
         if self._decimal == "," or self.sheet.may_use_decimal_comma:
             return None
         filled = column.notna().to_numpy()
-        values, numbers = column.to_numpy(dtype=object)[filled], np.full(len(column), np.nan)
+        values = column.to_numpy(dtype=object)[filled]
         if pd.api.types.infer_dtype(values) not in ("string", "floating"):
             return None
+        numbers = np.full(len(column), np.nan)
         try:
             numbers[filled] = values.astype(float)
         except ValueError:
             return None
-        thousands = (np.abs(numbers) >= 1).any() and "," in self._marks_of_sheet()
-        return None if thousands or np.isnan(numbers[filled]).any() else numbers
-
-    def _marks_of_sheet(self) -> set[str]:
-        samples = (self.sheet.frame[header].iloc[:2000] for header in self._numeric_headers)
-        return cells.decimal_marks(cells.trimmed(cell) for sample in samples for cell in sample)
-
-    def _decimal_mark(self, found: list[Any]) -> tuple[str | None, bool]:
-        """A column's decimal mark, if anything shows it, and whether a decimal comma was seen."""
-        marks = cells.decimal_marks(found) or self._marks_of_sheet()
-        return self._decimal or (next(iter(marks)) if len(marks) == 1 else None), "," in marks
-
-    def _note_placeholders(self, header: str, found: list[Any], codes: Array, blank: Array) -> None:
-        if len(blanks := np.flatnonzero(blank[codes])):
-            self.sheet.notes.append(
-                f"{self.sheet.label}, column {shown(header)}: {shown(found[codes[blanks[0]]])} "
-                f"counts as an empty cell ({self.sheet.rows(blanks)})"
-            )
+        if np.isnan(numbers[filled]).any():  # the text `nan`
+            return None
+        # Beside a column with decimal commas, 1.234 may be a thousand and more.
+        if (np.abs(numbers) >= 1).any() and "," in self._marks_of_sheet():
+            return None
+        return numbers
 
     def _cell_by_cell(self, field: Field, header: str) -> tuple[Array, Array | None]:
-        codes, found = cells.distinct_cells(self.sheet.frame[header])
-        mark, commas_seen = self._decimal_mark(found) if field.bounds else (None, False)
-        numbers, objects = np.full(len(found), np.nan), np.full(len(found), None, dtype=object)
-        blank, faults = np.zeros(len(found), dtype=bool), {}
-        for code, cell in enumerate(found):
-            if cell is None:
-                continue
-            if _is_placeholder(cell):
-                blank[code] = True
+        codes, distinct = cells.distinct_cells(self.sheet.frame[header])
+        notation = self._notation(distinct) if field.bounds else _NO_NOTATION
+        is_placeholder = self._placeholders(header, codes, distinct)
+        numbers = np.full(len(distinct), np.nan)
+        objects = np.full(len(distinct), None, dtype=object)
+        faults = {}  # by code: what follows the cell's place in a message
+        for code, cell in enumerate(distinct):
+            if cell is None or is_placeholder[code]:
                 continue
             try:
-                value = self._value(field, cell, mark, commas_seen)
+                value = _value(field, cell, notation)
             except ModelError as error:
                 faults[code] = str(error).removeprefix(f", {field.name}")
             except (ValueError, RecursionError) as error:
                 faults[code] = f": found {shown(cell)}, {error}"
             else:
-                (numbers if isinstance(value, float) else objects)[code] = value
+                if isinstance(value, float):
+                    numbers[code] = value
+                else:
+                    objects[code] = value
         self._problems.at_rows(
             np.flatnonzero(np.isin(codes, list(faults))),
             lambda row: self.sheet.place(row, header) + faults[int(codes[row])],
         )
-        self._note_placeholders(header, found, codes, blank)
-        return numbers[codes], objects[codes] if any(v is not None for v in objects) else None
+        if all(value is None for value in objects):
+            return numbers[codes], None
+        return numbers[codes], objects[codes]
 
-    def _value(self, field: Field, cell: Any, mark: str | None, commas_seen: bool) -> Any:
-        if isinstance(cell, str) and cell[0] in "[{" and (field.axes or field.name == "table"):
-            try:
-                cell = json.loads(cell)
-            except ValueError:
-                raise ValueError(
-                    "expected a matrix written like [[0.9, 0.1], [0.5, 0.5]]"
-                ) from None
-        if isinstance(cell, str) and field.bounds:
-            if mark is None and field.bounds[1] == 1 and re.fullmatch(r"1[.,]000", cell):
-                return 1.0  # a probability cannot be a thousand
-            return cells.read_number(cell, mark, commas_seen or self.sheet.may_use_decimal_comma)
-        if field.bounds and isinstance(cell, int | float) and not isinstance(cell, bool):
-            return float(cell)
-        return field.clean(cell, "")
+    def _check_range(
+        self, numbers: Array, header: str, bounds: tuple[float, float], *, whole: bool
+    ) -> None:
+        low, high = bounds
+        wrong = (numbers < low) | (numbers > high) | np.isinf(numbers)
+        if whole:
+            wrong |= np.floor(numbers) < numbers
+        expected = checks.describe_range("whole number" if whole else "number", low, high)
 
-    def _without_zero_decimals(self, names: Array) -> Array:
-        """`1001.0` is the id `1001`, unless a name such as `1.5` shows that decimals count."""
-        matches = {
-            at: match
-            for at, name in enumerate(names)
-            if name and name[0].isdigit() and (match := _NUMERIC_ID.fullmatch(name))
-        }
-        if matches and all(match[2] in ("0", "00") for match in matches.values()):
-            example = next(iter(matches.values()))
-            self.sheet.notes.append(
-                f"{self.sheet.label}: read {counted(len(matches), 'name')} like "
-                f"{shown(example[0])} as {shown(example[1])}"
-            )
-            for at, match in matches.items():
-                names[at] = match[1]
-        return names
+        def describe(row: int) -> str:
+            found = numbers[row]
+            message = f"{self.sheet.place(row, header)}: found {shown(found)}, expected {expected}"
+            if high == 1 and 1 < found <= 100:
+                message += " (write a percentage as 30%)"
+            return message
+
+        self._problems.at_rows(np.flatnonzero(wrong), describe)
+
+    def _notation(self, distinct: list[Any]) -> _Notation:
+        """The user's decimal mark, else the column's, else the sheet's."""
+        marks = cells.decimal_marks(distinct) or self._marks_of_sheet()
+        only_mark = next(iter(marks)) if len(marks) == 1 else None
+        return _Notation(
+            mark=self._decimal or only_mark,
+            comma_possible="," in marks or self.sheet.may_use_decimal_comma,
+        )
+
+    def _marks_of_sheet(self) -> set[str]:
+        marks: set[str] = set()
+        for header in self._numeric_headers:
+            sample = self.sheet.frame[header].iloc[:_ROWS_SEARCHED_FOR_MARKS]
+            marks |= cells.decimal_marks(map(cells.trimmed, sample))
+        return marks
+
+    def _placeholders(self, header: str, codes: Array, distinct: list[Any]) -> Array:
+        """A mask of the distinct cells that count as empty, of which the user is told."""
+        mask = np.array([_is_placeholder(cell) for cell in distinct])
+        rows = np.flatnonzero(mask[codes])
+        if len(rows):
+            example = shown(distinct[codes[rows[0]]])
+            self.sheet.note(f"{example} counts as an empty cell ({self.sheet.rows(rows)})", header)
+        return mask
 
 
-def _is_placeholder(cell: Any) -> bool:
-    return cells.is_spreadsheet_error(cell) or cells.stands_for_nothing(cell)
-
-
-def _name_or_none(cell: Any) -> str | None:
+def name_or_none(cell: object) -> str | None:
+    """The name in a trimmed cell, if it holds one."""
     if isinstance(cell, str):
         return None if cells.is_spreadsheet_error(cell) else cell
     try:
         return as_name(cell, "")
     except ModelError:
         return None
+
+
+def _is_placeholder(cell: object) -> bool:
+    return cells.is_spreadsheet_error(cell) or cells.stands_for_nothing(cell)
+
+
+def _value(field: Field, cell: object, notation: _Notation) -> Any:
+    """A trimmed cell as the field stores it. The range of a number is left to the caller."""
+    if isinstance(cell, str) and cell[0] in "[{" and field.holds_arrays:
+        try:
+            cell = json.loads(cell)
+        except ValueError:
+            raise ValueError("expected a matrix written like [[0.9, 0.1], [0.5, 0.5]]") from None
+    if field.bounds and isinstance(cell, str):
+        _, high = field.bounds
+        if notation.mark is None and high == 1 and _ONE_OR_A_THOUSAND.fullmatch(cell):
+            return 1.0  # a probability cannot be a thousand
+        return cells.read_number(cell, notation.mark, notation.comma_possible)
+    if field.bounds and isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell)
+    return field.clean(cell, "")
