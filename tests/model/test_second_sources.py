@@ -1,15 +1,14 @@
 """A part's push is drawn once; files of format 1 keep a draw for each source."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import ripple_prob as rp
 from ripple_prob.model.case import Case
 from ripple_prob.model.compile import with_weaker_links
+from tests.paths import ADVICE
 
-DEAD = Path(__file__).parent / "advice" / "dead_source.yaml"
+DEAD = ADVICE / "dead_source.yaml"
 
 
 def both_down(first=0.5, second=0.3, **settings):
@@ -24,10 +23,11 @@ def risk(model):
     return rp.infer(model).marginals.loc[("plant", 1), "disrupted"]
 
 
-@pytest.mark.parametrize("engine", ["exact", "sampling"])
+@pytest.mark.parametrize("engine", ["exact", pytest.param("sampling", marks=pytest.mark.slow)])
 def test_a_dead_source_is_worth_nothing(cli, engine):
     answer = cli.json("mitigate", DEAD, "--engine", engine, "--seed", 1)
-    assert (answer["chosen"], answer["options"][0]["gain"]) == ([], 0)
+    assert answer["chosen"] == []
+    assert answer["options"][0]["gain"] == 0
 
 
 def test_each_rule_by_hand():

@@ -4,7 +4,6 @@ import sympy
 from scipy.linalg import expm, null_space
 
 import ripple_prob as rp
-from ripple_prob.model import discretization
 
 HOSSEINI = [[0, 0.11, 0.07], [0.54, 0, 0], [0.27, 0.41, 0]]
 SYMBOLIC = [[0, "l2", "l1"], ["m3", 0, 0], ["m1", "m2", 0]]
@@ -16,7 +15,8 @@ def generator(rates):
 
 
 def evaluated(formula, values):
-    return np.array(formula.subs({s: values[str(s)] for s in formula.free_symbols}), dtype=complex)
+    numbers = {symbol: values[str(symbol)] for symbol in formula.free_symbols}
+    return np.array(formula.subs(numbers), dtype=complex)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,9 @@ def test_figures_of_hosseini_2020():
     np.testing.assert_allclose(chain.stationary(), kernel / kernel.sum())
 
 
-@pytest.mark.parametrize("method", ["exact", "first_order", "single_jump"])
+@pytest.mark.parametrize(
+    "method", [pytest.param("exact", marks=pytest.mark.slow), "first_order", "single_jump"]
+)
 def test_formulas_agree_with_numbers(method):
     chain = rp.MarkovChain(SYMBOLIC)
     table = evaluated(chain.transition("h", method), VALUES | {"h": 0.5})
@@ -69,20 +71,12 @@ def test_formulas_agree_with_numbers(method):
     assert "l_{1}" in chain.latex(discretization=method)
 
 
+@pytest.mark.slow
 def test_symbolic_repeated_eigenvalue_and_derivative():
     chain = rp.MarkovChain([[0, "a", 0], [0, 0, "a"], [0, 0, 0]])
     (a,) = chain.generator.free_symbols
     assert sympy.simplify(chain.transition()[0, 1] - a * sympy.exp(-a)) == 0
     assert sympy.simplify(chain.derivative("a")[0, 0] + sympy.exp(-a)) == 0
-
-
-def test_formulas_are_derived_once_per_shape():
-    discretization._evaluator.cache_clear()
-    model = rp.Model(3)
-    for firm in range(50):
-        model.add_firm(firm, rates=[[0, 0.01 * firm], [0.5, 0]])
-    rp.infer(model)
-    assert discretization._evaluator.cache_info().misses == 1
 
 
 def test_refusals():

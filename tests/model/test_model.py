@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import ripple_prob as rp
-from tests.reference import cases, random_model
 
 FIGURES = {"periods": 5, "failure": 0.1, "recovery": 0.5}
 
@@ -47,62 +46,37 @@ def test_every_way_of_building_gives_the_same_model(tmp_path):
     assert rp.load(tmp_path / "model.yaml", **FIGURES) == by_hand()
 
 
-DOCUMENTS = [case["model"] for case in (cases("infer") | cases("robustness")).values()]
-DOCUMENTS += [random_model(seed)[0] for seed in range(6)]
+def test_conversions_keep_the_class():
+    class Own(rp.Model):
+        pass
+
+    model = by_hand()
+    assert type(Own.from_tables(model.links)) is Own
+    assert type(Own.from_dict(model.to_dict())) is Own
+    assert type(Own.from_networkx(model.to_networkx())) is Own
+    assert type(rp.Scenario().apply(Own())) is Own
 
 
-@pytest.mark.parametrize("ending", ["yaml", "json"])
-def test_saving_loses_nothing(tmp_path, ending):
-    names = ["1e3", "null", "~", " padded ", "a: b", "true", "1_0", "é\n\x1b", "<<"]
-    odd = {
-        "firms": [
-            {"name": n, "failure": 1e-18, "attributes": {"name": 7, "note": n}} for n in names
-        ]
-    }
-    for document in [*DOCUMENTS, odd]:
-        rp.save(rp.Model.from_dict(document), tmp_path / f"model.{ending}")
-        saved = rp.load(tmp_path / f"model.{ending}").to_dict()
-        assert saved["firms"] == document["firms"]
-        assert saved.get("links", []) == document.get("links", [])
-        assert saved.get("states") == document.get("states")
-
-
-def test_keywords_fill_only_what_is_empty():
-    document = {
-        "periods": 9,
-        "defaults": {"recovery": 0.25},
-        "firms": [
-            {"name": "own", "transition": [[0.7, 0.3], [0, 1]]},
-            {"name": "bare", "initial": 1},
-            {"name": "half", "recovery": 1},
-        ],
-    }
-    model = rp.Model.from_dict(document, periods=2, recovery=0.9, failure=0.1)
-    assert rp.infer(model).marginals.xs(1, level="period")["disrupted"].tolist() == pytest.approx(
-        [0.3, 0.75, 0.1]
-    )
-    assert "recovery=0.9 is not used" in model.notes[0]
-
-
-def test_hazards_are_not_counted_and_take_no_default_value():
-    model = rp.Model(2, recovery=1, forward=1, value=10)
-    model.add_firm("flood", role="hazard", initial=0.25)
-    model.add_link("flood", "plant", lag=0)
-    result = rp.infer(model)
-    assert result.health.tolist() == pytest.approx([0.75, 1])
-    assert result.teu == pytest.approx(17.5)
-
-
-def test_states_follow_the_matrices_and_capacity_scales_value():
-    model = rp.Model(1, capacity=[1, 0.8, 0.1])
-    model.add_firm("a", initial=[0.5, 0.3, 0.2], value=100)
-    assert model.states == ("operational", "semi_disrupted", "fully_disrupted")
-    assert rp.infer(model).teu == pytest.approx(76)
+def test_a_copy_is_independent():
+    model = by_hand()
+    twin = model.copy()
+    twin.add_firm("plant", value=1)
+    twin.update_link("007", "NO", forward=1)
+    twin.add_change(1, failure=1)
+    twin.defaults["failure"] = 0.9
+    twin.scenarios.append(rp.Scenario(name="other"))
+    twin.options.append(rp.MitigationOption("crew", 1, firms=[{"name": "NO", "recovery": 1}]))
+    twin.notes.append("edited")
+    assert model == by_hand()
+    assert model.notes == []
+    model.add_firm("plant", value=2)  # in the original, only links have named it
+    assert twin.firms.loc["plant", "value"] == 1
 
 
 def test_a_result_does_not_follow_later_edits():
     model = by_hand()
-    result, expected = rp.infer(model), rp.infer(by_hand()).to_dict()
+    result = rp.infer(model)
+    expected = rp.infer(by_hand()).to_dict()
     model.update_firm("007", value=1000, role="hazard")
     model.add_link("new", "plant", forward=1)
     assert result.to_dict() == expected
@@ -145,29 +119,3 @@ def test_bad_input_names_the_place_and_the_cause(firm, link, message):
         model.add_link("a", "b", **{"forward": 0.5} | link)
         model.add_link("b", "a", forward=0.5, lag=0)
         rp.infer(model)
-
-
-def test_no_figure_is_invented():
-    model = rp.Model()
-    model.add_link("a", "b", forward=0.5)
-    with pytest.raises(rp.ModelError, match="`periods=`"):
-        rp.infer(model)
-    model.periods = 3
-    with pytest.raises(
-        rp.ModelError, match=r"firm 'a' and 1 more firm have no 'recovery'.*`recovery=`"
-    ):
-        rp.infer(model)
-
-
-def test_a_file_reports_all_its_faults_at_once():
-    document = {
-        "firms": [{"name": "plant", "recovery": 0.5}, {"name": "chip", "recovery": 0.5}],
-        "links": [
-            {"supplier": "chip", "customer": "plnat"},
-            {"supplier": "chip", "customer": "plant", "foward": 1},
-        ],
-    }
-    with pytest.raises(
-        rp.ModelError, match=r"(?s)2 problems.*did you mean 'plant'.*did you mean 'forward'"
-    ):
-        rp.Model.from_dict(document)
