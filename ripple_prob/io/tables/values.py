@@ -50,7 +50,7 @@ class ColumnReader:
         numeric_headers: Iterable[str] = (),
     ) -> None:
         if decimal is not None:
-            checks.one_of(decimal, "decimal mark", ".,")
+            checks.one_of(decimal, "decimal mark", (".", ","))
         self.sheet = sheet
         self._problems = problems
         self._decimal = decimal
