@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from ripple_prob.io.tables.names import NAME_CASES, share_names
 from ripple_prob.io.tables.repeats import merge_repeats
 from ripple_prob.io.tables.rows import Rows, read_firm_rows, read_link_rows
 from ripple_prob.io.tables.sheet import Problems, Sheet, Table
+from ripple_prob.io.tables.totals import link_ends, links_without_total, without_total
 from ripple_prob.model import fields as f
 from ripple_prob.model.columns import Columns
 from ripple_prob.model.data import ModelData
@@ -56,7 +57,7 @@ class TableReader:
     ) -> None:
         """Fill an empty model from links and firms, or add a table of firms to any model."""
         self._require_tables(links, firms)
-        firm_rows, link_rows = self._read_rows(links, firms)
+        firm_rows, link_rows = self._read_rows(model, links, firms)
         tables = [rows for rows in (firm_rows, link_rows) if rows is not None]
 
         names = share_names(model.names, tables, self._name_case)
@@ -87,27 +88,30 @@ class TableReader:
             raise ModelError("found no table of links or of firms")
 
     def _read_rows(
-        self, links: Sheet | None, firms: Sheet | None
+        self, model: ModelData, links: Sheet | None, firms: Sheet | None
     ) -> tuple[Rows | None, Rows | None]:
         """The rows of the firms and of the links, or an error with every cell that is wrong."""
-        firm_table = None if firms is None else self._firm_table(firms.without_empty_rows())
-        link_table = (
-            None if links is None else self._layout(links.without_empty_rows(), self._chosen)
-        )
+        link_table = None
+        linked: Iterable[object] = model.names  # a model's own firms are firms, linked or not
+        if links is not None:
+            link_table = links_without_total(self._layout(links.without_empty_rows(), self._chosen))
+            linked = link_ends(link_table)
 
         firm_rows = None
-        if firm_table is not None:
+        if firms is not None:
+            firm_table = self._firm_table(firms.without_empty_rows(), linked)
             firm_rows = read_firm_rows(firm_table, self._problems, self._decimal)
         link_rows = None
         if link_table is not None:
-            if firm_table is None:  # beside firms, there may be no links
+            if firms is None:  # beside firms, there may be no links
                 _require_rows(link_table.sheet)
             link_rows = read_link_rows(link_table, self._problems, self._decimal)
         self._problems.raise_any()
         return firm_rows, link_rows
 
-    def _firm_table(self, sheet: Sheet) -> Table:
+    def _firm_table(self, sheet: Sheet, linked: Iterable[object]) -> Table:
         headers = match_headers(sheet.headers, FIRM_KEYS, f.FIRM_FIELDS, self._chosen, sheet.label)
+        sheet = without_total(sheet, headers["name"], linked)
         _require_rows(sheet)
         return Table(sheet=sheet, headers=headers)
 
