@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
 from ripple_prob.model import fields as f
 from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES, value_at
-from ripple_prob.model.data import ModelData
+from ripple_prob.model.data import ModelT
 from ripple_prob.model.lookup import FieldLookup
 
 
@@ -39,10 +39,10 @@ class OwnTable(NamedTuple):
         return max(self.lags, default=0)
 
 
-class Parameters(FieldLookup):
+class Parameters(FieldLookup, Generic[ModelT]):
     """Reads a model on demand, so that a figure is only required by what uses it."""
 
-    def __init__(self, model: ModelData) -> None:
+    def __init__(self, model: ModelT) -> None:
         super().__init__(model)
         self.capacity = model.capacity
         checks.has_shape(self.capacity, (len(self.states),), "capacity", "one per state")
@@ -62,9 +62,9 @@ class Parameters(FieldLookup):
                 self.arrays(name)
         _ = self.tables
 
-    def with_defaults_written_out(self, *, attributes: bool = True) -> ModelData:
+    def with_defaults_written_out(self, *, attributes: bool = True) -> ModelT:
         """The same model, with each default copied into the firms and links that take it."""
-        model = self.model.copy()
+        model = cast(ModelT, self.model).copy()
         model.replace_columns(
             model.firm_columns.copy(attributes=attributes),
             model.link_columns.copy(attributes=attributes),
