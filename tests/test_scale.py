@@ -20,7 +20,7 @@ from scipy import stats
 import ripple_prob as rp
 from ripple_prob.model.case import Case
 from ripple_prob.pgm.engines.particle import lanes
-from ripple_prob.pgm.engines.particle.draw import GOLDEN, chance, fractions
+from ripple_prob.pgm.engines.particle.bernoulli import GOLDEN, chance, fractions
 from ripple_prob.pgm.engines.particle.sampler import Sampler
 from tests.reference import assert_within_errors
 

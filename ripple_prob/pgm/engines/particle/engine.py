@@ -8,8 +8,9 @@ from importlib import import_module
 from types import MappingProxyType
 from typing import Any, Final
 
-from ripple_prob.pgm import questions as q
+from ripple_prob.pgm import questions
 from ripple_prob.pgm.engines.protocol import Cost, Plan
+from ripple_prob.pgm.questions import Answer, Question
 from ripple_prob.runtime.settings import BLOCK, Settings
 
 _SECONDS_PER_DRAW = 1e-10  # for one variable or push, in one period of one sample
@@ -19,14 +20,14 @@ _BYTES_PER_MARGINAL = 24.0
 # Each method takes the question and the settings. They are given by module and name because
 # they load numba, which an exact run never needs.
 _METHODS: Mapping[type, tuple[str, str]] = {
-    q.Marginals: ("marginals", "sample_marginals"),
-    q.Expectations: ("totals", "sample_expectations"),
-    q.Distributions: ("totals", "sample_distributions"),
-    q.Shocks: ("shocks", "sample_shocks"),
-    q.Gradient: ("gradient", "sample_gradient"),
-    q.MostProbableHistory: ("icm", "search_explanation"),
-    q.StateFunction: ("histories", "sample_state_function"),
-    q.HistoryFunction: ("histories", "map_histories"),
+    questions.Marginals: ("marginals", "sample_marginals"),
+    questions.Expectations: ("totals", "sample_expectations"),
+    questions.Distributions: ("totals", "sample_distributions"),
+    questions.Shocks: ("shocks", "sample_shocks"),
+    questions.Gradient: ("gradient", "sample_gradient"),
+    questions.MostProbableHistory: ("icm", "search_explanation"),
+    questions.StateFunction: ("histories", "sample_state_function"),
+    questions.HistoryFunction: ("histories", "map_histories"),
 }
 
 
@@ -39,17 +40,16 @@ class ParticleEngine:
         {"memory": "it limits exact inference, and this run does none"}
     )
 
-    def can_answer(self, question: q.Question[Any]) -> bool:
+    def can_answer(self, question: Question[Any]) -> bool:
         return type(question) in _METHODS
 
-    def plan(
-        self, question: q.Question[q.Answer], settings: Settings, seconds: float
-    ) -> Plan[q.Answer]:
+    def plan(self, question: Question[Answer], settings: Settings, seconds: float) -> Plan[Answer]:
+        """Sampling never refuses, however long it may take."""
         network = question.network
         samples = settings.sample_count(network.cells)
         pushes = len(network.slices[-1].cause_parent) * network.periods
         draws = (network.cells + pushes) * max(samples, BLOCK)
-        slowdown = network.most_states - 1
+        slowdown = network.most_states - 1  # planes per variable
         if question.query.observations:
             slowdown *= _SLOWDOWN_BY_EVIDENCE
         cost = Cost(
@@ -60,6 +60,7 @@ class ParticleEngine:
         return Plan(partial(_run, question, settings), cost, note=f"{samples:,} samples")
 
 
-def _run(question: q.Question[Any], settings: Settings) -> Any:
+def _run(question: Question[Answer], settings: Settings) -> Answer:
     module, function = _METHODS[type(question)]
-    return getattr(import_module(f"{__package__}.{module}"), function)(question, settings)
+    method = getattr(import_module(f"{__package__}.{module}"), function)
+    return method(question, settings)

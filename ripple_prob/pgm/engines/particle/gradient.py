@@ -1,13 +1,19 @@
 """The derivative of an expected score in every table and push at once.
 
-Each lane picks one period. Putting a variable into each other state there, and replaying the
-consequences, says what its states are worth. The derivative in any parameter of that variable's
-factor is the change in its distribution times that worth: one replay serves them all.
+This is measure-valued differentiation with a randomly chosen period. Each lane picks one period.
+Putting a variable into each other state there, and replaying the consequences, says what its states
+are worth. The derivative in any parameter of that variable's factor is the change in its
+distribution times that worth: one replay serves them all.
+
+References
+----------
+Heidergott and Vázquez-Abad (2008). Measure-valued differentiation for Markov chains.
 """
 
 from __future__ import annotations
 
-import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +22,14 @@ from ripple_prob.pgm.answers import Slopes
 from ripple_prob.pgm.engines.particle.lanes import pack
 from ripple_prob.pgm.engines.particle.moments import Moments
 from ripple_prob.pgm.engines.particle.replay import Replay, Shock
-from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, Stream
 from ripple_prob.pgm.engines.particle.tally import LaneScore
 from ripple_prob.pgm.engines.particle.totals import sample_expectations
 from ripple_prob.pgm.engines.reruns import finite_differences
 from ripple_prob.pgm.network import Direction, Slice
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Score
-from ripple_prob.pgm.questions import Gradient
+from ripple_prob.pgm.questions import Gradient, Lever
 from ripple_prob.pgm.readers import Readers
 from ripple_prob.runtime.memory import require_memory
 from ripple_prob.runtime.parallel import run_tasks
@@ -45,92 +51,141 @@ def sample_gradient(question: Gradient, settings: Settings) -> Slopes:
         return finite_differences(sample_expectations, question, _DIFFERENCE_STEP, settings)
     needed = Replay.memory(network) * settings.threads
     require_memory(needed, "replaying this model", "use fewer periods")
-    sampler = Sampler(network, query, settings.sample_count(1), settings.seed)
+    sampler = Sampler(network, query, settings.sample_count(network.cells), settings.seed)
     directions = [lever for lever in question.levers if isinstance(lever, Direction)]
     task = _GradientTask(sampler, question.score, directions, question.start)
-    # A column for each direction, and then one for each cause.
-    total = Moments.empty(1, len(directions) + len(network.slices[0].cause_parent))
+    total = task.empty_moments()
     for moments in run_tasks(task, sampler.blocks, settings, "Sensitivity"):
         total.merge(moments)
     if not total.weight.all():
         raise sampler.extinction(max(query.likelihoods))
-    direction_columns = itertools.count()
-    columns = [
-        next(direction_columns) if isinstance(lever, Direction) else len(directions) + lever
-        for lever in question.levers
-    ]
+    columns = _columns_of(question.levers, len(directions))
     method = Method.sampled(sampler.samples, settings.seed, total.effective.item())
     floor = question.score.least_error(method.effective_samples)
-    return Slopes(method, total.mean[0, columns], stderr=np.hypot(total.stderr[0, columns], floor))
+    stderr = np.hypot(total.stderr[0, columns], floor)
+    return Slopes(method, values=total.mean[0, columns], stderr=stderr)
+
+
+def _columns_of(levers: Sequence[Lever], directions: int) -> list[int]:
+    """Where each lever is among the moments: the directions come first, and then all causes."""
+    columns = []
+    next_direction = 0
+    for lever in levers:
+        if isinstance(lever, Direction):
+            columns.append(next_direction)
+            next_direction += 1
+        else:
+            columns.append(directions + lever)
+    return columns
+
+
+class _Picks(NamedTuple):
+    """The period that each lane of a block picked."""
+
+    period: Array  # [lane]
+    distinct: Array  # the periods that any lane picked
+    lanes_by_period: Array  # [distinct period, word]
+    lanes_by_slice: list[Array]  # for each slice, the numbers of the lanes that picked in it
+    past: Array  # [lag, variable, lane]: the states that long before the lane's period
 
 
 class _GradientTask:
+    """The derivatives from one block."""
+
     def __init__(
         self, sampler: Sampler, score: Score, directions: list[Direction], start: int
     ) -> None:
-        self.start = start
-        self.sampler, self.readers = sampler, Readers.of(sampler.network)
-        self.amounts = LaneScore(sampler, score).per_plane[None]
+        self.sampler = sampler
         self.directions = directions
-        self.of_variable: dict[int, list[int]] = {}
+        self.start = start
+        self.open_periods = sampler.network.periods - start
+        self.readers = Readers.of(sampler.network)
+        self.amounts = LaneScore(sampler, score).per_plane[None]
+        # [variable], and one more: its run of the columns of causes.
+        self.cause_columns = sampler.network.slices[0].cause_start + len(directions)
+        self.directions_of: dict[int, list[int]] = {}
         for position, direction in enumerate(directions):
-            self.of_variable.setdefault(direction.variable, []).append(position)
+            self.directions_of.setdefault(direction.variable, []).append(position)
+
+    def empty_moments(self) -> Moments:
+        """[1, column]: a column for each direction, and then one for each cause."""
+        return Moments.empty(1, self.cause_columns[-1])
 
     def __call__(self, block: int) -> Moments:
-        sampler, network = self.sampler, self.sampler.network
-        cause_start = network.slices[0].cause_start + len(self.directions)
-        moments = Moments.empty(1, cause_start[-1])
+        sampler = self.sampler
+        moments = self.empty_moments()
         try:
             replay = Replay(sampler, self.readers, block)
         except ExtinctError:
             return moments
-        open_periods = network.periods - self.start
-        picked = self.start + sampler.generator(block, stream=3).integers(open_periods, size=BLOCK)
-        past = self._states_before(replay, picked)
-        periods = np.unique(picked)
-        lanes = pack(picked == periods[:, None])
-        spans = [
+        picks = self._pick_periods(replay, block)
+        weights = moments.weigh(replay.history)
+        for variable in np.flatnonzero(sampler.query.relevant(sampler.network)).tolist():
+            causes = range(self.cause_columns[variable], self.cause_columns[variable + 1])
+            columns = [*self.directions_of.get(variable, []), *causes]
+            if columns:
+                values = self._estimates(replay, picks, variable, len(columns))
+                moments.sums[:, 0, columns] = Moments.sums_of(values, replay.history, *weights)
+        return moments
+
+    def _pick_periods(self, replay: Replay, block: int) -> _Picks:
+        network = self.sampler.network
+        generator = self.sampler.generator(block, Stream.GRADIENT_PERIODS)
+        picked = self.start + generator.integers(self.open_periods, size=BLOCK)
+        distinct = np.unique(picked)
+        lanes_by_slice = [
             np.flatnonzero((start <= picked) & (picked < stop))
             for start, stop, _ in network.spans(network.periods)
         ]
-        weights = moments.weigh(replay.history, slice(None))
-        for variable in np.flatnonzero(sampler.query.relevant(network)).tolist():
-            own = self.of_variable.get(variable, [])
-            columns = [*own, *range(cause_start[variable], cause_start[variable + 1])]
-            if not columns:
-                continue
-            steps = self._worth_of_steps(replay, variable, past[0, variable], periods, lanes)
-            steps *= open_periods * ~replay.held[picked, variable][:, None]
-            values = np.zeros((len(columns), BLOCK))
-            for index, (part, chosen) in enumerate(zip(network.slices, spans, strict=True)):
-                changes = [self.directions[position].rows[index] for position in own]
-                values[:, chosen] = _derivatives(
-                    part, variable, past, chosen, steps[chosen], changes
-                )
-            moments.sums[:, 0, columns] = Moments.sums_of(values, replay.history, *weights)
-        return moments
+        return _Picks(
+            period=picked,
+            distinct=distinct,
+            lanes_by_period=pack(picked == distinct[:, None]),
+            lanes_by_slice=lanes_by_slice,
+            past=self._states_before(replay, picked),
+        )
 
     def _states_before(self, replay: Replay, picked: Array) -> Array:
         """[lag, variable, lane]: states `lag` periods before each lane's own period."""
         network = self.sampler.network
         past = np.zeros((network.longest_lag + 1, len(network), BLOCK), np.int16)
         for period, planes in enumerate(replay.history.planes):
-            (lanes,) = np.nonzero((picked >= period) & (picked - period < len(past)))
+            lags = picked - period
+            lanes = np.flatnonzero((lags >= 0) & (lags < len(past)))
             if len(lanes):
                 states = self.sampler.states(planes, np.arange(len(network)))
-                past[picked[lanes] - period, :, lanes] = states[:, lanes].T
+                past[lags[lanes], :, lanes] = states[:, lanes].T
         return past
 
-    def _worth_of_steps(
-        self, replay: Replay, variable: int, states: Array, periods: Array, lanes: Array
-    ) -> Array:
+    def _estimates(self, replay: Replay, picks: _Picks, variable: int, parameters: int) -> Array:
+        """[parameter, lane]: each lane's estimate of the derivatives in a variable's factor."""
+        steps = self._worth_of_steps(replay, picks, variable)
+        # One period stands for all the open ones. A forced cell does not depend on its factor.
+        steps *= np.where(replay.held[picks.period, variable], 0, self.open_periods)[:, None]
+        own = [self.directions[position] for position in self.directions_of.get(variable, [])]
+        values = np.zeros((parameters, BLOCK))
+        for index, part in enumerate(self.sampler.network.slices):
+            lanes = picks.lanes_by_slice[index]
+            changes = [direction.rows[index] for direction in own]
+            values[:, lanes] = _derivatives(
+                part, variable, picks.past, lanes, steps[lanes], changes
+            )
+        return values
+
+    def _worth_of_steps(self, replay: Replay, picks: _Picks, variable: int) -> Array:
         """[lane, s]: the score gained by being in state s + 1 rather than s."""
         size = self.sampler.network.most_states
+        entries = len(picks.distinct)
         worth = np.zeros((BLOCK, size))
         for turn in range(1, size):
-            other = (states + turn) % size
-            planes = np.tile(pack(other > np.arange(size - 1)[:, None]), (len(periods), 1, 1))
-            shock = Shock(periods, np.full(len(periods), variable), lanes, planes)
+            other = (picks.past[0, variable] + turn) % size
+            planes = pack(other > np.arange(size - 1)[:, None])
+            shock = Shock(
+                period=picks.distinct,
+                variable=np.full(entries, variable),
+                lanes=picks.lanes_by_period,
+                planes=np.tile(planes, (entries, 1, 1)),
+            )
             worth[np.arange(BLOCK), other] = replay.changes(shock, self.amounts).sum(axis=(0, 1))
         return np.diff(worth, axis=1)
 
@@ -138,44 +193,60 @@ class _GradientTask:
 def _derivatives(
     part: Slice, variable: int, past: Array, lanes: Array, steps: Array, changes: list[Array | None]
 ) -> Array:
-    """[parameter, lane]. The chance of a state of at most s is a product over all inputs."""
+    """[parameter, lane]: for each of the `changes` to the own table, and then for each cause.
+
+    The chance of a state of at most s is a product over the own table and all groups of causes,
+    and whatever lowers that chance gains `steps` [lane, s].
+    """
     size = steps.shape[1] + 1
-    row = np.zeros(len(lanes), dtype=np.int64)
-    for entry in range(part.parent_start[variable], part.parent_start[variable + 1]):
-        row = row * size + past[part.parent_lag[entry], part.parent[entry], lanes]
-    own_at_most = np.cumsum(part.rows[part.table_row[variable] + row], axis=1)[:, :-1]
+    rows = _own_rows(part, variable, past, lanes, size)
+    own_at_most = _at_most(part.rows[part.table_row[variable] + rows])
     causes = np.arange(part.cause_start[variable], part.cause_start[variable + 1])
-    above = _push_tails(part, causes, past, lanes, size)  # [cause, lane, s]
+    cause_above = _push_tails(part, causes, past, lanes, size)
     openers = np.flatnonzero(np.roll(part.cause_closes[causes], 1))
-    group_above = np.multiply.reduceat(above, openers) if len(causes) else above
+    group_above = np.multiply.reduceat(cause_above, openers) if len(causes) else cause_above
+    group_at_most = 1 - group_above
+
+    own_steps = group_at_most.prod(axis=0) * steps
+    of_own = np.zeros((len(changes), len(lanes)))
+    for position, change in enumerate(changes):
+        if change is not None:
+            of_own[position] = -(_at_most(change)[rows] * own_steps).sum(axis=1)
+
     # Scaling one cause scales its group's tail alike.
-    by_group = (group_above * _others_product(1 - group_above) * own_at_most * steps).sum(axis=2)
-    weight = (1 - group_above).prod(axis=0) * steps
-    of_own = [
-        np.zeros(len(lanes))
-        if rows is None
-        else -(np.cumsum(rows, axis=1)[row, :-1] * weight).sum(axis=1)
-        for rows in changes
-    ]
-    of_causes = np.repeat(by_group, np.diff(openers, append=len(causes)), axis=0)
-    return np.concatenate([np.reshape(of_own, (len(changes), len(lanes))), of_causes])
+    of_groups = (group_above * _others_product(group_at_most) * own_at_most * steps).sum(axis=2)
+    group_sizes = np.diff(openers, append=len(causes))
+    return np.concatenate([of_own, np.repeat(of_groups, group_sizes, axis=0)])
+
+
+def _at_most(rows: Array) -> Array:
+    """[row, s]: the chance of a state of at most s, for every s but the highest."""
+    return np.cumsum(rows, axis=1)[:, :-1]
+
+
+def _own_rows(part: Slice, variable: int, past: Array, lanes: Array, size: int) -> Array:
+    """[lane]: the row of a variable's own table that its parents select."""
+    rows = np.zeros(len(lanes), dtype=np.int64)
+    for entry in range(part.parent_start[variable], part.parent_start[variable + 1]):
+        rows = rows * size + past[part.parent_lag[entry], part.parent[entry], lanes]
+    return rows
 
 
 def _push_tails(part: Slice, causes: Array, past: Array, lanes: Array, size: int) -> Array:
-    lags, windows, parents = (
-        part.cause_lag[causes],
-        part.cause_window[causes],
-        part.cause_parent[causes],
-    )
+    """[cause, lane, s]: the chance that a cause pushes above state s."""
+    lags = part.cause_lag[causes]
+    windows = part.cause_window[causes]
+    parents = part.cause_parent[causes]
     exposure = past[lags, parents][:, lanes]
     for older in range(1, int(windows.max(initial=0)) + 1):
-        exposure = np.minimum(exposure, past[lags + np.minimum(older, windows), parents][:, lanes])
-    above = part.cause_strength[causes, None, None] * (exposure[..., None] > np.arange(size - 1))
-    for at in np.flatnonzero(part.cause_row[causes] >= 0):
-        above[at] = (
-            1 - np.cumsum(part.rows[part.cause_row[causes[at]] + exposure[at]], axis=1)[:, :-1]
-        )
-    return np.asarray(above)
+        earlier = past[lags + np.minimum(older, windows), parents][:, lanes]
+        exposure = np.minimum(exposure, earlier)
+    exposed = exposure[..., None] > np.arange(size - 1)
+    above = np.where(exposed, part.cause_strength[causes, None, None], 0.0)
+    for position in np.flatnonzero(part.cause_row[causes] >= 0):
+        matrix_rows = part.cause_row[causes[position]] + exposure[position]
+        above[position] = 1 - _at_most(part.rows[matrix_rows])
+    return above
 
 
 def _others_product(factors: Array) -> Array:

@@ -31,6 +31,7 @@ T = TypeVar("T")
 def map_histories(
     question: HistoryFunction[T], settings: Settings
 ) -> tuple[WeightedSample, list[T]]:
+    """The weights of all histories, and the function's result on each block that survives."""
     samples = settings.sample_count(question.network.cells)
     sampler = Sampler(question.network, question.query, samples, settings.seed)
     task = _BlockTask(sampler, question.function)
@@ -40,12 +41,14 @@ def map_histories(
 
 
 def sample_state_function(question: StateFunction, settings: Settings) -> FunctionValues:
+    """A function of each period's joint state, in every history. It runs on this thread."""
     network = question.network
     variables = np.arange(question.variables)
     settings = settings.sized(network.cells)
     steps = settings.block_count() * network.periods
 
     def by_period(histories: Histories) -> Array:
+        """[period, output, history]."""
         values = []
         for segment in histories.segments():
             for period in segment.periods:
@@ -55,16 +58,18 @@ def sample_state_function(question: StateFunction, settings: Settings) -> Functi
                     settings.progress(question.label, done, steps)
         return np.array(values)
 
-    asked = HistoryFunction(network, question.query, by_period, question.label)
+    asked = HistoryFunction(network, question.query, function=by_period, label=question.label)
     sample, blocks = map_histories(asked, settings.inside_task())
     values = np.concatenate(blocks, axis=-1)
     means, errors = mean_and_error(values, sample)
     weights = np.broadcast_to(sample.weights, (network.periods, len(sample.weights)))
-    return FunctionValues(sample.method, values, weights, means=means, stderr=errors)
+    return FunctionValues(sample.method, values=values, weights=weights, means=means, stderr=errors)
 
 
 @dataclass(frozen=True)
 class _BlockTask(Generic[T]):
+    """Applies the function to one block."""
+
     sampler: Sampler
     function: Callable[[Histories], T]
 
@@ -77,23 +82,22 @@ class _BlockTask(Generic[T]):
 
 
 class _Block:
-    """The lanes of a block that have any weight."""
+    """The lanes of a block that have any weight, as `pgm.histories.Histories`."""
 
     def __init__(self, sampler: Sampler, block: int) -> None:
         self.sampler = sampler
         self.block = block
         self._scores: dict[Score, LaneScore] = {}
-        # Resampling reorders the lanes, so with evidence the whole block is held and traced back.
-        self._whole = sampler.history(block) if sampler.query.observations else None
-        if self._whole is None:
-            self.block_weights = BlockWeights.equal(block, sampler.samples)
-            self.lanes: slice | Array = slice(len(self.block_weights.weights))
-        else:
+        self._whole: Stretch | None = None
+        self.lanes: slice | Array
+        if sampler.query.observations:
+            # Resampling reorders the lanes, so the whole block is held and traced back.
+            self._whole = sampler.history(block)
             self.lanes = np.flatnonzero(self._whole.weights)
-            everyone = self._whole.block_weights()
-            self.block_weights = everyone._replace(
-                weights=everyone.weights[self.lanes], families=everyone.families[self.lanes]
-            )
+            self.block_weights = self._whole.block_weights(self.lanes)
+        else:
+            self.lanes = slice(sampler.lanes(block))
+            self.block_weights = BlockWeights.equal(block, sampler.samples)
 
     @property
     def weights(self) -> Array:
@@ -107,6 +111,7 @@ class _Block:
         return _DwellCounter(Dwell(self.sampler, variables, first), self.lanes)
 
     def lane_score(self, score: Score) -> LaneScore:
+        """The evaluator of a score, made once for all segments."""
         if score not in self._scores:
             self._scores[score] = LaneScore(self.sampler, score.over(self.sampler.network))
         return self._scores[score]
@@ -114,6 +119,8 @@ class _Block:
 
 @dataclass(frozen=True)
 class _Segment:
+    """A stretch, as `pgm.histories.Segment`."""
+
     block: _Block
     stretch: Stretch
 
@@ -132,6 +139,8 @@ class _Segment:
 
 @dataclass(frozen=True)
 class _DwellCounter:
+    """A `Dwell`, as `pgm.histories.DwellCounter`."""
+
     dwell: Dwell
     lanes: slice | Array
 

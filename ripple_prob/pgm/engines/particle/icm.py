@@ -1,119 +1,182 @@
-"""Search for a probable history: start from samples, and change one cell at a time."""
+"""Iterated conditional modes: from sampled histories, change one cell at a time for the better.
+
+References
+----------
+Besag (1986). On the statistical analysis of dirty pictures.
+"""
 
 from __future__ import annotations
 
-from contextlib import suppress
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.pgm.answers import Explanation
-from ripple_prob.pgm.engines.particle.belief_propagation import SPARE_ROWS, log_chance
-from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler
+from ripple_prob.pgm.engines.particle.belief_propagation import Beliefs, predict
+from ripple_prob.pgm.engines.particle.distributions import dot
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, Stream
 from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.query import Query
+from ripple_prob.pgm.query import Cell, Query
 from ripple_prob.pgm.questions import MostProbableHistory
 from ripple_prob.pgm.readers import Readers
+from ripple_prob.runtime.jit import kernel
 from ripple_prob.runtime.settings import BLOCK, Settings
 
 _MOST_STARTS = 32
 _CELLS_OVER_ALL_STARTS = 20_000
 _BLOCKS_TRIED = 20
 _LOG_ZERO = -1e4  # finite, so that a history with fewer impossible cells still counts as better
+_LEAST_IMPROVEMENT = 1e-9  # in log-probability; less may be rounding
+
+
+class _Mode(NamedTuple):
+    """A history that no change of one cell makes more probable."""
+
+    states: Array  # [period, variable]
+    log_joint: float
 
 
 def search_explanation(question: MostProbableHistory, settings: Settings) -> Explanation:
     """A probable history, which need not be the most probable."""
     network = question.network
+    query = question.query
     guess = question.posterior.probabilities[: network.periods].argmax(axis=2)
-    states, log_joint = climb(network, question.query, guess, settings.seed)
-    log_joint += question.query.log_likelihood_scale
-    log_posterior = log_joint - question.posterior.log_evidence
-    return Explanation(states, log_probability=min(log_posterior, 0.0), exact=False)
+    starts = _starts(network, query, guess, settings.seed)
+    readers = Readers.of(network)
+    modes = (_Search(network, query, readers, start).run() for start in starts)
+    best = max(modes, key=lambda mode: mode.log_joint)
+    log_posterior = best.log_joint + query.log_likelihood_scale - question.posterior.log_evidence
+    return Explanation(best.states, log_probability=min(log_posterior, 0.0), exact=False)
 
 
-def climb(network: Network, query: Query, guess: Array, seed: int) -> tuple[Array, float]:
-    """The best history found from `guess` and from sampled ones, and its log joint probability."""
-    sampler, starts = Sampler(network, query, _BLOCKS_TRIED * BLOCK, seed), [guess]
-    wanted = int(np.clip(_CELLS_OVER_ALL_STARTS // guess.size, 1, _MOST_STARTS))
-    for block in range(sampler.blocks):
-        with suppress(ExtinctError):
-            history = sampler.history(block)
-            odds = history.weights / history.weights.sum()
-            lanes = np.unique(sampler.generator(block, stream=4).choice(BLOCK, wanted, p=odds))
-            states = [sampler.states(p, np.arange(len(network)))[:, lanes] for p in history.planes]
-            starts += list(np.moveaxis(np.array(states), 2, 0))
-            break
+def _starts(network: Network, query: Query, guess: Array, seed: int) -> list[Array]:
+    """Histories [period, variable] to start from: a quiet one, `guess`, and sampled ones."""
+    sampler = Sampler(network, query, _BLOCKS_TRIED * BLOCK, seed)
+    count = int(np.clip(_CELLS_OVER_ALL_STARTS // guess.size, 1, _MOST_STARTS))
+    histories = [np.zeros_like(guess), guess, *_sampled_histories(sampler, count)]
     # Outside the evidence's ancestors nothing needs explaining, so every start is quiet there.
     explains = np.arange(network.periods)[:, None] <= sampler.cone
-    starts = [np.where(explains, start, 0) for start in [0 * guess, *starts]]
+    starts = [np.where(explains, history, 0) for history in histories]
     for start in starts:
         for cell, likelihood in query.likelihoods.items():
-            start[cell] = start[cell] if likelihood[start[cell]] else likelihood.argmax()
+            if likelihood[start[cell]] == 0:
+                start[cell] = likelihood.argmax()
         for cell, state in query.forced.items():
             start[cell] = state
-    readers = Readers.of(network)
-    found = (_Climber(network, query, readers, start).run() for start in starts)
-    return max(found, key=lambda history: history[1])
+    return starts
 
 
-class _Climber:
+def _sampled_histories(sampler: Sampler, count: int) -> list[Array]:
+    """Up to `count` histories, picked by weight from the first block that survives."""
+    everyone = np.arange(len(sampler.network))
+    for block in range(sampler.blocks):
+        try:
+            history = sampler.history(block)
+        except ExtinctError:
+            continue
+        generator = sampler.generator(block, Stream.SEARCH_STARTS)
+        lanes = np.unique(generator.choice(BLOCK, count, p=history.weights / history.weights.sum()))
+        states = [sampler.states(planes, everyone)[:, lanes] for planes in history.planes]
+        return list(np.moveaxis(np.array(states), 2, 0))
+    return []
+
+
+class _Search:
+    """Iterated conditional modes from one history. Its arrays are [period, variable]."""
+
     def __init__(self, network: Network, query: Query, readers: Readers, states: Array) -> None:
-        self.network, self.query, self.readers = network, query, readers
-        self.states, self.one_hot = states.astype(np.int64), np.eye(network.most_states)
+        self.network = network
+        self.query = query
+        self.readers = readers
         self.parents = network.graph.T.tocsr()
-        self.certain = self.one_hot[states]
-        self.spare = np.zeros((SPARE_ROWS, network.most_states))
+        self.states = states.astype(np.int64)
+        # Given parents that are certain, belief propagation's prediction is the exact factor.
+        self.identity = np.eye(network.most_states)
+        self.one_hot = self.identity[states]
+        self.beliefs = [Beliefs.of(network, part, self.one_hot) for part in network.slices]
+        self.prediction = np.zeros(network.most_states)
         self.free = np.ones(states.shape, dtype=bool)
         for cell in query.forced:
             self.free[cell] = False
+        self.unsettled = self.free.copy()
 
-    def run(self) -> tuple[Array, float]:
+    def run(self) -> _Mode:
+        periods = range(self.network.periods)
+        while self.unsettled.any():
+            # Later cells go first, so that a needless outage is trimmed from its end.
+            for period in reversed(periods):
+                for variable in np.flatnonzero(self.unsettled[period]).tolist():
+                    self._settle(period, variable)
         everyone = np.arange(len(self.network), dtype=np.int32)
-        # Later cells go first, so that a needless outage is trimmed from its end.
-        unsettled = self.free.copy()
-        while unsettled.any():
-            for period in reversed(range(self.network.periods)):
-                for variable in np.flatnonzero(unsettled[period]).tolist():
-                    unsettled[period, variable] = False
-                    self._improve(period, variable, unsettled)
-        total = sum(self._log_factors(t, everyone) for t in range(self.network.periods))
-        return self.states, total + sum(self._log_seen(cell) for cell in self.query.likelihoods)
+        log_prior = sum(self._log_factors(period, everyone) for period in periods)
+        log_likelihood = sum(self._log_likelihood(cell) for cell in self.query.likelihoods)
+        return _Mode(states=self.states, log_joint=log_prior + log_likelihood)
 
-    def _improve(self, period: int, variable: int, unsettled: Array) -> None:
-        run = slice(self.readers.start[variable], self.readers.start[variable + 1])
-        children, shortest, longest = (column[run] for column in self.readers[1:])
-        affected = {}
-        for lag in range(min(int(longest.max(initial=0)) + 1, self.network.periods - period)):
-            members = children[(shortest <= lag) & (lag <= longest)].tolist() + [variable] * (
-                lag == 0
-            )
-            affected[period + lag] = np.array(sorted(set(members)), dtype=np.int32)
-        before, merits = self.states[period, variable], []
+    def _settle(self, period: int, variable: int) -> None:
+        """Move one cell to its most probable state, given all the others."""
+        cell = (period, variable)
+        self.unsettled[cell] = False
+        affected = self._cell_and_children(period, variable)
+        before = self.states[cell]
+        log_joints = []
         for state in range(self.network.sizes[variable]):
-            self._put(period, variable, state)
-            factors = sum(self._log_factors(t, members) for t, members in affected.items())
-            merits.append(factors + self._log_seen((period, variable)))
-        better = max(merits) > merits[before] + 1e-9
-        self._put(period, variable, int(np.argmax(merits)) if better else before)
-        if better:  # whatever shares a factor with this cell may now want to move
-            for t, members in affected.items():
-                parents = self.parents[members].indices
-                recent = slice(max(t - self.network.longest_lag, 0), t + 1)
-                unsettled[recent, parents] = self.free[recent, parents]
-                unsettled[t, members] = self.free[t, members]
+            self._put(cell, state)
+            log_prior = sum(self._log_factors(when, members) for when, members in affected.items())
+            log_joints.append(log_prior + self._log_likelihood(cell))
+        if max(log_joints) > log_joints[before] + _LEAST_IMPROVEMENT:
+            self._put(cell, int(np.argmax(log_joints)))
+            self._unsettle(affected)
+        else:
+            self._put(cell, before)
 
-    def _put(self, period: int, variable: int, state: int) -> None:
-        self.states[period, variable], self.certain[period, variable] = state, self.one_hot[state]
+    def _cell_and_children(self, period: int, variable: int) -> dict[int, Array]:
+        """By period, the variables whose factors involve a cell."""
+        arcs = slice(self.readers.start[variable], self.readers.start[variable + 1])
+        children = self.readers.child[arcs]
+        shortest = self.readers.shortest[arcs]
+        longest = self.readers.longest[arcs]
+        lags = min(int(longest.max(initial=0)) + 1, self.network.periods - period)
+        affected = {}
+        for lag in range(lags):
+            members = set(children[(shortest <= lag) & (lag <= longest)].tolist())
+            if lag == 0:
+                members.add(variable)
+            affected[period + lag] = np.array(sorted(members), dtype=np.int32)
+        return affected
 
-    def _log_seen(self, cell: tuple[int, int]) -> float:
-        seen = (
-            self.query.likelihoods[cell][self.states[cell]] if cell in self.query.likelihoods else 1
-        )
+    def _unsettle(self, affected: dict[int, Array]) -> None:
+        """Whatever shares a factor with a cell that moved may want to move too."""
+        for period, members in affected.items():
+            parents = self.parents[members].indices
+            recent = slice(max(period - self.network.longest_lag, 0), period + 1)
+            self.unsettled[recent, parents] = self.free[recent, parents]
+            self.unsettled[period, members] = self.free[period, members]
+
+    def _put(self, cell: Cell, state: int) -> None:
+        self.states[cell] = state
+        self.one_hot[cell] = self.identity[state]
+
+    def _log_likelihood(self, cell: Cell) -> float:
+        if cell not in self.query.likelihoods:
+            return 0.0
+        seen = self.query.likelihoods[cell][self.states[cell]]
         return float(np.log(seen)) if seen > 0 else _LOG_ZERO
 
     def _log_factors(self, period: int, variables: Array) -> float:
-        part, drawn = self.network.slice_at(period), variables[self.free[period, variables]]
-        return log_chance(
-            part, self.network.sizes, self.certain, period, drawn, _LOG_ZERO, self.spare
-        )
+        """The log-probability of the states of those variables that are not forced."""
+        beliefs = self.beliefs[self.network.slice_index(period)]
+        drawn = variables[self.free[period, variables]]
+        return _log_chance(beliefs, period, drawn, self.prediction)
+
+
+@kernel
+def _log_chance(one_hot: Beliefs, period: int, variables: Array, prediction: Array) -> float:
+    """The log-probability of some variables' states given their parents', in one history."""
+    total = 0.0
+    for variable in variables:
+        predict(one_hot, period, variable, prediction)
+        chance = dot(prediction, one_hot.marginals[period, variable], one_hot.sizes[variable])
+        total += math.log(chance) if chance > 0 else _LOG_ZERO
+    return total

@@ -1,4 +1,10 @@
-"""Sampled marginals with standard errors."""
+"""Sampled marginals with standard errors.
+
+References
+----------
+Agresti and Coull (1998). Approximate is better than "exact" for interval estimation of binomial
+proportions.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +15,9 @@ from functools import partial, reduce
 import numpy as np
 
 from ripple_prob.checks import Array
+from ripple_prob.pgm.engines.particle.belief_propagation import filtered_beliefs
 from ripple_prob.pgm.engines.particle.lanes import pack
 from ripple_prob.pgm.engines.particle.moments import Moments
-from ripple_prob.pgm.engines.particle.proposal import rough_beliefs
 from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, Stretch
 from ripple_prob.pgm.engines.particle.tally import (
     BlockScores,
@@ -27,15 +33,56 @@ from ripple_prob.pgm.questions import Marginals
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Settings
 
+_WIDEST_ERROR = 0.5  # no number between 0 and 1 has a larger standard deviation
+
+
+def sample_marginals(question: Marginals, settings: Settings) -> Posterior:
+    """Estimate every marginal, and the standard errors of the scores."""
+    network = question.network
+    query = question.query
+    samples = settings.sample_count(network.cells)
+    sampler = Sampler(network, query, samples, settings.seed)
+    task = _TallyTask(sampler, question.scores)
+    tally = reduce(_Tally.merge, run_tasks(task, len(task.runs), settings, "Sampling"))
+    if not tally.totals.weight.all():
+        raise sampler.extinction(tally.furthest_death)
+    probabilities, errors = _probabilities(sampler, tally.states)
+    effective = tally.by_period.effective.ravel()
+    log_mean_weight = tally.totals.log_scale.item() + np.log(tally.totals.weight.item() / samples)
+    return Posterior(
+        network=network,
+        probabilities=probabilities,
+        log_evidence=float(log_mean_weight) + query.log_likelihood_scale,
+        method=Method.sampled(samples, settings.seed, float(effective.min())),
+        score_errors=_score_errors(question, tally),
+        compute_errors=partial(
+            _probability_errors, network, query, probabilities, errors, effective
+        ),
+    )
+
 
 @dataclass
 class _Tally:
     """What some blocks add up to. Without evidence, plain counts stand in for weighted sums."""
 
-    states: Moments | Array
+    states: Moments | Array  # [period, variable, state], or counts [period, plane]
     by_period: Moments  # [period, score]
     totals: Moments  # [1, score]
-    furthest_death: Cell = (-1, -1)
+    furthest_death: Cell = (-1, -1)  # the latest observation that killed a block
+
+    @classmethod
+    def empty(cls, sampler: Sampler, scores: int) -> _Tally:
+        network = sampler.network
+        states: Moments | Array
+        if sampler.query.observations:
+            states = Moments.empty(network.periods, len(network), network.most_states)
+        else:
+            states = np.zeros((network.periods, sampler.planes), np.int32)
+        return cls(
+            states=states,
+            by_period=Moments.empty(network.periods, scores),
+            totals=Moments.empty(1, scores),
+        )
 
     def merge(self, other: _Tally) -> _Tally:
         if isinstance(self.states, Moments) and isinstance(other.states, Moments):
@@ -49,19 +96,15 @@ class _Tally:
 
 
 class _TallyTask:
+    """Tallies one run of blocks."""
+
     def __init__(self, sampler: Sampler, scores: Mapping[str, Score]) -> None:
-        self.sampler, self.runs = sampler, sampler.tasks()
+        self.sampler = sampler
+        self.runs = sampler.tasks()
         self.scores = [LaneScore(sampler, score) for score in scores.values()]
 
     def __call__(self, index: int) -> _Tally:
-        sampler, network = self.sampler, self.sampler.network
-        tally = _Tally(
-            Moments.empty(network.periods, len(network), network.most_states)
-            if sampler.query.observations
-            else np.zeros((network.periods, sampler.planes), np.int32),
-            Moments.empty(network.periods, len(self.scores)),
-            Moments.empty(1, len(self.scores)),
-        )
+        tally = _Tally.empty(self.sampler, len(self.scores))
         for block in self.runs[index]:
             try:
                 self._add_block(tally, block)
@@ -80,43 +123,36 @@ class _TallyTask:
         if isinstance(states, Moments):
             weigh_states(self.sampler.layout, stretch, states)
         else:
-            count_planes(
-                stretch.planes, pack(stretch.weights > 0), states[stretch.start : stretch.stop]
-            )
+            active = pack(stretch.weights > 0)
+            count_planes(stretch.planes, active, states[stretch.start : stretch.stop])
 
 
-def sample_marginals(question: Marginals, settings: Settings) -> Posterior:
-    """Estimate every marginal, and the standard errors of the scores."""
-    network = question.network
-    query = question.query
-    scores = question.scores
-    samples = settings.sample_count(len(network) * network.periods)
-    sampler = Sampler(network, query, samples, settings.seed)
-    task = _TallyTask(sampler, scores)
-    tally = reduce(_Tally.merge, run_tasks(task, len(task.runs), settings, "Sampling"))
-    if not tally.totals.weight.all():
-        raise sampler.extinction(tally.furthest_death)
-    if isinstance(tally.states, Moments):
-        probabilities, errors = tally.states.mean, tally.states.stderr
+def _probabilities(sampler: Sampler, states: Moments | Array) -> tuple[Array, Array | None]:
+    """[period, variable, state], and their errors unless those are simply binomial."""
+    if isinstance(states, Moments):
+        probabilities = states.mean
         probabilities /= probabilities.sum(axis=2, keepdims=True)
+        return probabilities, states.stderr
+    network = sampler.network
+    probabilities = np.zeros((network.periods, len(network), network.most_states))
+    shares_from_counts(states, sampler.layout, sampler.samples, probabilities)
+    return probabilities, None
+
+
+def _score_errors(question: Marginals, tally: _Tally) -> dict[str, ScoreError]:
+    by_period = tally.by_period.stderr
+    if question.query.filtering and question.query.observations:
+        # Filtered periods have different weights, so their sum only gets an upper bound.
+        totals = by_period.sum(axis=0)
     else:
-        probabilities, errors = np.zeros((network.periods, len(network), network.most_states)), None
-        shares_from_counts(tally.states, sampler.layout, samples, probabilities)
-    by_period, effective = tally.by_period.stderr, tally.by_period.effective
-    # Filtered periods have different weights, so their sum only gets an upper bound.
-    totals = (
-        by_period.sum(axis=0) if query.filtering and query.observations else tally.totals.stderr[0]
-    )
-    totals = np.hypot(totals, [score.least_error(effective.min()) for score in scores.values()])
-    return Posterior(
-        network,
-        probabilities,
-        float(tally.totals.log_scale.item() + np.log(tally.totals.weight.item() / samples))
-        + query.log_likelihood_scale,
-        Method.sampled(samples, settings.seed, float(effective.min())),
-        {name: ScoreError(by_period[:, at], float(totals[at])) for at, name in enumerate(scores)},
-        partial(_probability_errors, network, query, probabilities, errors, effective.ravel()),
-    )
+        totals = tally.totals.stderr[0]
+    effective = tally.by_period.effective.min()
+    floors = [score.least_error(effective) for score in question.scores.values()]
+    totals = np.hypot(totals, floors)
+    return {
+        name: ScoreError(by_period[:, position], float(totals[position]))
+        for position, name in enumerate(question.scores)
+    }
 
 
 def _probability_errors(
@@ -124,13 +160,14 @@ def _probability_errors(
 ) -> Array:
     """Standard errors that do not vanish when a possible state was never drawn.
 
-    The added variance is that of two more samples each way (Agresti and Coull, 1998).
+    The added variance is that of two more samples each way, as in the Agresti-Coull interval.
     """
-    result, _ = rough_beliefs(network, query, network.periods)
-    for period, (shares, worth) in enumerate(zip(probabilities, effective, strict=True)):
+    # Each period's beliefs say which states are possible, and then make room for its errors.
+    result, _ = filtered_beliefs(network, query, network.periods)
+    for period, (shares, samples) in enumerate(zip(probabilities, effective, strict=True)):
         possible = result[period] > 0
         uncertain = possible & (possible.sum(axis=1, keepdims=True) > 1)
-        variance = shares * (1 - shares) / worth if errors is None else errors[period] ** 2
-        widened = np.sqrt(variance + 2 * ((1 - 2 * shares) / worth) ** 2)
-        result[period] = np.where(uncertain, np.minimum(widened, 0.5), 0)
+        variance = shares * (1 - shares) / samples if errors is None else errors[period] ** 2
+        widened = np.sqrt(variance + 2 * ((1 - 2 * shares) / samples) ** 2)
+        result[period] = np.where(uncertain, np.minimum(widened, _WIDEST_ERROR), 0)
     return result

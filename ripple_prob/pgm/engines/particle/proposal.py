@@ -1,97 +1,86 @@
-"""Steer the sampler towards the rare events that could explain the evidence.
+"""The proposal distribution: steer the sampler towards rare events that could explain the evidence.
 
 Plain likelihood weighting never draws a hidden cause of probability 1e-9, and then reports,
-with small error bars, that it did not happen. Here a rough posterior finds such causes, the
+with small error bars, that it did not happen. Here belief propagation finds such causes, the
 sampler draws them more often, and its weights correct for that.
+
+References
+----------
+Yuan and Druzdzel (2003). An importance sampling algorithm based on evidence pre-propagation.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.engines.particle.belief_propagation import (
-    SPARE_ROWS,
-    extend_need,
-    look_ahead,
-    predict,
-)
-from ripple_prob.pgm.engines.particle.marks import Marks
+from ripple_prob.pgm.engines.particle.belief_propagation import filtered_beliefs
+from ripple_prob.pgm.engines.particle.look_ahead import find_look_aheads
+from ripple_prob.pgm.engines.particle.marks import Proposal
 from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.query import Cell, Query, impossible
+from ripple_prob.pgm.query import Cell, Query
 
-# The guide never takes over a draw entirely, so the other explanations are still drawn.
-_PULL = 0.9
-# A state is lifted if the evidence makes it this many times as likely, and not negligible.
+# Steering never takes over a draw entirely, so the other explanations are still drawn.
+_MIXTURE_WEIGHT = 0.9
+# A state is favoured if the evidence makes it this many times as likely, and not negligible.
 _LEAST_GAIN = 2.0
 _LEAST_POSTERIOR = 1e-6
-_SURPRISING = 0.01
+_SURPRISING = 0.01  # an observation with less than this chance is a surprise
+_LEAST_DIVISOR = 1e-300
 
 
-def rough_beliefs(network: Network, query: Query, stop: int) -> tuple[Array, Array]:
-    """Rough filtered marginals before period `stop`, and the chance of each observation.
+class _Favoured(NamedTuple):
+    """The cells that have a favoured state."""
 
-    Raises if an observation is provably impossible.
-    """
-    marks = Marks.of(network, query, {})
-    beliefs = np.zeros((stop, len(network), network.most_states))
-    predicted = np.ones(len(marks.variable))
-    mark_of, spare = np.full(len(network), -1, np.int32), np.zeros((SPARE_ROWS, beliefs.shape[2]))
-    for start, end, part in network.spans(stop):
-        failed = predict(part, network.sizes, marks, start, end, beliefs, mark_of, predicted, spare)
-        if failed >= 0:
-            raise impossible(query.label(marks.cell(failed)))
-    return beliefs, predicted / marks.likelihood.max(axis=1)
+    cells: list[Cell]
+    look_aheads: Array  # [cell, state]
+    posteriors: Array  # [cell]: the rough posterior of that state
 
 
-def find_guides(network: Network, query: Query) -> dict[Cell, tuple[Array, float]]:
-    """For each cell worth steering: how much the evidence favours its states, and the pull."""
+def find_proposals(network: Network, query: Query) -> dict[Cell, Proposal]:
+    """A proposal for each cell that is worth steering."""
     if not query.observations:
         return {}
-    beliefs, predicted = rough_beliefs(network, query, query.last_observed + 1)
-    cells, aheads, wanted = _favoured(network, query, beliefs, multiply=False)
-    guides = {cell: (ahead, _PULL) for cell, ahead in zip(cells, aheads, strict=True)}
-    surprises = int((predicted < _SURPRISING).sum())
+    marginals, predicted = filtered_beliefs(network, query, query.last_observed + 1)
+    singly = _favoured(marginals, find_look_aheads(network, query, marginals, multiply=False))
+    proposals = {
+        cell: Proposal(look_ahead, mixture_weight=_MIXTURE_WEIGHT)
+        for cell, look_ahead in zip(singly.cells, singly.look_aheads, strict=True)
+    }
+    surprises = np.count_nonzero(predicted < _SURPRISING)
     if surprises > 1:
-        # Several surprises may share a cause. That estimate overcounts around loops, so it only
-        # gets a budget of about one lifted event for each surprise.
-        lifted = dict(zip(cells, wanted, strict=True))
-        cells, aheads, wanted = _favoured(network, query, beliefs, multiply=True)
-        share = min(1.0, surprises / max(wanted.sum(), _LEAST_POSTERIOR))
-        for cell, ahead, chance in zip(cells, aheads, wanted * share, strict=True):
-            if chance > _LEAST_GAIN * lifted.get(cell, _LEAST_POSTERIOR):
-                guides[cell] = (ahead, _PULL * share)
-    return guides
+        jointly = _favoured(marginals, find_look_aheads(network, query, marginals, multiply=True))
+        proposals |= _common_causes(singly, jointly, int(surprises))
+    return proposals
 
 
-def _favoured(
-    network: Network, query: Query, beliefs: Array, *, multiply: bool
-) -> tuple[list[Cell], Array, Array]:
-    """The cells with a favoured state, their look-aheads, and that state's rough posterior."""
-    marks, aheads = Marks.of(network, query, {}), np.ones_like(beliefs)
-    mark_of = np.full(len(network), -1, np.int32)
-    for start, end, part in reversed(network.spans(len(beliefs))):
-        rows = SPARE_ROWS + 2 + int(np.diff(part.cause_start).max())
-        spare = np.zeros((rows, beliefs.shape[2]))
-        look_ahead(
-            part, network.sizes, marks, start, end, beliefs, mark_of, aheads, multiply, spare
-        )
-    periods, variables = np.nonzero(aheads.max(axis=2) > _LEAST_GAIN * aheads.min(axis=2))
-    priors, aheads = beliefs[periods, variables], aheads[periods, variables]
-    posteriors = priors * aheads
-    posteriors /= np.maximum(posteriors.sum(axis=1, keepdims=True), 1e-300)
+def _common_causes(singly: _Favoured, jointly: _Favoured, surprises: int) -> dict[Cell, Proposal]:
+    """Proposals for the cells that explain several surprises much better than any one of them.
+
+    The joint estimate overcounts around loops, so it only gets a budget of about one steered
+    event for each surprise.
+    """
+    share = min(1.0, surprises / max(jointly.posteriors.sum(), _LEAST_POSTERIOR))
+    single_posteriors = dict(zip(singly.cells, singly.posteriors, strict=True))
+    proposals = {}
+    for cell, look_ahead, posterior in zip(*jointly, strict=True):
+        if posterior * share > _LEAST_GAIN * single_posteriors.get(cell, _LEAST_POSTERIOR):
+            proposals[cell] = Proposal(look_ahead, mixture_weight=_MIXTURE_WEIGHT * share)
+    return proposals
+
+
+def _favoured(marginals: Array, look_aheads: Array) -> _Favoured:
+    """Both arguments are [period, variable, state]."""
+    uneven = look_aheads.max(axis=2) > _LEAST_GAIN * look_aheads.min(axis=2)
+    periods, variables = np.nonzero(uneven)
+    priors = marginals[periods, variables]
+    tilts = look_aheads[periods, variables]
+    posteriors = priors * tilts
+    posteriors /= np.maximum(posteriors.sum(axis=1, keepdims=True), _LEAST_DIVISOR)
     gained = posteriors > _LEAST_GAIN * priors
-    wanted = np.where(gained, posteriors, 0).max(axis=1)
-    kept = wanted > _LEAST_POSTERIOR
+    best = np.where(gained, posteriors, 0).max(axis=1)
+    kept = best > _LEAST_POSTERIOR
     cells = list(zip(periods[kept].tolist(), variables[kept].tolist(), strict=True))
-    return cells, aheads[kept], wanted[kept]
-
-
-def evidence_cone(network: Network, query: Query) -> Array:
-    """Per variable, the last period in which it can affect an observation, or -1."""
-    needed_until = np.full(len(network), -1, np.int32)
-    for period, variable in query.likelihoods:
-        needed_until[variable] = period
-    for start, end, part in reversed(network.spans(query.last_observed + 1)):
-        extend_need(part, start, end, needed_until)
-    return needed_until
+    return _Favoured(cells=cells, look_aheads=tilts[kept], posteriors=best[kept])

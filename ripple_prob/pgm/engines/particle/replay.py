@@ -1,43 +1,53 @@
 """Change a sampled block, and redraw only what the change reaches.
 
-Every draw is a function of its name and period, so a variable whose parents are as they were
-keeps its state. The work follows the damage, not the size of the network.
+Every draw is a function of its name and period (common random numbers), so a variable whose
+parents are as they were keeps its state. The work follows the damage, not the size of the network.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.engines.particle.draw import Layout, Odds, draw
+from ripple_prob.pgm.engines.particle.draw import Frame, draw
 from ripple_prob.pgm.engines.particle.lanes import (
+    ALL_ONES,
+    ONE,
+    WORD_BITS,
     WORDS,
     Lanes,
     add_where,
     any_set,
     load,
     lowest_bit,
+    set_bit,
     splat,
     store,
     zeroed_rows,
 )
+from ripple_prob.pgm.engines.particle.layout import Layout
 from ripple_prob.pgm.engines.particle.sampler import Sampler
-from ripple_prob.pgm.engines.particle.weigh import ONE
-from ripple_prob.pgm.network import Network, Slice
+from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.readers import Readers
 from ripple_prob.runtime.jit import inlined, kernel
 from ripple_prob.runtime.parallel import stop_if_cancelled
 from ripple_prob.runtime.settings import BLOCK
 
+_NO_ENTRY = -1
+_BYTES_PER_ROW = BLOCK / 8
+_ROWS_PER_PLANE = 3  # the history, and the board's two copies of it
+_ROWS_PER_CELL = 1.25  # `stale`, and the small arrays
+
 
 class Shock(NamedTuple):
     """Entries that put a variable into given planes, in some lanes of one period."""
 
-    period: Array
-    variable: Array
+    period: Array  # [entry]
+    variable: Array  # [entry]
     lanes: Array  # [entry, word]
     planes: Array  # [entry, plane, word]
 
@@ -46,133 +56,135 @@ class Shock(NamedTuple):
         cls, variables: Array, periods: Sequence[int], state: int, most_states: int
     ) -> Shock:
         """These variables in one state, in every lane of these periods."""
-        count = len(variables) * len(periods)
-        planes = np.zeros((count, most_states - 1, WORDS), np.uint64)
-        planes[:, :state] = ~np.uint64(0)
-        lanes = ~np.zeros((count, WORDS), np.uint64)
+        entries = len(variables) * len(periods)
+        planes = np.zeros((entries, most_states - 1, WORDS), np.uint64)
+        planes[:, :state] = ALL_ONES
         return cls(
-            np.repeat(periods, len(variables)), np.tile(variables, len(periods)), lanes, planes
+            period=np.repeat(periods, len(variables)),
+            variable=np.tile(variables, len(periods)),
+            lanes=np.full((entries, WORDS), ALL_ONES),
+            planes=planes,
         )
 
 
 class _Board(NamedTuple):
-    """A block's histories, and the working space to change them."""
+    """A block's histories, and the working space to change them.
 
-    original: Array  # [row, word], after some periods of zeros that stand for times before 0
-    changed: Array
-    stale: Array  # [period * variables + variable, word]: lanes in which a parent changed
-    pending: Array  # [period, word]: a bit for each variable to visit, by its rank in the order
-    rank: Array  # [period kind, variable]: place in the order of drawing
-    kind: Array  # per period: its slice
+    A cell's number is `period * variables + variable`.
+    """
+
+    original: Array  # [row, word]: the planes, after `padding` periods of zeros
+    changed: Array  # the same, under the current shock
+    padding: int  # these stand for times before 0
+    noise: Array  # [period, word]
     held: Array  # [period, variable]: forced by the query, so never redrawn
-    entry: Array  # [period, variable]: its entry in the shock, or -1
-    undo: Array  # how many cells were changed, then those cells
-    noise: Array
-    back: Array
-    scratch: Array
+    rank: Array  # [slice, variable]: its place in the order of drawing
+    slice_of: Array  # [period]
+    entry: Array  # [period, variable]: its entry in the shock, or `_NO_ENTRY`
+    pending: Array  # [period, word]: a bit for each variable to visit, by its rank
+    stale: Array  # [cell, word]: lanes in which a parent changed
+    undo: Array  # the cells that were changed
+    undo_count: Array  # [1]
+    scratch: Array  # [row, word]
+
+    @classmethod
+    def of(cls, sampler: Sampler, block: int, planes: Array) -> _Board:
+        network = sampler.network
+        periods = network.periods
+        padding = network.longest_lag + 1
+        copies = zeroed_rows(2, padding + periods, sampler.planes)
+        copies[:, padding:] = planes
+        held = np.zeros((periods, len(network)), dtype=bool)
+        for cell in sampler.query.forced:
+            held[cell] = True
+        return cls(
+            original=copies[0].reshape(-1, WORDS),
+            changed=copies[1].reshape(-1, WORDS),
+            padding=padding,
+            noise=sampler.noise(block),
+            held=held,
+            rank=np.array([np.argsort(part.order) for part in network.slices], dtype=np.int32),
+            slice_of=np.array([network.slice_index(t) for t in range(periods)], dtype=np.int32),
+            entry=np.full(held.shape, _NO_ENTRY, np.int32),
+            pending=np.zeros((periods, math.ceil(len(network) / WORD_BITS)), np.uint64),
+            stale=zeroed_rows(network.cells),
+            undo=np.zeros(network.cells, np.int64),
+            undo_count=np.zeros(1, np.int64),
+            scratch=zeroed_rows(2 * network.most_states),
+        )
 
 
 class Replay:
-    """One block of a sampler, ready to be shocked again and again."""
+    """One block of a sampler, ready to be shocked again and again.
+
+    Attributes
+    ----------
+    history
+        The block without any shock.
+    held
+        [period, variable]: whether the query forces that cell.
+    """
 
     def __init__(self, sampler: Sampler, readers: Readers, block: int) -> None:
         network = sampler.network
-        self._sampler, self._readers, self.history = sampler, readers, sampler.history(block)
-        self._spans = network.spans(network.periods)
-        padding, cells = network.longest_lag + 1, (network.periods, len(network))
-        rows = zeroed_rows(2, padding + network.periods, sampler.planes)
-        rows[:, padding:] = self.history.planes
-        held = np.zeros(cells, dtype=bool)
-        for cell in sampler.query.forced:
-            held[cell] = True
-        self.held = held
-        self._board = _Board(
-            rows[0].reshape(-1, WORDS),
-            rows[1].reshape(-1, WORDS),
-            zeroed_rows(network.periods * len(network)),
-            np.zeros((network.periods, -(-len(network) // 64)), np.uint64),
-            np.array([np.argsort(part.order) for part in network.slices], dtype=np.int32),
-            np.array([network.slice_index(t) for t in range(network.periods)], dtype=np.int32),
-            held,
-            np.full(cells, -1, np.int32),
-            np.zeros(held.size + 1, np.int64),
-            sampler.noise(block),
-            np.zeros(padding + 1, np.int64),
-            zeroed_rows(3 * network.most_states),
-        )
+        self.history = sampler.history(block)
+        self._sampler = sampler
+        self._readers = readers
+        self._board = _Board.of(sampler, block, self.history.planes)
+        self.held = self._board.held
+        back = np.zeros(self._board.padding + 1, np.int64)
+        self._spans = [
+            (start, stop, sampler.frame(index, self._board.changed, back))
+            for index, (start, stop, _) in enumerate(network.spans(network.periods))
+        ]
 
     def changes(self, shock: Shock, amounts: Array) -> Array:
         """[period, score, lane]: how the shock changes scores, given as [score, plane] amounts."""
         stop_if_cancelled()
-        sampler, board = self._sampler, self._board
-        changes = np.zeros((sampler.network.periods, len(amounts), BLOCK))
-        _plant(board, shock)
-        for (start, stop, part), odds in zip(self._spans, sampler.odds, strict=True):
-            _spread(
-                part,
-                odds,
-                sampler.layout,
-                self._readers,
-                board,
-                shock,
-                start,
-                stop,
-                amounts,
-                changes,
-            )
-        _restore(sampler.layout, board)
+        changes = np.zeros((self._sampler.network.periods, len(amounts), BLOCK))
+        _schedule_shock(self._board, shock)
+        for start, stop, frame in self._spans:
+            _propagate(frame, self._readers, self._board, shock, start, stop, amounts, changes)
+        _restore(self._sampler.layout, self._board)
         return changes
 
     @staticmethod
     def memory(network: Network) -> float:
         """Bytes that one replay holds."""
-        return 64.0 * network.periods * float((3 * (network.sizes - 1) + 1.25).sum())
+        rows_per_period = (_ROWS_PER_PLANE * (network.sizes - 1) + _ROWS_PER_CELL).sum()
+        return _BYTES_PER_ROW * network.periods * float(rows_per_period)
 
 
 @inlined
-def _visit(board: _Board, period: int, variable: int) -> None:
-    rank = board.rank[board.kind[period], variable]
-    board.pending[period, rank >> 6] |= ONE << np.uint64(rank & 63)
+def _schedule(board: _Board, period: int, variable: int) -> None:
+    set_bit(board.pending, period, board.rank[board.slice_of[period], variable])
 
 
 @kernel
-def _plant(board: _Board, shock: Shock) -> None:
+def _schedule_shock(board: _Board, shock: Shock) -> None:
     for entry in range(len(shock.period)):
         board.entry[shock.period[entry], shock.variable[entry]] = entry
-        _visit(board, shock.period[entry], shock.variable[entry])
+        _schedule(board, shock.period[entry], shock.variable[entry])
 
 
 @inlined
-def _tell_readers(
+def _schedule_readers(
     readers: Readers, board: _Board, period: int, variable: int, lanes: Lanes
 ) -> None:
-    periods, count = board.held.shape
+    """Mark as stale, in `lanes`, every cell that reads this one."""
+    periods, variables = board.held.shape
     for arc in range(readers.start[variable], readers.start[variable + 1]):
-        for later in range(
-            period + readers.shortest[arc], min(period + readers.longest[arc] + 1, periods)
-        ):
-            row = later * count + readers.child[arc]
-            store(board.stale, row, load(board.stale, row) | lanes)
-            _visit(board, later, readers.child[arc])
-
-
-@inlined
-def _score(board: _Board, row: int, plane: int, amounts: Array, changes: Array) -> None:
-    for score in range(len(amounts)):
-        amount = amounts[score, plane]
-        for word in range(WORDS if amount != 0 else 0):
-            now, before = board.changed[row, word], board.original[row, word]
-            if now & ~before:
-                add_where(changes[score], word, now & ~before, amount)
-            if before & ~now:
-                add_where(changes[score], word, before & ~now, -amount)
+        child = readers.child[arc]
+        stop = min(period + readers.longest[arc] + 1, periods)
+        for later in range(period + readers.shortest[arc], stop):
+            cell = later * variables + child
+            store(board.stale, cell, load(board.stale, cell) | lanes)
+            _schedule(board, later, child)
 
 
 @kernel
-def _spread(
-    part: Slice,
-    odds: Odds,
-    layout: Layout,
+def _propagate(
+    frame: Frame,
     readers: Readers,
     board: _Board,
     shock: Shock,
@@ -181,56 +193,85 @@ def _spread(
     amounts: Array,
     changes: Array,
 ) -> None:
-    back, ring, count = board.back, board.changed, len(layout.sizes)
+    """Visit the pending cells of some periods in the order of drawing, and add up `changes`."""
+    part, _, layout, _, back = frame
     for period in range(start, stop):
         for lag in range(len(back)):
-            back[lag] = (period + len(back) - 1 - lag) * layout.first_plane[-1]
+            back[lag] = (board.padding + period - lag) * layout.first_plane[-1]
         for word in range(board.pending.shape[1]):
             done = np.uint64(0)
             while board.pending[period, word] != done:  # a lag-0 reader may join this very word
                 bit = lowest_bit(board.pending[period, word] & ~done)
                 done |= ONE << np.uint64(bit)
-                variable = part.order[64 * word + bit]
-                stale = load(board.stale, period * count + variable)
-                store(board.stale, period * count + variable, splat(0))
-                entry = board.entry[period, variable]
-                board.entry[period, variable] = -1
-                struck = load(shock.lanes, entry) if entry >= 0 else splat(0)
-                stale = splat(0) if board.held[period, variable] else stale & ~struck
-                draw(
-                    part,
-                    odds,
-                    layout,
-                    ring,
-                    back,
-                    load(board.noise, period),
-                    variable,
-                    stale,
-                    board.scratch,
-                )
-                differs = splat(0)
-                for offset in range(layout.sizes[variable] - 1):
-                    plane = layout.first_plane[variable] + offset
-                    before = load(board.original, back[0] + plane)
-                    now = load(ring, back[0] + plane) | (before & ~(stale | struck))
-                    if entry >= 0:
-                        now = now | (load(shock.planes[entry], offset) & struck)
-                    store(ring, back[0] + plane, now)
-                    if any_set(now ^ before):
-                        differs = differs | (now ^ before)
-                        _score(board, back[0] + plane, plane, amounts, changes[period])
+                variable = part.order[WORD_BITS * word + bit]
+                differs = _redraw(frame, board, shock, period, variable, amounts, changes[period])
                 if any_set(differs):
-                    _tell_readers(readers, board, period, variable, differs)
-                    board.undo[0] += 1
-                    board.undo[board.undo[0]] = period * count + variable
+                    _schedule_readers(readers, board, period, variable, differs)
+                    board.undo[board.undo_count[0]] = period * len(layout.sizes) + variable
+                    board.undo_count[0] += 1
             board.pending[period, word] = np.uint64(0)
+
+
+@inlined
+def _redraw(
+    frame: Frame,
+    board: _Board,
+    shock: Shock,
+    period: int,
+    variable: int,
+    amounts: Array,
+    changes: Array,
+) -> Lanes:
+    """Bring one cell up to date, and return the lanes in which it differs from the original.
+
+    A lane takes the shock's state if it is struck, a new draw if it is stale, and else its old one.
+    """
+    _, _, layout, ring, back = frame
+    cell = period * len(layout.sizes) + variable
+    stale = load(board.stale, cell)
+    store(board.stale, cell, splat(0))
+    entry = board.entry[period, variable]
+    board.entry[period, variable] = _NO_ENTRY
+    struck = load(shock.lanes, entry) if entry >= 0 else splat(0)
+    redrawn = splat(0) if board.held[period, variable] else stale & ~struck
+    draw(frame, load(board.noise, period), variable, redrawn, board.scratch)
+    differs = splat(0)
+    for offset in range(layout.sizes[variable] - 1):
+        plane = layout.first_plane[variable] + offset
+        row = back[0] + plane
+        before = load(board.original, row)
+        after = load(ring, row) | (before & ~(redrawn | struck))
+        if entry >= 0:
+            after = after | (load(shock.planes[entry], offset) & struck)
+        store(ring, row, after)
+        if any_set(after ^ before):
+            differs = differs | (after ^ before)
+            _add_changes(board.original[row], ring[row], plane, amounts, changes)
+    return differs
+
+
+@inlined
+def _add_changes(before: Array, after: Array, plane: int, amounts: Array, changes: Array) -> None:
+    """Add to `changes` [score, lane] what one plane's change, from `before` [word], is worth."""
+    for score in range(len(amounts)):
+        amount = amounts[score, plane]
+        if amount == 0:
+            continue
+        for word in range(WORDS):
+            raised = after[word] & ~before[word]
+            lowered = before[word] & ~after[word]
+            if raised:
+                add_where(changes[score], word, raised, amount)
+            if lowered:
+                add_where(changes[score], word, lowered, -amount)
 
 
 @kernel
 def _restore(layout: Layout, board: _Board) -> None:
-    for position in range(1, board.undo[0] + 1):
+    """Undo the current shock."""
+    for position in range(board.undo_count[0]):
         period, variable = divmod(board.undo[position], len(layout.sizes))
-        first = (period + len(board.back) - 1) * layout.first_plane[-1]
+        first = (board.padding + period) * layout.first_plane[-1]
         for plane in range(layout.first_plane[variable], layout.first_plane[variable + 1]):
             store(board.changed, first + plane, load(board.original, first + plane))
-    board.undo[0] = 0
+    board.undo_count[0] = 0

@@ -1,51 +1,62 @@
 """Sample blocks of 512 weighted histories, a stretch of periods at a time.
 
-Only the last few periods are held. With evidence, a block is a particle filter that runs twice
-on the same random numbers: first over the ancestors of the evidence, to learn which histories
-survive, and then in full, with each history weighed by its descendants.
+Only the last few periods are held. With evidence, a block is a particle filter (sequential
+importance resampling) that runs twice on the same random numbers: first over the ancestors of the
+evidence, to learn which histories survive, and then in full, with each history weighed by its
+descendants. That gives the filter-smoother's answer without storing the histories.
+
+References
+----------
+Gordon, Salmond and Smith (1993). Novel approach to nonlinear/non-Gaussian Bayesian state
+estimation.
+Kitagawa (1996). Monte Carlo filter and smoother for non-Gaussian nonlinear state space models.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import TypeVar
 
 import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError
-from ripple_prob.pgm.engines.particle.draw import Layout, Odds, draw
-from ripple_prob.pgm.engines.particle.lanes import (
-    WORDS,
-    load,
-    pack,
-    splat,
-    store,
-    unpack,
-    zeroed_rows,
-)
-from ripple_prob.pgm.engines.particle.marks import Marks
-from ripple_prob.pgm.engines.particle.proposal import evidence_cone, find_guides
-from ripple_prob.pgm.engines.particle.weigh import (
-    FIRST_TRUST,
-    Particles,
-    draw_weighted,
-    selection_is_uneven,
-    settle_weights,
-)
+from ripple_prob.pgm.engines.particle.advance import Pass, advance, set_state
+from ripple_prob.pgm.engines.particle.cone import NEVER_NEEDED, evidence_cone
+from ripple_prob.pgm.engines.particle.draw import Frame, Thresholds
+from ripple_prob.pgm.engines.particle.lanes import WORDS, pack, unpack, zeroed_rows
+from ripple_prob.pgm.engines.particle.layout import Layout
+from ripple_prob.pgm.engines.particle.marks import NO_MARK, Marks, empty_mark_index
+from ripple_prob.pgm.engines.particle.particles import Particles, resample
+from ripple_prob.pgm.engines.particle.proposal import find_proposals
+from ripple_prob.pgm.engines.particle.weigh import Workspace
 from ripple_prob.pgm.histories import BlockWeights
-from ripple_prob.pgm.network import Network, Slice
+from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Cell, Query
-from ripple_prob.runtime.jit import inlined, kernel
 from ripple_prob.runtime.parallel import stop_if_cancelled
 from ripple_prob.runtime.settings import BLOCK
+
+__all__ = ["ExtinctError", "Sampler", "Stream", "Stretch", "set_state"]
 
 # Planes held between two visits to Python: enough to hide the call, few enough for the cache.
 _PLANES_PER_STRETCH = 8192
 _UPDATES_PER_TASK = 100_000
+_MOST_BLOCKS_PER_TASK = 5
 
 T = TypeVar("T")
+
+
+class Stream(IntEnum):
+    """What a block draws random numbers for. Renumbering these would change seeded answers."""
+
+    STATES = 0
+    RESAMPLING = 1
+    LOTTERIES = 2
+    GRADIENT_PERIODS = 3
+    SEARCH_STARTS = 4
 
 
 class ExtinctError(Exception):
@@ -58,18 +69,18 @@ class ExtinctError(Exception):
 
 @dataclass(frozen=True)
 class Stretch:
-    """Consecutive periods of one block. `planes` is overwritten by the next stretch.
+    """Consecutive periods of one block, from `start`.
 
     Attributes
     ----------
     planes
-        [period, plane, word].
+        [period, plane, word]. The next stretch overwrites it.
     weights, log_scale
-        Each lane's weight is `weights * exp(log_scale)`.
+        [lane]: each lane's weight is `weights * exp(log_scale)`.
     families
-        The lane that each lane descends from at period 0; sorted. Families are independent.
+        [lane]: the lane that it descends from at period 0; sorted. Families are independent.
     ancestors
-        If the block was resampled after this stretch, the lane that each lane continues.
+        [lane]: if the block was resampled after this stretch, the lane that each lane continues.
     """
 
     block: int
@@ -84,86 +95,113 @@ class Stretch:
     def stop(self) -> int:
         return self.start + len(self.planes)
 
-    def block_weights(self) -> BlockWeights:
-        return BlockWeights(self.block, self.weights, self.families, self.log_scale)
+    def block_weights(self, lanes: slice | Array = slice(None)) -> BlockWeights:
+        """The weights and families of some lanes; by default, of all."""
+        return BlockWeights(
+            block=self.block,
+            weights=self.weights[lanes],
+            families=self.families[lanes],
+            log_scale=self.log_scale,
+        )
 
 
 class Sampler:
-    """Draws the histories of one query. Block `b` is the same wherever it is drawn."""
+    """Draws the histories of one query. Block `b` is the same wherever it is drawn.
+
+    Attributes
+    ----------
+    planes, blocks
+        How many planes a period has, and how many blocks the samples make.
+    cone
+        [variable]: the last period in which it can affect an observation, or -1. Without
+        evidence, the last in which it is drawn.
+    """
 
     def __init__(self, network: Network, query: Query, samples: int, seed: int) -> None:
-        self.network, self.query, self.samples, self.seed = network, query, samples, seed
+        self.network = network
+        self.query = query
+        self.samples = samples
+        self.seed = seed
         self.layout = Layout.of(network)
-        self.odds = [Odds.of(part, self.layout) for part in network.slices]
-        self.marks = Marks.of(network, query, find_guides(network, query))
+        self.thresholds = [Thresholds.of(part, self.layout) for part in network.slices]
+        self.marks = Marks.of(network, query, find_proposals(network, query))
         self.planes = int(self.layout.first_plane[-1])
-        self.blocks = -(-samples // BLOCK)
-        self._needed = np.where(query.relevant(network), network.periods, -1).astype(np.int32)
-        self.cone = evidence_cone(network, query) if query.observations else self._needed
-        self._lags = network.longest_lag
+        self.blocks = math.ceil(samples / BLOCK)
+        relevant = query.relevant(network)
+        self._needed_until = np.where(relevant, network.periods, NEVER_NEEDED).astype(np.int32)
+        self.cone = evidence_cone(network, query) if query.observations else self._needed_until
+        self._longest_lag = network.longest_lag
 
     def tasks(self, passes: int = 1) -> list[range]:
         """Runs of blocks, each worth handing to a worker. They depend on the model alone."""
-        cells = len(self.network) * self.network.periods * passes
-        size = int(np.clip(_UPDATES_PER_TASK // cells, 1, 5))
-        return [range(b, min(b + size, self.blocks)) for b in range(0, self.blocks, size)]
+        updates = self.network.cells * passes
+        size = int(np.clip(_UPDATES_PER_TASK // updates, 1, _MOST_BLOCKS_PER_TASK))
+        blocks = range(self.blocks)
+        return [blocks[first : first + size] for first in blocks[::size]]
 
     def lanes(self, block: int) -> int:
+        """How many lanes of a block are in use: all, but for the last block."""
         return min(BLOCK, self.samples - block * BLOCK)
 
     def generator(self, block: int, stream: int) -> np.random.Generator:
-        """An independent source of random numbers for each block and purpose."""
+        """An independent source of random numbers for each block and `Stream`."""
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block, stream)))
 
     def noise(self, block: int) -> Array:
         """[period, word]: the counters that a block's random streams start from."""
-        source = self.generator(block, stream=0).bit_generator
+        source = self.generator(block, Stream.STATES).bit_generator
         return np.asarray(source.random_raw((self.network.periods, WORDS)))
+
+    def frame(self, slice_index: int, ring: Array, back: Array) -> Frame:
+        """What a kernel needs to draw the periods of one slice into `ring` [row, word]."""
+        return Frame(
+            part=self.network.slices[slice_index],
+            thresholds=self.thresholds[slice_index],
+            layout=self.layout,
+            ring=ring,
+            back=back,
+        )
 
     def stretches(self, block: int) -> Iterator[Stretch]:
         """All periods of a block, weighed by all the evidence (or, to filter, that so far).
 
         Raises `ExtinctError` if no history of the block agrees with the evidence.
         """
-        full = self._run(block, self._needed, self.network.periods)
+        filtered = self._filter(block, self._needed_until, self.network.periods)
         if self.query.filtering or not self.query.observations:
-            yield from full
+            yield from filtered
             return
-        lineage = []
-        for last in self._run(block, self.cone, self.query.last_observed + 1):
-            if last.ancestors is not None:
-                lineage.append(last.ancestors)
-        weights = [last.weights]
-        for ancestors in reversed(lineage):
-            weights.append(np.bincount(ancestors, weights[-1], BLOCK))
-        for stretch in full:
-            yield replace(stretch, weights=weights[-1], log_scale=last.log_scale)
+        weights, log_scale = self._smoothing_weights(block)
+        for stretch in filtered:
+            yield replace(stretch, weights=weights[-1], log_scale=log_scale)
             if stretch.ancestors is not None:
                 weights.pop()
 
     def history(self, block: int) -> Stretch:
         """A block's whole histories as one stretch, each lane followed through resampling."""
         planes = zeroed_rows(self.network.periods, self.planes)
-        resampled = []
+        generations = []  # the periods before each resampling, and the ancestors that it chose
+        start = 0
         for stretch in self.stretches(block):
             planes[stretch.start : stretch.stop] = stretch.planes
             if stretch.ancestors is not None:
-                resampled.append((stretch.stop, stretch.ancestors))
+                generations.append((range(start, stretch.stop), stretch.ancestors))
+                start = stretch.stop
         lineage = np.arange(BLOCK)
-        while resampled:
-            stop, ancestors = resampled.pop()
+        for periods, ancestors in reversed(generations):
             lineage = ancestors[lineage]
-            for period in range(resampled[-1][0] if resampled else 0, stop):
+            for period in periods:
                 _copy_lanes(planes[period], lineage)
         return replace(stretch, start=0, planes=planes)
 
     def states(self, planes: Array, variables: Array) -> Array:
         """[..., variable, lane]: the states of some variables, from [..., plane, word]."""
-        first, sizes = self.layout.first_plane[variables], self.layout.sizes[variables]
-        states = np.zeros((*planes.shape[:-2], len(first), BLOCK), dtype=np.int16)
+        first_plane = self.layout.first_plane[variables]
+        sizes = self.layout.sizes[variables]
+        states = np.zeros((*planes.shape[:-2], len(first_plane), BLOCK), dtype=np.int16)
         for plane in range(int(sizes.max(initial=1)) - 1):
-            has = sizes - 1 > plane
-            states[..., has, :] += unpack(planes[..., first[has] + plane, :])
+            has_plane = sizes - 1 > plane
+            states[..., has_plane, :] += unpack(planes[..., first_plane[has_plane] + plane, :])
         return states
 
     def survivors(self, outcomes: Sequence[T | ExtinctError]) -> list[T]:
@@ -175,143 +213,89 @@ class Sampler:
         return alive
 
     def extinction(self, cell: Cell) -> ImpossibleEvidenceError:
+        """The error for a run in which no block got past the observation on `cell`."""
         return ImpossibleEvidenceError(
             f"none of the {self.samples:,} samples agrees with the observation "
             f"{self.query.label(cell)}: given the others it is impossible, or too rare for this "
             "many samples; check it, draw more samples, or use the exact engine"
         )
 
-    def _run(self, block: int, needed_until: Array, horizon: int) -> Iterator[Stretch]:
-        network, lanes, noise = self.network, self.lanes(block), self.noise(block)
-        depth = max(self._lags + 1, min(_PLANES_PER_STRETCH // (self.planes + 1), horizon))
-        ring = zeroed_rows(depth, self.planes)
-        work = Particles.start(lanes, network.most_states)
-        active = pack(work.weights > 0)
-        back = np.zeros(self._lags + 2, np.int64)
-        mark_of = np.full(len(network), -1, np.int32)
-        offsets = self.generator(block, stream=1)
-        families, period = np.arange(BLOCK), 0
-        while period < horizon:
+    def _smoothing_weights(self, block: int) -> tuple[list[Array], float]:
+        """Each generation's weights [lane], the last generation first, and their log-scale.
+
+        A lane's weight is the sum of the final weights of its descendants.
+        """
+        resamplings = []
+        for stretch in self._filter(block, self.cone, self.query.last_observed + 1):
+            if stretch.ancestors is not None:
+                resamplings.append(stretch.ancestors)
+        weights = [stretch.weights]
+        for ancestors in reversed(resamplings):
+            weights.append(np.bincount(ancestors, weights[-1], BLOCK))
+        return weights, stretch.log_scale
+
+    def _filter(self, block: int, needed_until: Array, horizon: int) -> Iterator[Stretch]:
+        """The periods before `horizon`, each stretch weighed by the evidence so far."""
+        run = self._start_pass(block, needed_until, horizon)
+        ring = zeroed_rows(run.depth, self.planes)
+        back = np.zeros(self._longest_lag + 2, np.int64)  # lag 1 is prefetched even if unused
+        particles = Particles.start(run.lanes)
+        work = Workspace.empty(self.network.most_states)
+        offsets = self.generator(block, Stream.RESAMPLING)
+        families = np.arange(BLOCK)
+        start = 0
+        while start < horizon:
             stop_if_cancelled()
-            index, slot = network.slice_index(period), period % depth
-            stop, uneven, failed = _advance(
-                network.slices[index],
-                self.odds[index],
-                self.layout,
-                self.marks,
-                work,
-                ring.reshape(-1, WORDS),
-                (
-                    depth,
-                    lanes,
-                    period,
-                    self._stretch_end(period, min(horizon, period - slot + depth)),
-                ),
-                noise,
-                active,
-                needed_until,
-                back,
-                mark_of,
-            )
-            if failed >= 0:
+            frame = self.frame(self.network.slice_index(start), ring.reshape(-1, WORDS), back)
+            limit = self._stretch_limit(start, run.depth, horizon)
+            stop, uneven, failed = advance(frame, self.marks, particles, work, run, start, limit)
+            if failed != NO_MARK:
                 raise ExtinctError(self.marks.cell(failed))
-            drawn = ring[slot : slot + stop - period]
-            weights, log_scale = work.weights.copy(), float(work.log_scale[0])
-            resample = uneven and stop <= self.query.last_observed
-            ancestors = _resample(work, lanes, offsets.random()) if resample else None
-            yield Stretch(block, period, drawn, weights, log_scale, families, ancestors)
+            weights = particles.weights.copy()
+            ancestors = None
+            if uneven and stop <= self.query.last_observed:
+                ancestors = resample(particles, run.lanes, offsets.random())
+            slot = start % run.depth
+            yield Stretch(
+                block=block,
+                start=start,
+                planes=ring[slot : slot + stop - start],
+                weights=weights,
+                log_scale=float(particles.log_scale[0]),
+                families=families,
+                ancestors=ancestors,
+            )
             if ancestors is not None:
                 families = families[ancestors]
-                for recent in range(max(stop - self._lags, 0), stop):
-                    _copy_lanes(ring[recent % depth], ancestors)
-            period = stop
+                for recent in range(max(stop - self._longest_lag, 0), stop):
+                    _copy_lanes(ring[recent % run.depth], ancestors)
+            start = stop
 
-    def _stretch_end(self, period: int, limit: int) -> int:
-        """A stretch keeps to one slice and, when filtering, to one set of weights."""
-        following = self.network.slice_index(period) + 1
-        limit = min([limit, *self.network.starts[following : following + 1]])
+    def _start_pass(self, block: int, needed_until: Array, horizon: int) -> Pass:
+        lanes = self.lanes(block)
+        periods_per_stretch = min(_PLANES_PER_STRETCH // (self.planes + 1), horizon)
+        return Pass(
+            lanes=lanes,
+            active=pack(np.arange(BLOCK) < lanes),
+            depth=max(self._longest_lag + 1, periods_per_stretch),
+            noise=self.noise(block),
+            needed_until=needed_until,
+            mark_of=empty_mark_index(self.network),
+        )
+
+    def _stretch_limit(self, start: int, depth: int, horizon: int) -> int:
+        """A stretch keeps to one turn of the ring, one slice and, to filter, one set of weights."""
+        limit = min(horizon, start - start % depth + depth)
+        next_slice = self.network.slice_index(start) + 1
+        if next_slice < len(self.network.starts):
+            limit = min(limit, self.network.starts[next_slice])
         if self.query.filtering:
-            starts = self.marks.start
-            limit = min(limit, int(np.searchsorted(starts, starts[period + 1], side="right")) - 1)
+            limit = min(limit, self.marks.next_marked(start))
         return limit
 
 
-def _resample(work: Particles, lanes: int, offset: float) -> Array:
-    """Systematic resampling, which keeps families in order.
-
-    Half the odds ignore the guide's corrections. Otherwise a history that holds a rare cause
-    would be dropped before the observation that it explains.
-    """
-    odds = (work.weights / work.weights.sum() + work.fit / work.fit.sum()) / 2
-    ancestors = np.searchsorted(np.cumsum(odds), (np.arange(BLOCK) + offset) / lanes, side="right")
-    ancestors = np.minimum(ancestors, np.flatnonzero(odds)[-1])
-    work.trust[:] = work.trust[ancestors]
-    work.fit[:] = np.arange(BLOCK) < lanes
-    work.weights[:] = work.fit * work.weights[ancestors] / (lanes * odds[ancestors])
-    return np.asarray(ancestors)
-
-
 def _copy_lanes(rows: Array, ancestors: Array) -> None:
+    """Give each lane of `rows` [plane, word] the bits of its ancestor."""
     for first in range(0, len(rows), _PLANES_PER_STRETCH):
         chunk = rows[first : first + _PLANES_PER_STRETCH]
         chunk[:] = pack(unpack(chunk).take(ancestors, axis=1))
-
-
-@inlined
-def set_state(ring: Array, row: int, size: int, state: int) -> None:
-    """Put a variable in one state in every lane."""
-    for plane in range(size - 1):
-        store(ring, row + plane, splat(-1 if plane < state else 0))
-
-
-@kernel
-def _advance(
-    part: Slice,
-    odds: Odds,
-    layout: Layout,
-    marks: Marks,
-    work: Particles,
-    ring: Array,
-    extent: tuple[int, int, int, int],
-    noise: Array,
-    active: Array,
-    needed_until: Array,
-    back: Array,
-    mark_of: Array,
-) -> tuple[int, bool, int]:
-    """Draw periods until `stop`, or until the weights call for resampling.
-
-    Returns the next period, whether to resample, and the mark that killed the block or -1.
-    """
-    depth, lanes, start, stop = extent
-    for period in range(start, stop):
-        for lag in range(len(back)):
-            back[lag] = (period - lag) % depth * layout.first_plane[-1]
-        for mark in range(marks.start[period], marks.start[period + 1]):
-            mark_of[marks.variable[mark]] = mark
-        counter, observed = load(noise, period), False
-        for variable in part.order:
-            mark = mark_of[variable]
-            if mark >= 0:
-                mark_of[variable] = -1
-                state = marks.forced[mark]
-                if state >= 0:
-                    set_state(
-                        ring, back[0] + layout.first_plane[variable], layout.sizes[variable], state
-                    )
-                    work.log_scale[0] += np.log(marks.likelihood[mark, state])
-                    continue
-                observed |= marks.observed[mark]
-                if not draw_weighted(part, odds, layout, ring, back, counter, marks, mark, work):
-                    return period, False, int(mark)
-            elif needed_until[variable] >= period:
-                draw(
-                    part, odds, layout, ring, back, counter, variable, load(active, 0), work.scratch
-                )
-        if marks.start[period + 1] > marks.start[period]:
-            settle_weights(work)
-        for lane in range(BLOCK if observed else 0):
-            work.trust[lane] = max(work.trust[lane], FIRST_TRUST)
-        if observed and selection_is_uneven(work, lanes):
-            return period + 1, True, -1
-    return stop, False, -1

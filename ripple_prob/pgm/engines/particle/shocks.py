@@ -29,11 +29,8 @@ def sample_shocks(shocks: Shocks, settings: Settings) -> Losses:
     losses = reruns.no_losses_yet(sample_expectations, shocks, settings)
     needed = Replay.memory(network) * settings.threads
     require_memory(needed, "ranking this model", "use fewer periods or `threads=`")
-    sampler = Sampler(network, shocks.query, settings.sample_count(1), settings.seed)
-    observable = np.zeros(len(network), dtype=bool)
-    if shocks.query.observations:
-        observable = sampler.cone >= min(shocks.periods)
-    seen = np.array([observable[group].any() for group in shocks.groups])
+    sampler = Sampler(network, shocks.query, settings.sample_count(network.cells), settings.seed)
+    seen = _reaches_evidence(shocks, sampler)
     if not seen.all():
         _replay(_ReplayTask(shocks, sampler, np.flatnonzero(~seen)), losses, settings)
     floors = [score.least_error(losses.method.effective_samples) for score in shocks.scores]
@@ -41,8 +38,17 @@ def sample_shocks(shocks: Shocks, settings: Settings) -> Losses:
     return reruns.rerun_shocks(sample_expectations, shocks, np.flatnonzero(seen), losses, settings)
 
 
+def _reaches_evidence(shocks: Shocks, sampler: Sampler) -> Array:
+    """[shock]: whether it can affect an observation, and so change the weights."""
+    if not shocks.query.observations:
+        return np.zeros(len(shocks.groups), dtype=bool)
+    observable = sampler.cone >= min(shocks.periods)
+    return np.array([observable[group].any() for group in shocks.groups])
+
+
 def _replay(task: _ReplayTask, losses: Losses, settings: Settings) -> None:
-    totals = [Moments.empty(1, len(chunk), *losses.mean.shape[1:]) for chunk in task.chunks]
+    """Fill in the losses of the task's shocks."""
+    totals = [task.empty_moments(chunk) for chunk in task.chunks]
     results = run_tasks(task, len(totals) * task.sampler.blocks, settings, "Ranking")
     for index, moments in enumerate(results):
         totals[index % len(totals)].merge(moments)
@@ -62,26 +68,40 @@ class _ReplayTask:
         self.chunks = np.array_split(positions, int(chunks))
         self.amounts = np.array([LaneScore(sampler, score).per_plane for score in shocks.scores])
 
+    def empty_moments(self, chunk: Array) -> Moments:
+        """[1, shock, period, score]. One more period at the end holds the total."""
+        periods = self.shocks.network.periods
+        return Moments.empty(1, len(chunk), periods + 1, len(self.shocks.scores))
+
     def __call__(self, index: int) -> Moments:
-        block, chunk = divmod(index, len(self.chunks))
-        shocks = self.shocks
-        network = shocks.network
-        moments = Moments.empty(1, len(self.chunks[chunk]), network.periods + 1, len(shocks.scores))
+        block, chunk_index = divmod(index, len(self.chunks))
+        chunk = self.chunks[chunk_index]
+        moments = self.empty_moments(chunk)
         try:
             replay = Replay(self.sampler, self.readers, block)
         except ExtinctError:
             return moments
-        weights = moments.weigh(replay.history, slice(None))
-        amounts = self.amounts.copy()
-        first_plane = self.sampler.layout.first_plane
-        for slot, position in enumerate(self.chunks[chunk]):
-            group = shocks.groups[position]
-            own = [plane for v in group for plane in range(first_plane[v], first_plane[v + 1])]
-            amounts[-1, own] = 0
-            shock = Shock.forcing(group, shocks.periods, shocks.state, network.most_states)
-            changes = replay.changes(shock, amounts)
-            amounts[-1, own] = self.amounts[-1, own]
+        weights = moments.weigh(replay.history)
+        amounts = self.amounts.copy()  # other threads read the original
+        for slot, position in enumerate(chunk):
+            changes = self._changes(replay, self.shocks.groups[position], amounts)
             in_all = changes.sum(axis=0)
             moments.sums[:, 0, slot, :-1] = Moments.sums_of(changes, replay.history, *weights)
             moments.sums[:, 0, slot, -1] = Moments.sums_of(in_all, replay.history, *weights)
         return moments
+
+    def _changes(self, replay: Replay, group: Array, amounts: Array) -> Array:
+        """[period, score, lane]: what one shock changes. The last score leaves out the group.
+
+        `amounts` [score, plane] is edited and put back, which is cheaper than a copy per shock.
+        """
+        shocks = self.shocks
+        first_plane = self.sampler.layout.first_plane
+        own_planes: list[int] = []
+        for variable in group:
+            own_planes += range(first_plane[variable], first_plane[variable + 1])
+        shock = Shock.forcing(group, shocks.periods, shocks.state, shocks.network.most_states)
+        amounts[-1, own_planes] = 0
+        changes = replay.changes(shock, amounts)
+        amounts[-1, own_planes] = self.amounts[-1, own_planes]
+        return changes

@@ -1,14 +1,16 @@
-"""Turn the bits of a stretch into counts, weighted sums and scores per history."""
+"""Turn the bits of a stretch into scores per history, counts, and weighted sums."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.engines.particle.draw import Layout
 from ripple_prob.pgm.engines.particle.lanes import (
+    ONE,
+    WORD_BITS,
     WORDS,
     add_where,
     any_set,
@@ -21,54 +23,75 @@ from ripple_prob.pgm.engines.particle.lanes import (
     sum_where,
     zeroed_rows,
 )
-from ripple_prob.pgm.engines.particle.moments import Moments
-from ripple_prob.pgm.engines.particle.sampler import Sampler, Stretch
-from ripple_prob.pgm.engines.particle.weigh import ONE
+from ripple_prob.pgm.engines.particle.layout import Layout
+from ripple_prob.pgm.engines.particle.moments import CROSS, SQUARES, TOTAL, Moments
+from ripple_prob.pgm.engines.particle.sampler import Sampler, Stream, Stretch
 from ripple_prob.pgm.query import Lottery, Score
 from ripple_prob.runtime.jit import inlined, kernel
 from ripple_prob.runtime.settings import BLOCK
+
+_COUNTER_DIGITS = 8
+_COUNTER_FULL = 2**_COUNTER_DIGITS - 1
 
 
 class LaneScore:
     """Evaluates a `Score` or a `Lottery` in every lane.
 
-    Values are relative to `at_best`, a period's sure score with every variable in state 0, which
-    keeps their squares small.
+    Attributes
+    ----------
+    at_best
+        A period's sure score with every variable in state 0. Values are relative to it, which
+        keeps their squares small.
+    per_plane
+        [plane]: what the sure score gains where that plane is set.
     """
 
     def __init__(self, sampler: Sampler, score: Score | Lottery) -> None:
-        self._sampler, self._lottery = sampler, score if isinstance(score, Lottery) else None
+        self._sampler = sampler
+        self._lottery = score if isinstance(score, Lottery) else None
         self._score = score.sure if isinstance(score, Lottery) else score
-        steps = np.diff(self._score.values, axis=1)
-        self.per_plane = steps[np.arange(steps.shape[1]) < sampler.layout.sizes[:, None] - 1]
-        scored = np.flatnonzero(self.per_plane)
-        self._chosen = scored[np.argsort(self.per_plane[scored], kind="stable")]
-        self._amounts = self.per_plane[self._chosen]
         self.at_best = float(self._score.values[:, 0].sum())
-        self._exceptions: dict[int, list[int]] = {}
+        steps = np.diff(self._score.values, axis=1)
+        has_plane = np.arange(steps.shape[1]) < sampler.layout.sizes[:, None] - 1
+        self.per_plane = steps[has_plane]
+        scored = np.flatnonzero(self.per_plane)
+        self._planes = scored[np.argsort(self.per_plane[scored], kind="stable")]
+        self._amounts = self.per_plane[self._planes]
+        self._exceptions: dict[int, list[int]] = {}  # variables, by period
         for period, variable in self._score.exceptions:
             self._exceptions.setdefault(period, []).append(variable)
 
     def __call__(self, stretch: Stretch) -> Array:
         """[period, lane]."""
         totals = np.zeros((len(stretch.planes), BLOCK))
-        _add_planes(stretch.planes, self._chosen, self._amounts, zeroed_rows(8), totals)
-        for offset, planes in enumerate(stretch.planes if self._exceptions else ()):
-            for variable in self._exceptions.get(stretch.start + offset, ()):
-                states = self._sampler.states(planes, np.array([variable]))[0]
-                own = self._score.at((stretch.start + offset, variable))
-                totals[offset] += (own - self._score.values[variable])[states]
+        counter = zeroed_rows(_COUNTER_DIGITS)
+        _add_planes(stretch.planes, self._planes, self._amounts, counter, totals)
+        if self._exceptions:
+            self._add_exceptions(stretch, totals)
         if self._lottery is not None and len(self._lottery.variables):
-            totals += self._draw(self._lottery, stretch)
+            totals += self._draw_prizes(self._lottery, stretch)
         return totals
 
-    def _draw(self, lottery: Lottery, stretch: Stretch) -> Array:
+    def _add_exceptions(self, stretch: Stretch, totals: Array) -> None:
+        """Correct `totals` for the cells that have values of their own."""
+        for offset, planes in enumerate(stretch.planes):
+            period = stretch.start + offset
+            for variable in self._exceptions.get(period, ()):
+                states = self._sampler.states(planes, np.array([variable]))[0]
+                correction = self._score.at((period, variable)) - self._score.values[variable]
+                totals[offset] += correction[states]
+
+    def _draw_prizes(self, lottery: Lottery, stretch: Stretch) -> Array:
+        """[period, lane]: the random part of a lottery."""
         states = self._sampler.states(stretch.planes, lottery.variables)
-        generator = self._sampler.generator(stretch.block, stream=2)
-        generator.bit_generator.advance(stretch.start * states[0].size)  # type: ignore[attr-defined]
-        chances = np.array([lottery.chances_at(t) for t in range(stretch.start, stretch.stop)])
+        generator = self._sampler.generator(stretch.block, Stream.LOTTERIES)
+        # Skipping the earlier periods' draws makes these the same however the stretches are cut.
+        earlier_draws = stretch.start * states[0].size
+        generator.bit_generator.advance(earlier_draws)  # type: ignore[attr-defined]
+        periods = range(stretch.start, stretch.stop)
+        chances = np.array([lottery.chances_at(period) for period in periods])
         totals = np.zeros((len(states), BLOCK))
-        _add_draws(states, generator.random(states.shape), chances, lottery.amounts, totals)
+        _add_prizes(states, generator.random(states.shape), chances, lottery.amounts, totals)
         return totals
 
 
@@ -76,7 +99,8 @@ class BlockScores:
     """Follows some scores through one block: into `by_period`, and as `totals` [score, lane]."""
 
     def __init__(self, scores: Sequence[LaneScore], by_period: Moments) -> None:
-        self._scores, self._by_period = scores, by_period
+        self._scores = scores
+        self._by_period = by_period
         self.totals = np.zeros((len(scores), BLOCK))
 
     def add(self, stretch: Stretch) -> None:
@@ -90,46 +114,63 @@ class BlockScores:
 
 
 @kernel
-def _add_draws(
+def _add_prizes(
     states: Array, uniform: Array, chances: Array, amounts: Array, totals: Array
 ) -> None:
+    """Draw an outcome for each variable, and add its amount to `totals` [period, lane].
+
+    `states` and `uniform` are [period, variable, lane], `amounts` is [variable, state, outcome],
+    and `chances` is [period, variable, state, outcome].
+    """
     for period in range(len(states)):
-        for row in range(len(amounts)):
+        for variable in range(len(amounts)):
             for lane in range(BLOCK):
-                state, left, outcome = states[period, row, lane], uniform[period, row, lane], 0
+                state = states[period, variable, lane]
+                left = uniform[period, variable, lane]
+                outcome = 0
                 for earlier in range(amounts.shape[2] - 1):
-                    left -= chances[period, row, state, earlier]
-                    outcome += left >= 0
-                totals[period, lane] += amounts[row, state, outcome]
+                    left -= chances[period, variable, state, earlier]
+                    outcome += 1 if left >= 0 else 0
+                totals[period, lane] += amounts[variable, state, outcome]
 
 
 @kernel
 def _add_planes(
     planes: Array, chosen: Array, amounts: Array, counter: Array, totals: Array
 ) -> None:
-    """Add the amount of each chosen plane to the lanes that have it set.
+    """Add the amount of each chosen plane to the lanes of `totals` [period, lane] that have it set.
 
-    Planes with one amount come together, and are first counted in binary, a plane per digit.
+    Planes with one amount come together, and are first counted in the bit-sliced `counter`
+    [digit, word], which is far cheaper than adding to 512 numbers for each.
     """
     for period in range(len(planes)):
-        rows, sums, counted = planes[period], totals[period], 0
+        rows = planes[period]
+        sums = totals[period]
+        counted = 0
         for position in range(len(chosen)):
-            carry, counted, digits = load(rows, chosen[position]), counted + 1, 0
+            counted += 1
+            carry = load(rows, chosen[position])
+            digits = 0
             while counted >> digits:
                 before = load(counter, digits)
                 store(counter, digits, before ^ carry)
-                carry, digits = before & carry, digits + 1
-            goes_on = position + 1 < len(chosen) and amounts[position + 1] == amounts[position]
-            if goes_on and counted < 2 ** len(counter) - 1:
-                continue
-            for digit in range(digits):
-                if any_set(load(counter, digit)):
-                    for word in range(WORDS):
-                        add_where(
-                            sums, word, counter[digit, word], amounts[position] * (1 << digit)
-                        )
-                    store(counter, digit, splat(0))
-            counted = 0
+                carry = before & carry
+                digits += 1
+            amount = amounts[position]
+            amount_repeats = position + 1 < len(chosen) and amounts[position + 1] == amount
+            if counted == _COUNTER_FULL or not amount_repeats:
+                _flush_counter(counter, digits, amount, sums)
+                counted = 0
+
+
+@inlined
+def _flush_counter(counter: Array, digits: int, amount: float, sums: Array) -> None:
+    """Add `amount` times each lane's count to `sums` [lane], and clear the counter."""
+    for digit in range(digits):
+        if any_set(load(counter, digit)):
+            for word in range(WORDS):
+                add_where(sums, word, counter[digit, word], amount * (1 << digit))
+            store(counter, digit, splat(0))
 
 
 @kernel
@@ -144,79 +185,81 @@ def count_planes(planes: Array, active: Array, counts: Array) -> None:
 
 @kernel
 def shares_from_counts(counts: Array, layout: Layout, samples: int, out: Array) -> None:
-    """Fill `out` [period, variable, state] from the counts of each plane."""
+    """Fill `out` [period, variable, state] from `counts` [period, plane]."""
     for period in range(len(counts)):
         for variable in range(len(layout.sizes)):
+            top = layout.sizes[variable] - 1
             at_least = samples
-            for state in range(layout.sizes[variable]):
-                last = state == layout.sizes[variable] - 1
-                above = 0 if last else counts[period, layout.first_plane[variable] + state]
+            for state in range(top + 1):
+                above = 0 if state == top else counts[period, layout.first_plane[variable] + state]
                 out[period, variable, state] = (at_least - above) / samples
                 at_least = above
+
+
+class _LaneWeights(NamedTuple):
+    """A stretch's weights, in the forms that `_weigh_states` reads."""
+
+    weights: Array  # [lane]
+    times_family: Array  # [lane]: its weight times its family's
+    families: Array  # [lane]
+    alive: Array  # [word]: the lanes with any weight
+    related: bool  # whether any two of those share a family
 
 
 def weigh_states(layout: Layout, stretch: Stretch, moments: Moments) -> None:
     """Add a stretch to the moments [period, variable, state] of being in each state."""
     weights, family_weights = moments.weigh(stretch, slice(stretch.start, stretch.stop))
     families = stretch.families
-    related = bool((np.diff(families[weights > 0]) == 0).any())
-    by_lane = (weights, weights * family_weights[families], families)
-    _weigh_states(
-        stretch.planes,
-        layout,
-        pack(weights > 0),
-        by_lane,
-        related,
-        stretch.start,
-        zeroed_rows(1),
-        moments.sums,
+    alive = weights > 0
+    by_lane = _LaneWeights(
+        weights=weights,
+        times_family=weights * family_weights[families],
+        families=families,
+        alive=pack(alive),
+        related=bool((np.diff(families[alive]) == 0).any()),
     )
+    _weigh_states(stretch.planes, layout, by_lane, stretch.start, zeroed_rows(1), moments.sums)
 
 
 @kernel
 def _weigh_states(
-    planes: Array,
-    layout: Layout,
-    alive: Array,
-    by_lane: tuple[Array, Array, Array],
-    related: bool,
-    start: int,
-    scratch: Array,
-    sums: Array,
+    planes: Array, layout: Layout, by_lane: _LaneWeights, start: int, scratch: Array, sums: Array
 ) -> None:
-    weights, crossed, families = by_lane
     for period in range(len(planes)):
         rows = planes[period]
         for variable in range(len(layout.sizes)):
-            rest, size = load(alive, 0), layout.sizes[variable]
-            for state in range(size):
-                above = (
-                    load(rows, layout.first_plane[variable] + state)
-                    if state < size - 1
-                    else splat(0)
-                )
-                lanes, rest = rest & ~above, rest & above
+            first_plane = layout.first_plane[variable]
+            top = layout.sizes[variable] - 1
+            at_least = load(by_lane.alive, 0)
+            for state in range(top + 1):
+                above = splat(0) if state == top else load(rows, first_plane + state)
+                lanes = at_least & ~above
+                at_least = at_least & above
                 if not any_set(lanes):
                     continue
-                squares = cross = sum_where(crossed, lanes)
-                if related:
+                cross = sum_where(by_lane.times_family, lanes)
+                squares = cross  # as long as each lane is a family
+                if by_lane.related:
                     store(scratch, 0, lanes)
-                    squares = _family_squares(scratch[0], weights, families)
-                sums[0, start + period, variable, state] += sum_where(weights, lanes)
-                sums[1, start + period, variable, state] += squares
-                sums[2, start + period, variable, state] += cross
+                    squares = _family_squares(scratch[0], by_lane.weights, by_lane.families)
+                sums[TOTAL, start + period, variable, state] += sum_where(by_lane.weights, lanes)
+                sums[SQUARES, start + period, variable, state] += squares
+                sums[CROSS, start + period, variable, state] += cross
 
 
 @inlined
-def _family_squares(words: Array, weights: Array, families: Array) -> float:
-    squares, running, family = 0.0, 0.0, -1
+def _family_squares(chosen: Array, weights: Array, families: Array) -> float:
+    """The sum over families of the square of their weight in the lanes of `chosen` [word]."""
+    squares = 0.0
+    family = -1
+    family_total = 0.0
     for word in range(WORDS):
-        left = words[word]
+        left = chosen[word]
         while left:
-            lane = 64 * word + lowest_bit(left)
+            lane = WORD_BITS * word + lowest_bit(left)
             left &= left - ONE
-            running = running if families[lane] == family else 0.0
+            family_total = family_total if families[lane] == family else 0.0
             family = families[lane]
-            squares += weights[lane] * (weights[lane] + 2 * running)
-            running += weights[lane]
+            squares += weights[lane] * (weights[lane] + 2 * family_total)
+            family_total += weights[lane]
     return squares

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,15 +21,24 @@ from ripple_prob.runtime.memory import require_memory
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Settings
 
+# A number is 8 bytes, and joining the blocks makes copies of it.
+_BYTES_PER_NUMBER = 32.0
+_NUMBERS_BESIDES_SCORES = 2  # a history's weight and its family
+
+_BlockTotals: TypeAlias = tuple[BlockWeights, Array]  # the totals are [score, lane]
+
 
 class _Totals(NamedTuple):
+    """Each history's total of each score, and the scores' means in each period."""
+
     sample: WeightedSample
     values: Array  # [score, history]
     by_period: Array  # [period, score]
-    by_period_stderr: Array
+    by_period_stderr: Array  # [period, score]
 
 
 def sample_expectations(question: Expectations, settings: Settings) -> ScoreMeans:
+    """Expected scores, with the residuals that pair them with another run of the same seed."""
     totals = _sample_totals(question.network, question.query, settings, question.scores)
     method = totals.sample.method
     floors = [score.least_error(method.effective_samples) for score in question.scores]
@@ -57,7 +66,8 @@ def sample_distributions(question: Distributions, settings: Settings) -> list[Di
         lotteries = [lottery.over(lifted.network) for lottery in question.lotteries]
         scores: list[Score | Lottery] = [*lotteries, lifted.log_ratio]
         totals = _sample_totals(lifted.network, question.query, settings, scores)
-        sample = totals.sample.reweighted(np.exp(lifted.log_weights(totals.values[-1])))
+        log_ratios = totals.values[-1]
+        sample = totals.sample.reweighted(np.exp(lifted.log_weights(log_ratios)))
         values = totals.values[:-1]
     return [Distribution(row, sample.weights, sample) for row in values]
 
@@ -66,7 +76,7 @@ def _sample_totals(
     network: Network, query: Query, settings: Settings, scores: Sequence[Score | Lottery]
 ) -> _Totals:
     samples = settings.sample_count(network.cells)
-    needed = 32.0 * samples * (2 + len(scores))
+    needed = _BYTES_PER_NUMBER * samples * (_NUMBERS_BESIDES_SCORES + len(scores))
     require_memory(needed, f"keeping {samples:,} totals", "use fewer `samples=`")
     sampler = Sampler(network, query, samples, settings.seed)
     task = _TotalsTask(sampler, scores)
@@ -86,26 +96,25 @@ def _sample_totals(
 
 
 class _TotalsTask:
+    """Scores one run of blocks."""
+
     def __init__(self, sampler: Sampler, scores: Sequence[Score | Lottery]) -> None:
         self.sampler = sampler
         self.runs = sampler.tasks()
         self.scores = [LaneScore(sampler, score) for score in scores]
 
-    def __call__(
-        self, index: int
-    ) -> tuple[Moments, list[tuple[BlockWeights, Array] | ExtinctError]]:
+    def __call__(self, index: int) -> tuple[Moments, list[_BlockTotals | ExtinctError]]:
         """The moments by period of a run of blocks, and each block's weights and totals."""
         by_period = Moments.empty(self.sampler.network.periods, len(self.scores))
-        return by_period, [self._block(block, by_period) for block in self.runs[index]]
+        outcomes = [self._add_block(by_period, block) for block in self.runs[index]]
+        return by_period, outcomes
 
-    def _block(self, block: int, by_period: Moments) -> tuple[BlockWeights, Array] | ExtinctError:
+    def _add_block(self, by_period: Moments, block: int) -> _BlockTotals | ExtinctError:
         scores = BlockScores(self.scores, by_period)
         try:
             for stretch in self.sampler.stretches(block):
                 scores.add(stretch)
         except ExtinctError as extinct:
             return extinct
-        lanes = self.sampler.lanes(block)
-        weights = stretch.block_weights()
-        drawn = weights._replace(weights=weights.weights[:lanes], families=weights.families[:lanes])
-        return drawn, scores.totals[:, :lanes]
+        in_use = slice(self.sampler.lanes(block))
+        return stretch.block_weights(in_use), scores.totals[:, in_use]
