@@ -1,26 +1,30 @@
 """Inputs that break other libraries, each with its right value."""
 
 import itertools
-import random
-import subprocess
-import sys
-import tracemalloc
 
 import numpy as np
 import pytest
 
 import ripple_prob as rp
+from tests.pgm.engines.models import DOWN, UP, both_engines, down, rare_pair
+from tests.pgm.engines.reports import (
+    AGAINST,
+    FOR,
+    PRIOR,
+    balanced_truth,
+)
 from tests.reference import Enumeration, assert_marginals, assert_within_errors
-
-UP, DOWN = "operational", "disrupted"
-both_engines = pytest.mark.parametrize("engine", ["exact", "sampling"])
 
 
 def document(periods, names, links, **fields):
+    """A model. Each link is a supplier, a customer and, if any, a dict of its own fields."""
     firms = [
         {"name": name, "initial": 0.2, "failure": 0.1, "recovery": 0.5} | fields for name in names
     ]
-    links = [{"supplier": s, "customer": c, "forward": 0.7} | dict(*more) for s, c, *more in links]
+    links = [
+        {"supplier": supplier, "customer": customer, "forward": 0.7} | dict(*more)
+        for supplier, customer, *more in links
+    ]
     return {"periods": periods, "states": [UP, DOWN], "firms": firms, "links": links}
 
 
@@ -28,12 +32,6 @@ def assert_enumerated(model, scenario, engine):
     result = rp.infer(rp.Model.from_dict(model), scenario=scenario, engine=engine, seed=3)
     assert_marginals(result, Enumeration(model, scenario).marginals())
     return result
-
-
-def down(result, firm, period):
-    """The chance of being down, and its standard error."""
-    error = 0 if result.exact else result.stderr.loc[(firm, period), DOWN]
-    return result.marginals.loc[(firm, period), DOWN], error
 
 
 @both_engines
@@ -90,6 +88,7 @@ def test_degenerate_networks(engine, model):
     )
 
 
+@pytest.mark.slow
 def test_a_tree_of_700_firms_is_exact():
     model = rp.Model(4, initial=0.1, failure=0.05, recovery=0.5, forward=0.6)
     for firm in range(1, 700):
@@ -121,18 +120,24 @@ def test_200_suppliers_into_one_plant_seen_down():
     assert down(result, "17", 0)[0] == pytest.approx(truth, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ripple_prob.errors.RippleWarning")
 @both_engines
 def test_5000_observed_periods(engine):
-    periods, chain = 5000, np.array([[0.9, 0.1], [0.4, 0.6]])
+    periods = 5000
+    chain = np.array([[0.9, 0.1], [0.4, 0.6]])
     seen = np.random.default_rng(0).random(periods) < 0.3
     model = rp.Model(periods)
     model.add_firm("hidden", initial=0.2, transition=chain)
     model.add_firm("plant", initial=0.15, transition=[[0.85, 0.15]] * 2)
     model.add_link("hidden", "plant", forward=0.5, lag=0)
-    belief, log_evidence, risk = np.array([0.8, 0.2]), 0, np.array([0.15, 1 - 0.85 * 0.5])
+    risk = np.array([0.15, 1 - 0.85 * 0.5])  # of the plant, by the hidden state
+    belief = np.array([0.8, 0.2])
+    log_evidence = 0
     for period, is_down in enumerate(seen):
-        belief = (belief @ chain if period else belief) * (risk if is_down else 1 - risk)
+        if period > 0:
+            belief = belief @ chain
+        belief = belief * (risk if is_down else 1 - risk)
         log_evidence += np.log(belief.sum())
         belief /= belief.sum()
     evidence = {("plant", t): DOWN if is_down else UP for t, is_down in enumerate(seen)}
@@ -142,63 +147,31 @@ def test_5000_observed_periods(engine):
     assert np.isfinite(result.marginals.to_numpy()).all()
 
 
-def test_a_hypothesis_survives_below_the_smallest_double():
-    model = rp.Model(800)
-    model.add_firm("a", initial=0.5, recovery=0)
-    evidence = {("a", range(400)): [1, 0.1], ("a", range(400, 800)): [0.1, 1]}
-    assert down(rp.infer(model, evidence=evidence), "a", 0)[0] == pytest.approx(0.5)
-
-
-def _rare_pair(failure, own_failure=0.0):
-    model = rp.Model(3, recovery=0.5)
-    model.add_firm("chip", failure=failure)
-    model.add_firm("plant", failure=own_failure)
-    model.add_link("chip", "plant", forward=0.5)
-    return model
+@both_engines
+def test_many_reports_on_one_firm(engine):
+    model = rp.Model(1)
+    model.add_firm("hub", initial=PRIOR, recovery=0)
+    evidence = [
+        {"firm": "hub", "period": 0, "likelihood": x} for x in [FOR] * 300 + [AGAINST] * 300
+    ]
+    result = rp.infer(model, evidence=evidence, engine=engine, seed=1)
+    expected, log_evidence = balanced_truth(300)
+    assert_within_errors(result.marginals, 0 if result.exact else result.stderr, [expected])
+    assert result.log_evidence == pytest.approx(log_evidence, rel=1e-9)
 
 
 def test_a_failure_probability_of_1e_18():
-    result = rp.infer(_rare_pair(1e-18), engine="exact")
+    result = rp.infer(rare_pair(1e-18), engine="exact")
     assert down(result, "plant", 2)[0] == pytest.approx(0.5e-18, rel=1e-12, abs=0)
-    seen = rp.infer(_rare_pair(1e-18), evidence={("plant", 2): DOWN}, engine="exact")
+    seen = rp.infer(rare_pair(1e-18), evidence={("plant", 2): DOWN}, engine="exact")
     assert down(seen, "chip", 1)[0] == pytest.approx(1)
-
-
-@pytest.mark.parametrize(("own_failure", "truth"), [(0, 1), (1e-9, 0.25)])
-def test_sampling_finds_a_hidden_cause_of_probability_1e_9(own_failure, truth):
-    result = rp.infer(
-        _rare_pair(1e-9, own_failure), evidence={("plant", 2): DOWN}, engine="sampling", seed=1
-    )
-    assert_within_errors(*down(result, "chip", 1), truth)
-    assert down(result, "chip", 1)[1] < 0.02
-    assert np.exp(result.log_evidence) == pytest.approx(0.5e-9 + 1.5 * own_failure, rel=0.1, abs=0)
-
-
-def test_sampling_finds_rare_causes_far_upstream():
-    model = rp.Model(9, failure=1e-9, recovery=0.4, forward=0.6, backward=0.1)
-    for supplier, customer in ("ab", "ac", "bd", "cd", "de"):
-        model.add_link(supplier, customer)
-    evidence = {("e", 2): UP, ("e", 4): UP, ("e", 6): DOWN, ("b", 7): DOWN}
-    result = rp.infer(model, evidence=evidence, engine="sampling", samples=50_000, seed=1)
-    assert_marginals(result, rp.infer(model, evidence=evidence, engine="exact").marginals)
-
-
-def test_sampling_finds_one_rare_cause_of_several_surprises():
-    model = rp.Model(3, failure=1e-4, recovery=0.5, forward=0.9)
-    model.add_firm("flood", failure=1e-9)
-    for site in "abc":
-        model.add_link("flood", site)
-    evidence = {(site, 2): DOWN for site in "abc"}
-    result = rp.infer(model, evidence=evidence, engine="sampling", seed=1)
-    assert_marginals(result, rp.infer(model, evidence=evidence, engine="exact").marginals)
-    assert down(result, "flood", 1)[0] > 0.9
 
 
 @both_engines
 def test_impossible_evidence_is_named(engine):
     evidence = {("chip", 0): UP, ("plant", 1): DOWN, ("chip", 2): UP}
     with pytest.raises(rp.ImpossibleEvidenceError, match="plant@1=disrupted"):
-        rp.infer(_rare_pair(0.1), evidence=evidence, engine=engine)
+        rp.infer(rare_pair(0.1), evidence=evidence, engine=engine)
 
 
 @both_engines
@@ -211,61 +184,16 @@ def test_evidence_impossible_only_jointly_is_named(engine):
         rp.infer(model, evidence={("a", 1): DOWN, ("b", 1): UP}, engine=engine)
 
 
-def test_a_wide_model_is_refused_before_allocating():
-    model = rp.Model(10, failure=0.1, recovery=0.5, forward=0.3, backward=0.1)
-    for pair in itertools.combinations(range(30), 2):
-        model.add_link(*pair)
-    rp.infer(_rare_pair(0.1))  # so that imports are not traced
-    tracemalloc.start()
-    with pytest.raises(rp.TooLargeError, match="--engine sampling"):
-        rp.infer(model, engine="exact")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 100e6
-
-
 @both_engines
 def test_a_failed_query_leaves_no_trace(engine):
-    model = _rare_pair(0.1)
-    before, first = model.to_dict(), rp.infer(model, do={("chip", 0): DOWN}, engine=engine, seed=5)
+    model = rare_pair(0.1)
+    before = model.to_dict()
+    first = rp.infer(model, do={("chip", 0): DOWN}, engine=engine, seed=5)
     with pytest.raises(rp.RippleError):
         rp.infer(model, evidence={("plant", 0): DOWN}, engine=engine, seed=5)
-    assert (
-        rp.infer(model, do={("chip", 0): DOWN}, engine=engine, seed=5).to_dict() == first.to_dict()
-    )
+    again = rp.infer(model, do={("chip", 0): DOWN}, engine=engine, seed=5)
+    assert again.to_dict() == first.to_dict()
     assert model.to_dict() == before
-
-
-@pytest.mark.parametrize(
-    "environment",
-    [{"PYTHONHASHSEED": "7"}, {"NUMBA_DISABLE_JIT": "1"}],
-    ids=["process", "uncompiled"],
-)
-def test_one_seed_gives_one_answer_anywhere(monkeypatch, environment):
-    script = (
-        "import ripple_prob as rp; from tests.reference import random_model\n"
-        "answer = ''\n"
-        "for seed in (1, 3, 6, 10):\n"
-        "    model, scenario = random_model(seed)\n"
-        "    run = rp.infer(rp.Model.from_dict(model), scenario=scenario, engine='sampling',\n"
-        "                   samples=700, seed=11)\n"
-        "    answer += repr(run.marginals.round(12).values.tolist() + [round(run.teu_stderr, 9)])\n"
-    )
-    here = {}
-    exec(script, here)
-    for name, value in environment.items():
-        monkeypatch.setenv(name, value)
-    there = subprocess.run(
-        [sys.executable, "-c", script + "print(answer)"], capture_output=True, text=True
-    )
-    assert there.stdout.strip() == here["answer"], there.stderr
-
-
-def test_global_random_state_is_untouched():
-    before = random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
-    for seed in (None, 1):
-        rp.infer(_rare_pair(0.1), evidence={("plant", 2): DOWN}, engine="sampling", seed=seed)
-    assert (random.getstate(), np.random.get_state()[1].tolist()) == before  # noqa: NPY002
 
 
 NAMES = ["Plant", "S1", "S11", "007", "NO", "Müller, Söhne & Co"]
@@ -296,18 +224,4 @@ def test_awkward_names(engine):
 )
 def test_bad_evidence(evidence, message):
     with pytest.raises(rp.ScenarioError, match=message):
-        rp.infer(_rare_pair(0.1), evidence=evidence)
-
-
-# These runs keep about a hundred effective samples, and some rightly say so.
-@pytest.mark.filterwarnings("ignore:the 10,240 samples are worth only")
-@pytest.mark.parametrize(("own_failure", "buffer"), [(1e-6, 5), (1e-4, 4), (1e-9, 9)])
-def test_sampling_finds_an_outage_that_outlasts_a_buffer(own_failure, buffer):
-    model = rp.Model(14, value=10)
-    model.add_firm("a", failure=0.01, recovery=0.8)
-    model.add_firm("p", failure=own_failure, recovery=0.7)
-    model.add_link("a", "p", forward=0.8, buffer=buffer)
-    exact = rp.infer(model, evidence={("p", 12): DOWN}, engine="exact")
-    for seed in range(5):
-        result = rp.infer(model, evidence={("p", 12): DOWN}, engine="sampling", seed=seed)
-        assert_within_errors(result.teu, result.teu_stderr, exact.teu)
+        rp.infer(rare_pair(0.1), evidence=evidence)

@@ -1,6 +1,5 @@
 """The exact engine under evidence that no float of fixed range could hold."""
 
-import mpmath
 import numpy as np
 import pytest
 
@@ -12,52 +11,19 @@ from ripple_prob.pgm.engines.exact.totals import total_distribution
 from ripple_prob.pgm.engines.exact.tree import JunctionTree
 from ripple_prob.pgm.queries import most_probable_history
 from ripple_prob.pgm.query import Lottery, Observation, Query, Score, named_query
-from ripple_prob.pgm.scaled import Scaled
 from ripple_prob.runtime.settings import Settings
-from tests.reference import Enumeration, assert_within_errors, random_model
-
-PRIOR = [0.3, 0.7]
-FOR = [0.9, 1e-6]
-AGAINST = [1e-6, 0.9001]
-
-
-def truth(count):
-    """The posterior and log-evidence after `count` reports each way."""
-    with mpmath.workdps(40):
-        joint = [
-            prior * (mpmath.mpf(a) * b) ** count
-            for prior, a, b in zip(PRIOR, FOR, AGAINST, strict=True)
-        ]
-        return [float(each / sum(joint)) for each in joint], float(mpmath.log(sum(joint)))
-
-
-def constant(periods):
-    dbn = pgm.DBN(periods)
-    dbn.add_variable("hub", 2)
-    dbn.add_factor("hub", pgm.Table(PRIOR))
-    dbn.add_factor("hub", pgm.Table(np.eye(2), [("hub", 1)]), start=1)
-    return dbn
-
-
-def hub(count):
-    dbn = constant(1)
-    for number, chances in enumerate([FOR] * count + [AGAINST] * count):
-        dbn.add_variable(f"c{number}", 2)
-        dbn.add_factor(f"c{number}", pgm.Table([[1 - p, p] for p in chances], ["hub"]))
-    return dbn.compile(), {f"c{number}": 1 for number in range(2 * count)}
-
-
-def long_record(count):
-    evidence = {("hub", range(count)): FOR, ("hub", range(count, 2 * count)): AGAINST}
-    return constant(2 * count).compile(), evidence
+from tests.pgm.engines.models import down
+from tests.pgm.engines.reports import AGAINST, FOR, balanced_truth, constant, hub, long_record
+from tests.reference import random_model
+from tests.seeds import seeds
 
 
 # Halfway through 1,000 reports each way, the odds are 1e-5954: beyond an 80-bit float too.
-@pytest.mark.parametrize("count", [110, 1000])
+@pytest.mark.parametrize("count", [110, pytest.param(1000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("build", [hub, long_record])
 def test_marginals_and_explanation(build, count):
     network, evidence = build(count)
-    expected, log_evidence = truth(count)
+    expected, log_evidence = balanced_truth(count)
     posterior = pgm.infer(network, evidence=evidence, engine="exact")
     np.testing.assert_allclose(posterior.marginal("hub"), [expected] * network.periods, rtol=1e-12)
     assert posterior.log_evidence == pytest.approx(log_evidence, rel=1e-12)
@@ -68,6 +34,15 @@ def test_marginals_and_explanation(build, count):
     assert best.log_probability == pytest.approx(np.log(expected[1]), abs=1e-8)
 
 
+@pytest.mark.slow
+def test_a_hypothesis_survives_below_the_smallest_double():
+    model = rp.Model(800)
+    model.add_firm("a", initial=0.5, recovery=0)
+    evidence = {("a", range(400)): [1, 0.1], ("a", range(400, 800)): [0.1, 1]}
+    assert down(rp.infer(model, evidence=evidence), "a", 0)[0] == pytest.approx(0.5)
+
+
+@pytest.mark.slow
 def test_the_distribution_of_a_total():
     network, evidence = long_record(1000)
     nothing = np.zeros((0, 2, 1))
@@ -75,7 +50,7 @@ def test_the_distribution_of_a_total():
     query = named_query(network, evidence, {})
     totals, chances = total_distribution(network, query, lottery, 1e9, np.inf)
     assert totals.tolist() == [0, 2000]
-    np.testing.assert_allclose(chances, truth(1000)[0], rtol=1e-12)
+    np.testing.assert_allclose(chances, balanced_truth(1000)[0], rtol=1e-12)
 
 
 def test_a_sweep_hands_out_joints_that_did_not_underflow():
@@ -83,15 +58,16 @@ def test_a_sweep_hands_out_joints_that_did_not_underflow():
     joints = {}
     sweep = InterfaceAlgorithm(network, named_query(network, evidence, {}), np.arange(1), 1e9)
     sweep.visit(joints.__setitem__, np.float64)
-    np.testing.assert_allclose(joints[100] / joints[100].sum(), truth(200)[0], rtol=1e-12)
+    np.testing.assert_allclose(joints[100] / joints[100].sum(), balanced_truth(200)[0], rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_many_reports_on_one_cell_in_either_plan():
     network = constant(1).compile()
     query = Query(
         [Observation(0, 0, np.array(seen), "") for seen in [FOR] * 1000 + [AGAINST] * 1000]
     )
-    expected, log_evidence = truth(1000)
+    expected, log_evidence = balanced_truth(1000)
     for plan in (
         InterfaceAlgorithm(network, query, np.arange(1), 1e9),
         JunctionTree(network, query, np.arange(1), range(1), 1e9),
@@ -99,19 +75,6 @@ def test_many_reports_on_one_cell_in_either_plan():
         marginals = np.zeros((1, 1, 2))
         assert plan.calibrate(marginals) == pytest.approx(log_evidence, rel=1e-12)
         np.testing.assert_allclose(marginals[0, 0], expected, rtol=1e-12)
-
-
-@pytest.mark.parametrize("engine", ["exact", "sampling"])
-def test_many_reports_on_one_firm(engine):
-    model = rp.Model(1)
-    model.add_firm("hub", initial=PRIOR, recovery=0)
-    evidence = [
-        {"firm": "hub", "period": 0, "likelihood": x} for x in [FOR] * 300 + [AGAINST] * 300
-    ]
-    result = rp.infer(model, evidence=evidence, engine=engine, seed=1)
-    expected, log_evidence = truth(300)
-    assert_within_errors(result.marginals, 0 if result.exact else result.stderr, [expected])
-    assert result.log_evidence == pytest.approx(log_evidence, rel=1e-9)
 
 
 def test_a_firm_spared_by_hundreds_of_certain_pushes():
@@ -126,25 +89,7 @@ def test_a_firm_spared_by_hundreds_of_certain_pushes():
     assert posterior.log_evidence == pytest.approx(300 * np.log(0.01))
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_scaled_weights_match_enumeration(seed):
-    document, scenario = random_model(seed)
-    if Enumeration(document, scenario).evidence == 0:
-        scenario["evidence"] = []
-    expected = Enumeration(document, scenario)
-    case = Case(rp.Model.from_dict(document), scenario)
-    everyone = np.arange(len(case.names))
-    for plan in (
-        InterfaceAlgorithm(case.network, case.query, everyone, 1e9),
-        JunctionTree(case.network, case.query, everyone, range(case.periods), 1e9),
-    ):
-        marginals = np.zeros((case.periods, len(everyone), len(case.states)))
-        log_evidence = plan.calibrate(marginals, Scaled)
-        assert log_evidence == pytest.approx(np.log(expected.evidence), abs=1e-9)
-        np.testing.assert_allclose(marginals.swapaxes(0, 1), expected.marginals(), atol=1e-12)
-
-
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_totals_do_not_depend_on_the_scale_of_a_likelihood(seed):
     document, _ = random_model(seed)
     model = rp.Model.from_dict(document)
@@ -155,12 +100,3 @@ def test_totals_do_not_depend_on_the_scale_of_a_likelihood(seed):
         lottery = case.realised("high_service")
         answers.append(total_distribution(case.network, case.query, lottery, 1e9, np.inf))
     np.testing.assert_allclose(answers[1], answers[0], rtol=1e-10)
-
-
-@pytest.mark.parametrize("count", [110, 400])
-def test_the_sampler_keeps_both_sides_of_a_hub(count):
-    network, evidence = hub(count)
-    expected, log_evidence = truth(count)
-    posterior = pgm.infer(network, evidence=evidence, engine="sampling", seed=1)
-    assert_within_errors(posterior.marginal("hub"), posterior.stderr("hub"), [expected])
-    assert_within_errors(posterior.log_evidence, 0.01, log_evidence)
