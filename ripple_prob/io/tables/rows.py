@@ -119,7 +119,7 @@ def _read_capacity(
 def _note_unused(rows: Rows, unused: list[str], fields: Mapping[str, Field]) -> None:
     if unused:
         listing = shown(unused, _LONGEST_HEADERS_SHOWN)
-        rows.sheet.note(f"kept as attributes, and not used: {listing}")
+        rows.sheet.note(f"kept as attributes, and used only where an option names them: {listing}")
     absent = [name for name in fields if name not in rows.headers]
     for header in unused:
         close = difflib.get_close_matches(
