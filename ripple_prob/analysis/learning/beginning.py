@@ -20,10 +20,12 @@ from ripple_prob.model.scenario import Scenario
 
 # The chance that is left for what the model rules out at the start. The records then decide.
 _OPEN = 0.01
-_LONG_RUN = 1024
+_LONG_RUN = 1024  # periods
 
 
 class Beginning(NamedTuple):
+    """A model with a freer start, and the early trouble that is taken as given."""
+
     model: Model
     scenario: Scenario
     notes: list[str]  # empty if nothing was set aside
@@ -31,29 +33,25 @@ class Beginning(NamedTuple):
 
 def beginnings(model: Model, case: Case, history: History) -> Iterator[Beginning]:
     """Ever freer starts, to be tried in turn. `case` is `model` under the records."""
-    count = len(model.names)
-    initial = case.parameters.initial[:count]
-    first = np.ones(initial.shape)
-    for (period, firm), likelihood in case.query.likelihoods.items():
-        if period == 0 and firm < count:
-            first[firm] = likelihood
-    is_certain = (first > 0).sum(axis=1) == 1
-    opened = np.where(is_certain[:, None], first > 0, _open_start(case)[:count])
+    firm_count = len(model.names)
+    is_allowed = case.parameters.initial[:firm_count] > 0
+    likelihoods = _first_likelihoods(case, firm_count)
+    is_certain = (likelihoods > 0).sum(axis=1) == 1
+    freed = np.where(is_certain[:, None], likelihoods > 0, _open_start(case)[:firm_count])
 
     # A report of service seldom rules a state out, but may point to one that `initial` does.
-    contradicted = (first * (initial > 0)).max(axis=1) < first.max(axis=1)
-    yield _started(model, opened, contradicted)
+    best_allowed = np.where(is_allowed, likelihoods, 0).max(axis=1)
+    contradicted = best_allowed < likelihoods.max(axis=1)
+    yield _with_initial(model, freed, contradicted)
 
-    unknown = contradicted | (~is_certain & (initial == 0).any(axis=1))
-    freer = _started(model, opened, unknown)
-    if (unknown != contradicted).any():
+    in_doubt = contradicted | (~is_certain & ~is_allowed.all(axis=1))
+    freer = _with_initial(model, freed, in_doubt)
+    if (in_doubt != contradicted).any():
         yield freer
 
-    reach = np.zeros(len(case.names), dtype=np.int64)
-    _, children, _, longest = case.network.slices[-1].arcs()
-    np.maximum.at(reach, children, np.minimum(longest, history.periods))
-    if (reach[:count] > 1).any():
-        yield _with_earlier_pushes(freer, case, reach[:count])
+    reach = _reach(case, history)[:firm_count]
+    if (reach > 1).any():
+        yield _with_earlier_pushes(freer, case, reach)
 
 
 def initial_warnings(case: Case, history: History) -> list[str]:
@@ -70,46 +68,72 @@ def initial_warnings(case: Case, history: History) -> list[str]:
     ]
 
 
+def _first_likelihoods(case: Case, firm_count: int) -> Array:
+    """[firm, state]: what was observed in period 0; all ones where nothing was."""
+    likelihoods = np.ones((firm_count, len(case.states)))
+    for (period, firm), likelihood in case.query.likelihoods.items():
+        if period == 0 and firm < firm_count:
+            likelihoods[firm] = likelihood
+    return likelihoods
+
+
 def _open_start(case: Case) -> Array:
     """[firm, state]: the long run of each firm's own chain, with no state ruled out."""
-    size = len(case.states)
+    state_count = len(case.states)
+    identity = np.eye(state_count)
     chains = case.parameters.transitions
     # Standing still half the time keeps the long run, and stops a chain from cycling.
-    lazy = (np.where(np.isnan(chains), np.eye(size), chains) + np.eye(size)) / 2
-    long_run = np.einsum(
-        "fs,fst->ft", case.parameters.initial, np.linalg.matrix_power(lazy, _LONG_RUN)
-    )
-    return np.asarray((1 - _OPEN) * long_run + _OPEN / size)
+    lazy = (np.where(np.isnan(chains), identity, chains) + identity) / 2
+    limit = np.linalg.matrix_power(lazy, _LONG_RUN)
+    long_run = np.einsum("fs,fst->ft", case.parameters.initial, limit)
+    return np.asarray((1 - _OPEN) * long_run + _OPEN / state_count)
 
 
-def _started(model: Model, opened: Array, firms: Array) -> Beginning:
+def _reach(case: Case, history: History) -> Array:
+    """[firm]: how many periods its lags and buffers look back, at most as many as are recorded."""
+    reach = np.zeros(len(case.names), dtype=np.int64)
+    _, children, _, longest = case.network.slices[-1].arcs()
+    np.maximum.at(reach, children, np.minimum(longest, history.periods))
+    return reach
+
+
+def _with_initial(model: Model, initial: Array, firms: Array) -> Beginning:
+    """Start the firms that the mask marks from `initial` [firm, state]."""
     if not firms.any():
-        return Beginning(model, Scenario(), [])
+        return Beginning(model=model, scenario=Scenario(), notes=[])
     model = model.copy()
     for firm in np.flatnonzero(firms):
-        model.update_firm(model.names[firm], initial=opened[firm])
+        model.update_firm(model.names[firm], initial=initial[firm])
     note = f"The records decide how {shown(model.names[firms])} began, in place of 'initial'."
-    return Beginning(model, Scenario(), [note])
+    return Beginning(model=model, scenario=Scenario(), notes=[note])
 
 
 def _with_earlier_pushes(beginning: Beginning, case: Case, reach: Array) -> Beginning:
     """Allow for trouble that was on its way, along lags and buffers, when the records began."""
+    # Where no state was recorded, a small chance of failing stands in for such a push.
+    model = beginning.model.copy()
+    never_fails = case.parameters.numbers("failure", empty=0) == 0
+    never_fails &= ~np.isnan(case.parameters.numbers("recovery"))
+    for firm in np.flatnonzero(never_fails[: len(reach)] & (reach > 1)):
+        model.add_change(1, until=int(reach[firm]) - 1, firm=model.names[firm], failure=_OPEN)
+    note = (
+        f"Early trouble at {shown(model.names[reach > 1])} may have been pushed from before "
+        "the first record."
+    )
+    return Beginning(
+        model=model, scenario=_early_trouble(case, reach), notes=[*beginning.notes, note]
+    )
+
+
+def _early_trouble(case: Case, reach: Array) -> Scenario:
+    """Force the trouble that was recorded while a firm's causes still lay before the records."""
     forced = []
     for (period, firm), likelihood in case.query.likelihoods.items():
         possible = np.flatnonzero(likelihood)
         is_early = firm < len(reach) and 0 < period < reach[firm]
         is_free = (period, firm) not in case.query.forced
-        if is_early and is_free and len(possible) == 1 and possible[0] > 0:
+        is_trouble = len(possible) == 1 and possible[0] > 0
+        if is_early and is_free and is_trouble:
             state = case.states[possible[0]]
             forced.append({"firm": case.names[firm], "period": period, "state": state})
-    # Where no state was recorded, a small chance of failing stands in for such a push.
-    model = beginning.model.copy()
-    never_fails = case.parameters.numbers("failure", empty=0) == 0
-    never_fails &= ~np.isnan(case.parameters.numbers("recovery"))
-    for row in np.flatnonzero(never_fails[: len(reach)] & (reach > 1)):
-        model.add_change(1, until=int(reach[row]) - 1, firm=model.names[row], failure=_OPEN)
-    note = (
-        f"Early trouble at {shown(model.names[reach > 1])} may have been pushed from before "
-        "the first record."
-    )
-    return Beginning(model, Scenario(do=forced), [*beginning.notes, note])
+    return Scenario(do=forced)

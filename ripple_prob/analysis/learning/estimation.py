@@ -1,4 +1,10 @@
-"""Estimates with 95% intervals, from records that may have gaps."""
+"""Estimates with 95% intervals, from records whose gaps are filled by multiple imputation.
+
+References
+----------
+Rubin (1987). Multiple Imputation for Nonresponse in Surveys.
+Brown, Cai and DasGupta (2001). Interval estimation for a binomial proportion.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +14,27 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from ripple_prob.analysis.learning.curvature import Curvature
 from ripple_prob.analysis.learning.fitting import Fit, fit_records, starting_point
-from ripple_prob.analysis.learning.priors import JEFFREYS, leaning, shares
+from ripple_prob.analysis.learning.information import ObservedInformation
+from ripple_prob.analysis.learning.priors import JEFFREYS, normalised, posterior_counts
 from ripple_prob.analysis.learning.records import Layout, Parameters, Records
-from ripple_prob.analysis.learning.strengths import GRID, OWN_PRIOR, interval
+from ripple_prob.analysis.learning.spike_and_slab import (
+    GRID,
+    INTERVAL_ENDS,
+    OWN_PRIOR,
+    credible_interval,
+)
 from ripple_prob.checks import Array
 from ripple_prob.pgm.network import Network
 from ripple_prob.runtime.settings import Settings
 
+NO_CASES = 0.5  # an expected count below this rounds to none
+
 _BURN_IN = 10
 _IMPUTATIONS = 30
-_SWEEPS = 10
-_SETTLED = 1e-7
+_SWEEPS_PER_IMPUTATION = 10
+_FINE_TOLERANCE = 1e-7
+_LEAST_DRAW = 1e-9  # so that no drawn chain rules a step out
 
 
 class Estimates(NamedTuple):
@@ -31,13 +45,30 @@ class Estimates(NamedTuple):
     own_interval: Array  # without the other firms' or links' records
     cases: Array
 
+    def take(self, index: int | Array) -> Estimates:
+        """The figures at `index` on the first axis."""
+        return Estimates._make(column[index] for column in self)
+
 
 class Estimation(NamedTuple):
+    """All that is learned from a table of states."""
+
     chains: Estimates  # [firm, from, to]
-    strengths: Estimates  # per push
-    rival: Array  # per push: another that it cannot be told from, or -1
+    strengths: Estimates  # [push]
+    rival: Array  # [push]: another that it cannot be told from, or NO_RIVAL
     shares: Array  # [firm, state]: of its records
     imputed: bool  # whether gaps were filled in at random
+
+
+class _Posterior(NamedTuple):
+    """What one fit says, in terms that can be averaged over imputations."""
+
+    variance: Array  # [firm, from, to]
+    own_variance: Array
+    strengths: Array  # [push, point]
+    own_strengths: Array
+    visits: Array  # [firm, from, 1]
+    cases: Array  # [push]
 
 
 def estimate(
@@ -45,106 +76,132 @@ def estimate(
     layout: Layout,
     table: Array,
     is_backward: Array,
+    *,
     pool: bool,
     settings: Settings,
 ) -> Estimation:
-    """`table` is [period, firm], with -1 in a gap; `is_backward` is per push."""
-    size = network.most_states
-    seen = shares(leaning((table[..., None] == np.arange(size)).sum(axis=0)))
+    """`table` is [period, firm], with -1 in a gap; `is_backward` is [push]."""
+    state_count = network.most_states
+    records_by_state = (table[..., None] == np.arange(state_count)).sum(axis=0)
+    shares = normalised(posterior_counts(records_by_state))
+    # The gaps of unlinked firms are summed over exactly, in the E step.
     if ((table < 0) & layout.linked).any():
-        fits = _imputations(network, layout, table, seen, is_backward, pool, settings)
-        return _combined(fits, seen, imputed=True)
-    records = Records.of(layout, table, size)
+        fits = _imputed_fits(network, layout, table, shares, is_backward, pool, settings)
+        return _combined(fits, shares, imputed=True)
+    records = Records.of(layout, table, state_count)
     start, weights = starting_point(records, is_backward)
-    fit = fit_records(records, is_backward, start, weights, pool=pool, settled=_SETTLED)
-    return _combined([(records, fit)], seen, imputed=False)
+    fit = fit_records(records, is_backward, start, weights, pool=pool, tolerance=_FINE_TOLERANCE)
+    return _combined([(records, fit)], shares, imputed=False)
 
 
-def _imputations(
+def _imputed_fits(
     network: Network,
     layout: Layout,
     table: Array,
-    seen: Array,
+    shares: Array,
     is_backward: Array,
     pool: bool,
     settings: Settings,
 ) -> Iterator[tuple[Records, Fit]]:
-    """Multiple imputation: fit, fill the gaps under figures drawn from that fit, and fit again."""
-    from ripple_prob.analysis.learning.kernels import Rule, redraw_gaps
+    """Data augmentation: fit, fill the gaps under figures drawn from that fit, and fit again."""
+    from ripple_prob.analysis.learning.kernels import Rule, gibbs_sweeps
     from ripple_prob.pgm.readers import Readers
 
     generator = np.random.default_rng(settings.seed)
     readers = Readers.of(network)
-    size = network.most_states
+    state_count = network.most_states
     gaps = np.argwhere((table < 0) & layout.linked)
     states = np.where(layout.linked, np.maximum(table, 0), table).astype(np.int64)
-    for turn in range(_BURN_IN + _IMPUTATIONS):
-        records = Records.of(layout, states, size)
+    turns = _BURN_IN + _IMPUTATIONS
+    for turn in range(turns):
+        records = Records.of(layout, states, state_count)
         if turn <= _BURN_IN // 2:
             start, weights = starting_point(records, is_backward)
         fit = fit_records(records, is_backward, start, weights, pool=pool)
         if turn >= _BURN_IN:
             yield records, fit
-        chains, strengths = _drawn(records, fit, generator)
-        rule = Rule(chains, strengths[layout.push], seen, layout.first_period)
-        uniform = generator.random((_SWEEPS, len(gaps)))
-        redraw_gaps(layout.causes, rule, readers, gaps, uniform, states, np.zeros(size))
+
+        drawn = _posterior_draw(records, fit, generator)
+        rule = Rule(
+            chains=drawn.chains,
+            strengths=drawn.strengths[layout.push],
+            shares=shares,
+            first_period=layout.first_period,
+        )
+        uniform = generator.random((_SWEEPS_PER_IMPUTATION, len(gaps)))
+        gibbs_sweeps(layout.causes, rule, readers, gaps, uniform, states, np.zeros(state_count))
         if settings.progress:
-            settings.progress("Filling gaps", turn + 1, _BURN_IN + _IMPUTATIONS)
+            settings.progress("Filling gaps", turn + 1, turns)
 
 
-def _drawn(records: Records, fit: Fit, generator: np.random.Generator) -> Parameters:
-    """Figures from the approximate posterior."""
-    counts = records.expected(fit.parameters)
-    chains = shares(generator.gamma(leaning(counts.moves, fit.weights)) + 1e-9)
-    below = fit.evidence.posterior(fit.prior).cumsum(axis=1)[:, :-1]
-    strengths = GRID[(below < generator.random((len(below), 1))).sum(axis=1)]
-    return Parameters(chains, strengths * (fit.parameters.strengths > 0))
+def _posterior_draw(records: Records, fit: Fit, generator: np.random.Generator) -> Parameters:
+    """Chains from their Dirichlet posteriors, and strengths from their posteriors on the grid."""
+    counts = posterior_counts(records.expected_counts(fit.parameters).moves, fit.weights)
+    chains = normalised(generator.gamma(counts) + _LEAST_DRAW)
+    cumulative = fit.likelihood.posterior(fit.prior).cumsum(axis=1)[:, :-1]
+    points = (cumulative < generator.random((len(cumulative), 1))).sum(axis=1)
+    strengths = np.where(fit.parameters.strengths > 0, GRID[points], 0.0)
+    return Parameters(chains=chains, strengths=strengths)
 
 
-def _combined(fits: Iterable[tuple[Records, Fit]], seen: Array, *, imputed: bool) -> Estimation:
-    """Rubin's rule for the chains, and the mean of the posteriors for the strengths."""
+def _combined(fits: Iterable[tuple[Records, Fit]], shares: Array, *, imputed: bool) -> Estimation:
+    """One estimation from the fits of all the imputations."""
     parameters = []
-    sums: dict[str, Array] = {}
-    for records, fit in fits:
-        curvature = Curvature(records, fit.parameters)
-        # The weights are estimates too, and few records seldom show how unlike the firms are.
-        spread = curvature.spread(np.maximum(fit.weights / 2, 1))
-        own = curvature.spread(np.ones_like(fit.weights))
+    totals: list[Array | float] = [0.0] * len(_Posterior._fields)
+    for records, fit in fits:  # one at a time, since each holds a grid for every push
+        posterior, rival = _posterior_of(records, fit)
+        totals = [total + term for total, term in zip(totals, posterior, strict=True)]
         parameters.append(fit.parameters)
-        terms = {
-            "variance": spread.variance,
-            "own_variance": own.variance,
-            "posterior": fit.evidence.posterior(fit.prior, spread.kept),
-            "own_posterior": fit.evidence.posterior(OWN_PRIOR, own.kept),
-            "visits": records.expected(fit.parameters).moves.sum(axis=-1, keepdims=True),
-            "cases": records.cases,
-        }
-        sums = {name: sums.get(name, 0) + term for name, term in terms.items()}
-    means = {name: total / len(parameters) for name, total in sums.items()}
-
-    all_chains = np.array([each.chains for each in parameters])
-    chains = all_chains.mean(axis=0)
-    between = (1 + 1 / len(all_chains)) * all_chains.var(axis=0, ddof=1) if imputed else 0
-    all_strengths = np.array([each.strengths for each in parameters])
-    supported = (all_strengths > 0).mean(axis=0) > 0.5
-    strengths = all_strengths.mean(axis=0) * supported
+    mean = _Posterior._make(total / len(parameters) for total in totals)
     return Estimation(
-        chains=Estimates(
-            value=chains,
-            interval=_jeffreys_interval(chains, means["variance"] + between),
-            own_interval=_jeffreys_interval(chains, means["own_variance"] + between),
-            cases=np.broadcast_to(means["visits"], chains.shape),
-        ),
-        strengths=Estimates(
-            value=strengths,
-            interval=_holding(strengths, interval(means["posterior"])),
-            own_interval=interval(means["own_posterior"]),
-            cases=means["cases"],
-        ),
-        rival=own.rival,
-        shares=seen,
+        chains=_chain_estimates(np.array([each.chains for each in parameters]), mean),
+        strengths=_strength_estimates(np.array([each.strengths for each in parameters]), mean),
+        rival=rival,
+        shares=shares,
         imputed=imputed,
+    )
+
+
+def _posterior_of(records: Records, fit: Fit) -> tuple[_Posterior, Array]:
+    """The posterior with and without the others' records, and each push's rival."""
+    information = ObservedInformation(records, fit.parameters)
+    # The weights are estimates too, and few records seldom show how unlike the firms are.
+    pooled = information.uncertainty(np.maximum(fit.weights / 2, 1))
+    own = information.uncertainty(np.ones_like(fit.weights))
+    posterior = _Posterior(
+        variance=pooled.variance,
+        own_variance=own.variance,
+        strengths=fit.likelihood.posterior(fit.prior, pooled.information_kept),
+        own_strengths=fit.likelihood.posterior(OWN_PRIOR, own.information_kept),
+        visits=records.expected_counts(fit.parameters).moves.sum(axis=-1, keepdims=True),
+        cases=records.cases,
+    )
+    return posterior, own.rival
+
+
+def _chain_estimates(fitted: Array, posterior: _Posterior) -> Estimates:
+    """Rubin's rules, for the chains `fitted` [imputation, firm, from, to]."""
+    chains = fitted.mean(axis=0)
+    between = 0.0
+    if len(fitted) > 1:
+        between = (1 + 1 / len(fitted)) * fitted.var(axis=0, ddof=1)
+    return Estimates(
+        value=chains,
+        interval=_jeffreys_interval(chains, posterior.variance + between),
+        own_interval=_jeffreys_interval(chains, posterior.own_variance + between),
+        cases=np.broadcast_to(posterior.visits, chains.shape),
+    )
+
+
+def _strength_estimates(fitted: Array, posterior: _Posterior) -> Estimates:
+    """The mean of the strengths `fitted` [imputation, push], or 0 where most of them are."""
+    supported = (fitted > 0).mean(axis=0) > 0.5
+    strengths = np.where(supported, fitted.mean(axis=0), 0.0)
+    return Estimates(
+        value=strengths,
+        interval=_widened_to_hold(strengths, credible_interval(posterior.strengths)),
+        own_interval=credible_interval(posterior.own_strengths),
+        cases=posterior.cases,
     )
 
 
@@ -152,14 +209,15 @@ def _jeffreys_interval(chance: Array, variance: Array) -> Array:
     """Jeffreys' interval for the number of cases that would give this variance."""
     cases = chance * (1 - chance) / variance
     hits = cases * chance
-    ends = betaincinv(
-        hits[..., None] + JEFFREYS, (cases - hits)[..., None] + JEFFREYS, [0.025, 0.975]
-    )
+    misses = cases - hits
+    ends = betaincinv(hits[..., None] + JEFFREYS, misses[..., None] + JEFFREYS, INTERVAL_ENDS)
     # What was never seen may be impossible.
-    ends[hits < 0.5, 0] = 0
-    ends[cases - hits < 0.5, 1] = 1
-    return _holding(chance, ends)
+    ends[hits < NO_CASES, 0] = 0
+    ends[misses < NO_CASES, 1] = 1
+    return _widened_to_hold(chance, ends)
 
 
-def _holding(value: Array, ends: Array) -> Array:
-    return np.stack([np.minimum(ends[..., 0], value), np.maximum(ends[..., 1], value)], axis=-1)
+def _widened_to_hold(value: Array, ends: Array) -> Array:
+    low = np.minimum(ends[..., 0], value)
+    high = np.maximum(ends[..., 1], value)
+    return np.stack([low, high], axis=-1)

@@ -1,125 +1,174 @@
-"""The hidden chain and the service table behind records of service, by pomegranate's HMM."""
+"""The hidden Markov model behind records of service, fitted by Baum-Welch in pomegranate.
+
+References
+----------
+Rabiner (1989). A tutorial on hidden Markov models and selected applications in speech recognition.
+"""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import softmax
 
+from ripple_prob.analysis.learning.em import sticky_chain
+from ripple_prob.analysis.learning.information import positive_semidefinite
 from ripple_prob.checks import Array
 from ripple_prob.errors import extra_module
 from ripple_prob.runtime.settings import Settings
 
-_STARTS, _SHORT_RUN, _MOST_STEPS, _SETTLED = 4, 15, 500, 1e-3
+if TYPE_CHECKING:
+    from pomegranate.hmm import DenseHMM
+    from torch import Tensor
+
+# Each start gets a short run, and the best of them goes on.
+_STARTS = 4
+_SHORT_RUN = 15
+_MOST_STEPS = 500
+_TOLERANCE = 1e-3
 _PSEUDO_COUNT = 0.5
+# In a first guess, the logit of a level falls by this much for each level away from the state's.
+_GUESS_SLOPE = 1.5
+_GUESS_NOISE = 0.7
+_STEP = 1e-2  # of the finite differences
 
 
 class HiddenFit(NamedTuple):
     """States and levels are both best first. Variances are of logits."""
 
-    chain: Array
-    service: Array
+    chain: Array  # [from, to]
+    service: Array  # [state, level]
     chain_variance: Array
     service_variance: Array
     posterior: Array  # [firm, period, state]
-    path: Array  # [firm, period]: the likeliest history
+    path: Array  # [firm, period]: the likeliest history, by Viterbi's algorithm
 
 
-def fit_hidden(records: Array, size: int, levels: int, settings: Settings) -> HiddenFit:
+def fit_hidden(records: Array, state_count: int, level_count: int, settings: Settings) -> HiddenFit:
     """One chain and one table for all firms. `records` is [period, firm], -1 in a gap."""
     extra_module("pomegranate.hmm", "hmm", "learning hidden states")
     import torch
 
-    seen, generator = (
-        torch.from_numpy(records.T[..., None].astype(np.int64)),
-        np.random.default_rng(settings.seed),
+    sequences = torch.from_numpy(records.T[..., None].astype(np.int64))
+    guesses = _service_guesses(state_count, level_count, settings.seed)
+    starts = [_hmm(sticky_chain(state_count), service) for service in guesses]
+    hmm = max(starts, key=lambda start: _baum_welch(start, sequences, _SHORT_RUN))
+    _baum_welch(hmm, sequences, _MOST_STEPS)
+
+    # The states come out in any order, and are sorted by their mean level of service.
+    unsorted = np.array([state.probs[0].numpy() for state in hmm.distributions])
+    order = np.argsort(unsorted @ np.arange(level_count))
+    service = unsorted[order]
+    chain = hmm.edges.exp().numpy()[np.ix_(order, order)]
+    initial = hmm.starts.exp().numpy()[order]
+    variance = _logit_variances(records, initial, chain, service)
+    return HiddenFit(
+        chain=chain,
+        service=service,
+        chain_variance=variance[:, :state_count],
+        service_variance=variance[:, state_count:],
+        posterior=hmm.predict_proba(sequences).numpy()[..., order],
+        path=np.argsort(order)[hmm.viterbi(sequences).numpy()],
     )
-    distance = np.abs(np.linspace(0, levels - 1, size)[:, None] - np.arange(levels))
-    starts = []
-    for attempt in range(_STARTS):
-        service = softmax(
-            -1.5 * distance + (attempt > 0) * generator.normal(0, 0.7, distance.shape), axis=1
-        )
-        starts.append(_model(np.eye(size) * 0.7 + 0.3 / size, service))
-    model = max(starts, key=lambda start: _train(start, seen, _SHORT_RUN))
-    _train(model, seen, _MOST_STEPS)
-    service = np.array([state.probs[0].numpy() for state in model.distributions])
-    order = np.argsort(service @ np.arange(levels))
-    chain, service = model.edges.exp().numpy()[np.ix_(order, order)], service[order]
-    start = model.starts.exp().numpy()[order]
-    posterior, path = (
-        model.predict_proba(seen).numpy()[..., order],
-        np.argsort(order)[model.viterbi(seen).numpy()],
-    )
-    variance = _logit_variances(records, start, chain, service)
-    return HiddenFit(chain, service, variance[:, :size], variance[:, size:], posterior, path)
 
 
-def _model(chain: Array, service: Array) -> Any:
+def _service_guesses(state_count: int, level_count: int, seed: int) -> list[Array]:
+    """Tables [state, level] in which worse states serve worse; all but the first have noise."""
+    generator = np.random.default_rng(seed)
+    usual_level = np.linspace(0, level_count - 1, state_count)
+    logits = -_GUESS_SLOPE * np.abs(usual_level[:, None] - np.arange(level_count))
+    noise = generator.normal(0, _GUESS_NOISE, (_STARTS, *logits.shape))
+    noise[0] = 0
+    return list(softmax(logits + noise, axis=-1))
+
+
+def _hmm(chain: Array, service: Array) -> DenseHMM:
     import torch
     from pomegranate.distributions import Categorical
     from pomegranate.hmm import DenseHMM
 
     class WithGaps(Categorical):
-        def log_probability(self, X: Any) -> Any:
+        """Takes -1 as no record, which has a likelihood of 1 and is not counted."""
+
+        def log_probability(self, X: Tensor) -> Tensor:
             return super().log_probability(X.clamp(min=0)) * (X[:, 0] >= 0)
 
-        def summarize(self, X: Any, sample_weight: Any = None) -> None:
+        def summarize(self, X: Tensor, sample_weight: Tensor) -> None:
             super().summarize(X.clamp(min=0), sample_weight * (X >= 0))
 
-    ones = torch.ones(len(chain), dtype=torch.float64)
-    states = [
+    emissions = [
         WithGaps(torch.from_numpy(row[None].copy()), pseudocount=_PSEUDO_COUNT) for row in service
     ]
-    return DenseHMM(states, torch.from_numpy(chain), ones / len(chain), ones).double()
+    ones = torch.ones(len(chain), dtype=torch.float64)
+    hmm = DenseHMM(emissions, edges=torch.from_numpy(chain), starts=ones / len(chain), ends=ones)
+    return hmm.double()
 
 
-def _train(model: Any, seen: Any, steps: int) -> float:
-    """Baum-Welch. A `DenseHMM` spends part of each row on ending, and a firm's records do not end
-    for any reason of its own, so that part is given back after every step."""
+def _baum_welch(hmm: DenseHMM, sequences: Tensor, most_steps: int) -> float:
+    """Train in place, and return the log-likelihood before the last step."""
     before = -np.inf
-    for _ in range(steps):
-        now = float(model.summarize(seen).sum())
-        model._xw_sum += _PSEUDO_COUNT
-        model._xw_starts_sum += _PSEUDO_COUNT
-        model.from_summaries()
-        model.edges[:] -= model.edges.logsumexp(dim=1, keepdim=True)
-        model.ends[:] = 0
-        if abs(now - before) < _SETTLED:
+    for _ in range(most_steps):
+        log_likelihood = float(hmm.summarize(sequences).sum())
+        hmm._xw_sum += _PSEUDO_COUNT
+        hmm._xw_starts_sum += _PSEUDO_COUNT
+        hmm.from_summaries()
+        # A `DenseHMM` spends part of each row on ending. A firm's records do not end for any
+        # reason of its own, so that part is given back.
+        hmm.edges[:] -= hmm.edges.logsumexp(dim=1, keepdim=True)
+        hmm.ends[:] = 0
+        if abs(log_likelihood - before) < _TOLERANCE:
             break
-        before = now
-    return now
+        before = log_likelihood
+    return log_likelihood
 
 
-def _logit_variances(records: Array, start: Array, chain: Array, service: Array) -> Array:
-    """[state, next state and then level], from the curvature of the log-likelihood."""
-    from scipy.linalg import block_diag
+def _logit_variances(records: Array, initial: Array, chain: Array, service: Array) -> Array:
+    """[state, next state and then level]: by Laplace's approximation and the delta method."""
+    logs = np.log(np.hstack([chain, service]))
+    prior_blocks = []
+    jacobian_blocks = []
+    for state in range(len(chain)):
+        for row in (chain[state], service[state]):
+            # Adding a constant to a row's logits changes nothing; the ones pin that down.
+            prior_blocks.append(_PSEUDO_COUNT * len(row) * (np.diag(row) - np.outer(row, row)) + 1)
+            jacobian_blocks.append((np.eye(len(row)) - row) / (1 - row)[:, None])
+    precision = _observed_information(records, initial, logs) + block_diag(*prior_blocks)
+    jacobian = block_diag(*jacobian_blocks)
+    variances = np.einsum("ij,jk,ik->i", jacobian, np.linalg.inv(precision), jacobian)
+    return np.asarray(variances.reshape(logs.shape))
 
-    size, logs, step = len(chain), np.log(np.hstack([chain, service])), 1e-2
-    nudges = step * np.eye(logs.size)
+
+def _observed_information(records: Array, initial: Array, logs: Array) -> Array:
+    """Minus the Hessian of the log-likelihood in the entries of `logs`, by central differences."""
+    state_count = len(logs)
+    nudges = _STEP * np.eye(logs.size)
     first, second = np.triu_indices(logs.size)
     signs = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-    points = logs + (
-        signs[:, :1, None] * nudges[first] + signs[:, 1:, None] * nudges[second]
-    ).reshape(-1, *logs.shape)
-    chains, tables = softmax(points[..., :size], axis=-1), softmax(points[..., size:], axis=-1)
-    emissions = np.concatenate([tables, np.ones_like(tables[..., :1])], axis=-1).swapaxes(
-        1, 2
-    )  # a gap is the last
-    belief, totals = (
-        np.broadcast_to(start, (len(points), records.shape[1], size)),
-        np.zeros(len(points)),
-    )
-    for period, levels in enumerate(records):
-        belief = (belief @ chains if period else belief) * emissions[:, levels]
-        scale = belief.sum(axis=-1, keepdims=True)
-        belief, totals = belief / scale, totals + np.log(scale).sum(axis=(1, 2))
+    # [corner, pair of entries, entry]
+    offsets = signs[:, 0, None, None] * nudges[first] + signs[:, 1, None, None] * nudges[second]
+    points = logs + offsets.reshape(-1, *logs.shape)
+    chains = softmax(points[..., :state_count], axis=-1)
+    tables = softmax(points[..., state_count:], axis=-1)
+    at_corners = _forward_algorithm(records, initial, chains, tables).reshape(len(signs), -1)
+
     information = np.zeros((logs.size, logs.size))
-    information[second, first] = -signs.prod(axis=1) @ totals.reshape(4, -1) / (4 * step**2)
-    values, vectors = np.linalg.eigh(information)
-    rows = [row for pair in zip(chain, service, strict=True) for row in pair]
-    prior = block_diag(*(_PSEUDO_COUNT * len(p) * (np.diag(p) - np.outer(p, p)) + 1 for p in rows))
-    covariance = np.linalg.inv(vectors * np.maximum(values, 0) @ vectors.T + prior)
-    slopes = block_diag(*((np.eye(len(p)) - p) / (1 - p)[:, None] for p in rows))
-    return np.asarray(np.einsum("ij,jk,ik->i", slopes, covariance, slopes).reshape(logs.shape))
+    information[second, first] = -signs.prod(axis=1) @ at_corners / (4 * _STEP**2)
+    return positive_semidefinite(information)
+
+
+def _forward_algorithm(records: Array, initial: Array, chains: Array, tables: Array) -> Array:
+    """[model]: the log-likelihood under `chains` [model, from, to] and their service `tables`."""
+    # One more level, with a likelihood of 1, is what the -1 of a gap picks.
+    with_gap = np.concatenate([tables, np.ones_like(tables[..., :1])], axis=-1)
+    emissions = with_gap.swapaxes(1, 2)  # [model, level, state]
+    filtered = np.broadcast_to(initial, (len(chains), records.shape[1], len(initial)))
+    log_likelihood = np.zeros(len(chains))
+    for period, levels in enumerate(records):
+        predicted = filtered @ chains if period > 0 else filtered
+        joint = predicted * emissions[:, levels]  # [model, firm, state]
+        scale = joint.sum(axis=-1, keepdims=True)
+        filtered = joint / scale
+        log_likelihood += np.log(scale).sum(axis=(1, 2))
+    return log_likelihood

@@ -1,0 +1,1 @@
+"""What `learn` and `forecast` return, and how it is shown."""
