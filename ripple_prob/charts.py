@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import plotly.graph_objects as go
 
-from ripple_prob.checks import Z_95
-from ripple_prob.text import printable
+from ripple_prob.checks import Z_95, Array
+from ripple_prob.text import printable, shortened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,11 +24,22 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 HEAT = ("#fff7ec", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
 
+_BAND_OPACITY = 0.18
+_LONGEST_LEGEND = 60
+_LONGEST_TICK = 62
+# Up to so many points, each gets a tick of its own, and a marker.
+_MOST_TICKS = 10
+_MOST_MARKERS = 15
+# Heights in pixels: of a chart without its rows, and of each row.
+_BARS_FRAME = 150
+_BAR_ROW = 24
+_PANELS_FRAME = 90
+_PANEL_ROW = 300
+
 
 def label(text: object, limit: int = 200) -> str:
     """Text that Plotly will not read as markup."""
-    plain = printable(text)
-    return html.escape(plain if len(plain) <= limit else plain[: limit - 1] + "…", quote=False)
+    return html.escape(shortened(printable(text), limit), quote=False)
 
 
 def blank(title: str, x: str = "", y: str = "", height: int = 380) -> go.Figure:
@@ -53,8 +65,13 @@ def _split(table: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, pd.Data
     if columns is None:
         columns = [name for name in table if not str(name).endswith("_stderr")]
     labels = columns if isinstance(columns, Mapping) else {name: name for name in columns}
-    errors = {f"{name}_stderr": text for name, text in labels.items() if f"{name}_stderr" in table}
-    return table[list(labels)].rename(columns=labels), table[list(errors)].rename(columns=errors)
+    error_labels = {}
+    for name, text in labels.items():
+        if f"{name}_stderr" in table:
+            error_labels[f"{name}_stderr"] = text
+    values = table[list(labels)].rename(columns=labels)
+    errors = table[list(error_labels)].rename(columns=error_labels)
+    return values, errors
 
 
 def lines(
@@ -70,31 +87,40 @@ def lines(
         values, stderr = _split(values, columns)
     chart = blank(title, x or str(values.index.name or ""), y)
     across = values.index.tolist()
-    if len(across) <= 10:
+    if len(across) <= _MOST_TICKS:
         chart.update_xaxes(tickvals=across)
     for position, column in enumerate(values.columns):
-        colour, heights = COLOURS[position % len(COLOURS)], values[column].to_numpy(float)
+        colour = COLOURS[position % len(COLOURS)]
+        heights = values[column].to_numpy(float)
+        group = str(position)  # a band is hidden together with its line
         if column in stderr:
-            reach = Z_95 * np.nan_to_num(stderr[column].to_numpy(float))
-            chart.add_scatter(
-                x=across + across[::-1],
-                y=[*(heights + reach), *(heights - reach)[::-1]],
-                mode="none",
-                fill="toself",
-                fillcolor=translucent(colour, 0.18),
-                hoverinfo="skip",
-                legendgroup=str(position),
-                showlegend=False,
-            )
+            chart.add_trace(_band(across, heights, stderr[column].to_numpy(float), colour, group))
         chart.add_scatter(
             x=across,
             y=heights.tolist(),
-            name=label(column, 60),
-            mode="lines+markers" if len(across) <= 15 else "lines",
+            name=label(column, _LONGEST_LEGEND),
+            mode="lines+markers" if len(across) <= _MOST_MARKERS else "lines",
             line={"color": colour, "dash": DASHES[position % len(DASHES)]},
-            legendgroup=str(position),
+            legendgroup=group,
         )
     return chart.update_layout(showlegend=len(values.columns) > 1)
+
+
+def _band(across: list[Any], heights: Array, errors: Array, colour: str, group: str) -> go.Scatter:
+    """The 95% band of a line, as a shape that runs out along its top and back along its bottom."""
+    half_width = Z_95 * np.nan_to_num(errors)
+    upper = heights + half_width
+    lower = heights - half_width
+    return go.Scatter(
+        x=across + across[::-1],
+        y=[*upper, *lower[::-1]],
+        mode="none",
+        fill="toself",
+        fillcolor=translucent(colour, _BAND_OPACITY),
+        hoverinfo="skip",
+        legendgroup=group,
+        showlegend=False,
+    )
 
 
 def bars(
@@ -111,26 +137,29 @@ def bars(
     """
     if stderr is None:
         values, stderr = _split(values, columns)
-    chart = blank(title, x, height=150 + 24 * len(values))
+    chart = blank(title, x, height=_BARS_FRAME + _BAR_ROW * len(values))
+    rows = list(range(len(values)))  # by number, since two shortened names may be the same
     names = [label(name) for name in values.index]
     for column in values.columns:
-        reach = (
-            None
-            if column not in stderr
-            else {"array": (Z_95 * stderr[column]).tolist(), "thickness": 1}
-        )
+        whiskers = None
+        if column in stderr:
+            whiskers = {"array": (Z_95 * stderr[column]).tolist(), "thickness": 1}
         chart.add_bar(
-            y=list(range(len(values))),
+            y=rows,
             x=values[column].tolist(),
-            error_x=reach,
+            error_x=whiskers,
             name=label(column),
             orientation="h",
             hovertext=names,
             hoverinfo="x+text",
         )
-    ticks = {"tickvals": list(range(len(values))), "ticktext": [label(n, 62) for n in values.index]}
     chart.update_yaxes(
-        autorange="reversed", showgrid=False, zeroline=False, ticklabelstandoff=6, **ticks
+        autorange="reversed",
+        showgrid=False,
+        zeroline=False,
+        ticklabelstandoff=6,
+        tickvals=rows,
+        ticktext=[label(name, _LONGEST_TICK) for name in values.index],
     )
     return chart.update_layout(barmode=mode, showlegend=len(values.columns) > 1)
 
@@ -154,9 +183,9 @@ def panels(charts: Sequence[go.Figure], title: str, columns: int = 2) -> go.Figu
     from plotly.subplots import make_subplots
 
     columns = min(columns, len(charts))
-    rows = -(-len(charts) // columns)
+    rows = math.ceil(len(charts) / columns)
     titles = [chart.layout.title.text for chart in charts]
-    whole = blank(title, height=90 + 300 * rows)
+    whole = blank(title, height=_PANELS_FRAME + _PANEL_ROW * rows)
     make_subplots(
         rows,
         columns,
@@ -165,20 +194,24 @@ def panels(charts: Sequence[go.Figure], title: str, columns: int = 2) -> go.Figu
         vertical_spacing=0.34 / rows,
         horizontal_spacing=0.2 / columns,
     )
-    listed: set[Any] = set()
+    in_legend: set[str | None] = {None}  # a trace without a name needs no entry
     for position, chart in enumerate(charts):
-        place = {"row": position // columns + 1, "col": position % columns + 1}
+        row, column = divmod(position, columns)
+        place = {"row": row + 1, "col": column + 1}
         for trace in chart.data:
-            show = (
-                False not in (trace.showlegend, chart.layout.showlegend)
-                and trace.name not in listed
-            )
-            listed.add(trace.name if show else None)
-            whole.add_trace(trace, **place).data[-1].update(showlegend=show)
-        whole.update_xaxes(chart.layout.xaxis, **place).update_yaxes(chart.layout.yaxis, **place)
+            # Plotly's default, None, means that a trace is shown.
+            is_hidden = trace.showlegend is False or chart.layout.showlegend is False
+            is_new = not is_hidden and trace.name not in in_legend
+            if is_new:
+                in_legend.add(trace.name)
+            whole.add_trace(trace, **place)
+            whole.data[-1].update(showlegend=is_new)
+        whole.update_xaxes(chart.layout.xaxis, **place)
+        whole.update_yaxes(chart.layout.yaxis, **place)
     return whole.update_annotations(font_size=13).update_layout(margin_t=80)
 
 
 def translucent(colour: str, opacity: float) -> str:
+    """A colour such as `#0072B2`, with an opacity from 0 to 1."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"

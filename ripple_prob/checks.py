@@ -18,6 +18,9 @@ Z_95 = 1.959964  # standard errors on each side of a 95% interval
 
 # Rows typed to six decimals, such as three thirds, miss 1 by rounding alone.
 ROW_SUM_TOLERANCE = 5e-6
+_ROUNDING = 1e-12
+_LARGEST_FLOAT = 1e308  # a larger integer may not convert
+_ARRAY_KINDS = {1: "a list of numbers", 2: "a matrix of numbers with rows of one length"}
 
 
 def number(
@@ -29,7 +32,7 @@ def number(
 ) -> float:
     """A finite number from `low` to `high`."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        converted = float(value) if abs(value) < 1e308 else math.inf  # type: ignore[operator]
+        converted = float(value) if abs(value) < _LARGEST_FLOAT else math.inf  # type: ignore[operator]
         if math.isfinite(converted) and low <= converted <= high:
             return converted
     raise error(f"{place}: found {shown(value)}, expected {describe_range('number', low, high)}")
@@ -43,8 +46,9 @@ def whole(
     error: type[RippleError] = ModelError,
 ) -> int:
     """A whole number from `low` to `high`."""
-    integral = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if integral or (isinstance(value, float | np.floating) and float(value).is_integer()):
+    is_integer = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    is_whole_float = isinstance(value, float | np.floating) and float(value).is_integer()
+    if is_integer or is_whole_float:
         converted = int(value)  # type: ignore[call-overload]
         if low <= converted <= high:
             return int(converted)
@@ -56,7 +60,9 @@ def describe_range(kind: str, low: float, high: float) -> str:
     """`a number from 0 to 1`, and the like."""
     if high < math.inf:
         return f"a {kind} from {low:,.15g} to {high:,.15g}"
-    return f"a {kind} of {low:,.15g} or more" if low > -math.inf else f"a finite {kind}"
+    if low > -math.inf:
+        return f"a {kind} of {low:,.15g} or more"
+    return f"a finite {kind}"
 
 
 def one_of(value: object, kind: str, choices: Sequence[str]) -> str:
@@ -70,13 +76,13 @@ def finite_array(
     value: object, place: str, ranks: Sequence[int], error: type[RippleError] = ModelError
 ) -> Array:
     """A non-empty list (rank 1) or matrix (rank 2) of finite numbers."""
-    kinds = {1: "a list of numbers", 2: "a matrix of numbers with rows of one length"}
     try:
         array = np.array(value)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError):  # such as rows of different lengths
         array = np.array(None)
-    if array.dtype.kind not in "fiu" or array.ndim not in ranks or array.size == 0:
-        expected = " or ".join(kinds[rank] for rank in ranks)
+    is_numeric = array.dtype.kind in "fiu"
+    if not is_numeric or array.ndim not in ranks or array.size == 0:
+        expected = " or ".join(_ARRAY_KINDS[rank] for rank in ranks)
         raise error(f"{place}: found {shown(value)}, expected {expected}")
     array = array.astype(float)
     reject_entries(array, ~np.isfinite(array), place, "a finite number", error)
@@ -96,9 +102,12 @@ def reject_entries(
 def distributions(value: object, place: str, rank: int = 2) -> Array:
     """One distribution, or a matrix with one in each row."""
     array = finite_array(value, place, [rank])
-    reject_entries(array, (array < 0) | (array > 1 + 1e-12), place, "a probability from 0 to 1")
+    out_of_range = (array < 0) | (array > 1 + _ROUNDING)
+    reject_entries(array, out_of_range, place, "a probability from 0 to 1")
     sums = np.atleast_1d(array.sum(axis=-1))
-    for row in np.flatnonzero(np.abs(sums - 1) > ROW_SUM_TOLERANCE)[:1]:
+    is_off = np.abs(sums - 1) > ROW_SUM_TOLERANCE
+    if is_off.any():
+        row = int(is_off.argmax())
         where = f"{place}, row {row + 1}" if rank == 2 else place
         found = shown(np.atleast_2d(array)[row])
         raise ModelError(f"{where}: {found} sums to {sums[row]:.10g}, expected 1")
@@ -119,5 +128,6 @@ def push_matrix(value: object, place: str) -> Array:
 def has_shape(array: Array, shape: tuple[int, ...], place: str, meaning: str) -> None:
     """Fail unless `array` has this shape; `meaning` says what its axes are."""
     if array.shape != shape:
-        found, expected = (" x ".join(map(str, sizes)) for sizes in (array.shape, shape))
+        found = " x ".join(map(str, array.shape))
+        expected = " x ".join(map(str, shape))
         raise ModelError(f"{place}: found {found} entries, expected {expected} ({meaning})")
