@@ -1,6 +1,8 @@
 """Commands: report, convert and schema."""
 
 import json
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +10,17 @@ from typer import Argument, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, FromPeriod, ModelFlags, OutputFlags, ScenarioFlags
-from ripple_prob.cli.terminal import complain
+from ripple_prob.cli.groups import (
+    EngineFlags,
+    FromPeriod,
+    ModelFlags,
+    OutputFlags,
+    ScenarioFlags,
+    save_model,
+)
+
+# Every other analysis of a report has a command of its own name.
+_COMMANDS = {"deliveries": "robustness --deliveries"}
 
 
 @command
@@ -39,10 +50,14 @@ def report(
         raise rp.OptionError("say where to write the report: -o report.html or -o report.xlsx")
     model = source.load()
     model.title = title or model.title or f"Supply risk in {source.path.name}"
-    offered, saved_budget = (None, None) if options is None else load_options(options)
+    offered = None
+    if options is not None:
+        offered, saved_budget = load_options(options)
+        budget = saved_budget if budget is None else budget
     typed = given.typed(model)
     scenarios = given.named(model) or list(model.scenarios)
-    scenarios += [rp.Scenario(name=", ".join(given.do), do=typed.do)] if given.do else []
+    if given.do:
+        scenarios.append(rp.Scenario(name=", ".join(given.do), do=typed.do))
     with run.options() as settings:
         result = rp.build_report(
             model,
@@ -51,10 +66,19 @@ def report(
             target=target,
             from_period=from_period,
             options=offered,
-            budget=saved_budget if budget is None else budget,
+            budget=budget,
             **settings,
         )
-    output.emit(result)
+    output.emit(replace(result, left_out=[_with_commands(text) for text in result.left_out]))
+
+
+def _with_commands(text: str) -> str:
+    """A sentence that names commands in place of functions such as `rp.rank`."""
+
+    def as_command(match: re.Match[str]) -> str:
+        return f"`ripple-prob {_COMMANDS.get(match[1], match[1])}`"
+
+    return re.sub(r"`rp\.(\w+)`", as_command, text)
 
 
 @command
@@ -79,15 +103,12 @@ def convert(
 
     Example: ripple-prob convert example:ebike ebike.xlsx
     """
-    from ripple_prob.io.saving import write_model
-
-    if (destination and output) or not (destination or output or as_json):
+    path = destination or output
+    if (destination and output) or not (path or as_json):
         raise rp.OptionError("name one file to write, as in: convert links.csv model.yaml")
     model = source.load(general=not as_json)
-    if path := destination or output:
-        for note in write_model(model, path, source.inputs):
-            complain("note", note)
-        complain("wrote", str(path))
+    if path:
+        save_model(model, path, source.inputs)
     if as_json:
         print(json.dumps(model.to_dict()))
 

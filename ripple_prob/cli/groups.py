@@ -1,6 +1,11 @@
-"""The groups of flags that commands share."""
+"""The groups of flags that commands share.
 
-from collections.abc import Iterator
+A group is a dataclass with a field for each flag. `command` reads a group's `inputs`, which are
+the files that it names, and hands all of them to any group that has a `check`.
+"""
+
+import json
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,8 +21,21 @@ from ripple_prob.errors import unknown
 
 if TYPE_CHECKING:
     from ripple_prob.analysis.result import Result
+    from ripple_prob.pgm import DBN
 
 EXAMPLE_PREFIX = "example:"
+_BYTES_PER_GB = 1e9
+_FIGURES = ("forward", "backward", "failure", "recovery", "initial", "value")
+
+# Flags that also stand outside their group.
+Columns = Annotated[
+    list[str] | None, Option(metavar="FIELD=HEADER", help="Which column holds a field.")
+]
+DecimalMark = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")]
+Json = Annotated[bool, Option("--json", help="Print JSON for programs.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Fix the random numbers.")]
+Top = Annotated[int | None, Option(metavar="N", min=1, help="Rows to show of a long table.")]
 FromPeriod = Annotated[
     int | None,
     Option(metavar="T", help="Where changes take effect; by default after the last observation."),
@@ -34,23 +52,29 @@ def input_path(name: str) -> Path:
 
 
 def _figure(what: str, metavar: str = "P") -> Any:
+    """The flag for a default figure, which is text because it may be a percentage."""
     return Option(metavar=metavar, help=f"{what}, where the file gives none.")
 
 
 @dataclass
 class ModelFlags:
+    """Which model to load, how to read it, and the figures that it leaves out."""
+
     model: Annotated[
         str, Argument(metavar="MODEL", help="A model file, a table of links, or example:NAME.")
     ]
-    periods: Annotated[int | None, Option(metavar="N", help="The horizon; overrides the file.")] = (
-        None
-    )
-    forward: Annotated[str | None, _figure("Chance that a supplier's trouble hits a customer")] = (
-        None
-    )
-    backward: Annotated[str | None, _figure("Chance that a customer's trouble hits a supplier")] = (
-        None
-    )
+    periods: Annotated[
+        int | None,
+        Option(metavar="N", help="The horizon; overrides the file."),
+    ] = None
+    forward: Annotated[
+        str | None,
+        _figure("Chance that a supplier's trouble hits a customer"),
+    ] = None
+    backward: Annotated[
+        str | None,
+        _figure("Chance that a customer's trouble hits a supplier"),
+    ] = None
     failure: Annotated[str | None, _figure("Chance per period that a firm fails by itself")] = None
     recovery: Annotated[str | None, _figure("Chance per period that a firm recovers")] = None
     initial: Annotated[str | None, _figure("Chance of the worst state in period 0")] = None
@@ -62,14 +86,12 @@ class ModelFlags:
     firms: Annotated[Path | None, Option(metavar="FILE", help="A table of firms.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of links.")] = None
     firms_sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of firms.")] = None
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None
-    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
+    encoding: Encoding = None
+    decimal: DecimalMark = None
     name_case: Annotated[
         str | None, Option(metavar="HOW", help="merge or keep names that differ only in case.")
     ] = None
-    column: Annotated[
-        list[str] | None, Option(metavar="FIELD=HEADER", help="Which column holds a field.")
-    ] = None
+    column: Columns = None
 
     @property
     def path(self) -> Path:
@@ -77,14 +99,12 @@ class ModelFlags:
 
     @property
     def inputs(self) -> list[Path]:
-        return [self.path, *filter(None, [self.firms])]
+        return [self.path] if self.firms is None else [self.path, self.firms]
 
     def load(self, *, general: bool = False) -> "rp.Model | Any":
         """The model. Only with `general` may it be a Bayesian network from another program."""
         from ripple_prob.model.case import require_model
 
-        names = ("forward", "backward", "failure", "recovery", "initial", "value")
-        given = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         model = rp.load(
             self.path,
             periods=self.periods,
@@ -96,7 +116,7 @@ class ModelFlags:
             decimal=self.decimal,
             name_case=self.name_case,
             columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
-            **{name: parse_number(text, f"--{name}") for name, text in given.items()},
+            **self._figures(),
         )
         if general and not isinstance(model, rp.Model):
             return model
@@ -104,9 +124,19 @@ class ModelFlags:
             complain("note", note)
         return model
 
+    def _figures(self) -> dict[str, Any]:
+        figures = {}
+        for name in _FIGURES:
+            text = getattr(self, name)
+            if text is not None:
+                figures[name] = parse_number(text, f"--{name}")
+        return figures
+
 
 @dataclass
 class ScenarioFlags:
+    """What was seen, what is forced, and what is changed."""
+
     scenario: Annotated[
         list[str] | None,
         Option(metavar="FILE", help="A scenario file, or the name of one in the model."),
@@ -130,34 +160,34 @@ class ScenarioFlags:
     def named(self, model: "rp.Model") -> list["rp.Scenario"]:
         """The scenarios given by file or by name."""
         saved = {scenario.name: scenario for scenario in model.scenarios if scenario.name}
-        for name in self.scenario or ():
-            if saved and name not in saved and not Path(name).suffix and not Path(name).exists():
+        names = self.scenario or []
+        for name in names:
+            may_be_file = Path(name).suffix or Path(name).exists()
+            if saved and name not in saved and not may_be_file:
                 raise rp.ScenarioError(unknown("scenario", name, saved))
-        return [saved.get(name) or rp.load_scenario(name) for name in self.scenario or ()]
+        return [saved.get(name) or rp.load_scenario(name) for name in names]
 
     def typed(self, model: "rp.Model") -> "rp.Scenario":
         """The scenario given by --evidence and --do."""
+        horizon = model.periods or 1
 
-        def entries(texts: list[str] | None, flag: str) -> list[dict[str, Any]]:
-            horizon = model.periods or 1
-            return [
-                parse_entry(t, flag, model.positions, model.states, horizon) for t in texts or ()
-            ]
+        def entry(text: str, flag: str) -> dict[str, Any]:
+            return parse_entry(text, flag, model.positions, model.states, horizon)
 
         return rp.Scenario(
-            evidence=entries(self.evidence, "--evidence"), do=entries(self.do, "--do")
+            evidence=[entry(text, "--evidence") for text in self.evidence or ()],
+            do=[entry(text, "--do") for text in self.do or ()],
         )
 
-    def for_network(self, dbn: Any) -> dict[str, Any]:
+    def for_network(self, dbn: "DBN") -> dict[str, Any]:
         """`evidence` and `do` for a general network, given as NODE=STATE."""
         if self.scenario:
             raise rp.OptionError(
                 "a Bayesian network takes --evidence NODE=STATE, and no --scenario"
             )
-        given = {"evidence": self.evidence, "do": self.do}
         return {
-            kind: parse_findings(texts or [], f"--{kind}", dbn.variables)
-            for kind, texts in given.items()
+            "evidence": parse_findings(self.evidence or [], "--evidence", dbn.variables),
+            "do": parse_findings(self.do or [], "--do", dbn.variables),
         }
 
     def read(self, model: "rp.Model") -> "rp.Scenario":
@@ -167,11 +197,13 @@ class ScenarioFlags:
 
 @dataclass
 class EngineFlags:
+    """Which engine answers, and where it runs."""
+
     engine: Annotated[
         str, Option(metavar="NAME", help="exact, sampling, or auto: exact where that is cheap.")
     ] = "auto"
     samples: Annotated[int | None, Option(metavar="N", help="How many histories to sample.")] = None
-    seed: Annotated[int | None, Option(metavar="N", help="Fix the random numbers.")] = None
+    seed: Seed = None
     threads: Annotated[int | None, Option(metavar="N", help="By default, every core.")] = None
     memory: Annotated[float | None, Option(metavar="GB", help="The exact engine's limit.")] = None
     scheduler: Annotated[
@@ -183,19 +215,24 @@ class EngineFlags:
         """Keyword arguments for an analysis, with progress shown while the block runs."""
         from ripple_prob.runtime.remote import connected
 
-        options = {name: getattr(self, name) for name in ("engine", "samples", "seed", "threads")}
-        memory = None if self.memory is None else self.memory * 1e9
         with connected(self.scheduler) as client, progress_display() as progress:
-            yield options | {"memory": memory, "executor": client, "progress": progress}
+            yield {
+                "engine": self.engine,
+                "samples": self.samples,
+                "seed": self.seed,
+                "threads": self.threads,
+                "memory": None if self.memory is None else self.memory * _BYTES_PER_GB,
+                "executor": client,
+                "progress": progress,
+            }
 
 
 @dataclass
 class OutputFlags:
-    json: Annotated[bool, Option("--json", help="Print JSON for programs.")] = False
-    top: Annotated[int | None, Option(metavar="N", min=1, help="Rows to show of a long table.")] = (
-        None
-    )
+    """How a result is printed, and where it is written."""
 
+    json: Json = False
+    top: Top = None
     output: Annotated[
         Path | None,
         Option(
@@ -215,11 +252,11 @@ class OutputFlags:
             check_export(self.output, inputs)
 
     def emit(self, result: "Result") -> None:
-        import json
-
+        """Write and print a result, with its notes and warnings on standard error."""
         result = reworded(result)
-        for path in rp.export(result, self.output, inputs=self._inputs) if self.output else ():
-            complain("wrote", str(path))
+        if self.output is not None:
+            for path in rp.export(result, self.output, inputs=self._inputs):
+                complain("wrote", str(path))
         for note in result.method.notes:
             complain("note", note)
         for warning in result.warnings:
@@ -227,14 +264,29 @@ class OutputFlags:
         if self.json:
             print(json.dumps(result.to_dict(), allow_nan=False))
             return
-        for block in result.summary(self.top) if self.top else result.summary():
+        summary = result.summary() if self.top is None else result.summary(self.top)
+        for block in summary:
             say(with_flags(block) if isinstance(block, str) else f"\n{block}")
 
 
 def analyse(
-    analysis: Any, source: ModelFlags, given: ScenarioFlags, run: EngineFlags, /, **own: Any
+    analysis: Callable[..., Any],
+    source: ModelFlags,
+    given: ScenarioFlags,
+    run: EngineFlags,
+    /,
+    **own: Any,
 ) -> Any:
     """Load the model, and run an analysis on it under the scenario and the engine flags."""
     model = source.load()
     with run.options() as options:
         return analysis(model, scenario=given.read(model), **own, **options)
+
+
+def save_model(model: "rp.Model", path: Path, inputs: list[Path]) -> None:
+    """Write a model, though never over one of `inputs`, and say so."""
+    from ripple_prob.io.saving import write_model
+
+    for note in write_model(model, path, inputs):
+        complain("note", note)
+    complain("wrote", str(path))

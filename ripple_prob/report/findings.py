@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar, Unpack
 
-import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.inference import Inference, infer_case
-from ripple_prob.analysis.result import Result, Summary
-from ripple_prob.analysis.ripple.comparison import BASELINE, Comparison, compare, named_scenarios
+from ripple_prob.analysis.result import Result
+from ripple_prob.analysis.ripple.comparison import BASELINE, compare, named_scenarios
 from ripple_prob.analysis.ripple.mitigation import Mitigation, mitigate
 from ripple_prob.analysis.ripple.paths import Paths, paths
 from ripple_prob.analysis.ripple.ranking import Ranking, rank
@@ -23,76 +23,32 @@ from ripple_prob.errors import TooLargeError
 from ripple_prob.model.case import Case
 from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
-from ripple_prob.pgm.posterior import least_certain
-from ripple_prob.report.page import Section
+from ripple_prob.model.names import Firm
+from ripple_prob.model.scenario import Entries, MitigationOption, Scenario, ScenarioLike
+from ripple_prob.pgm.posterior import Method, least_certain
+from ripple_prob.report.contents import shock_name
+from ripple_prob.report.results.findings import Report
 from ripple_prob.runtime.settings import Options, Settings
 
-T = TypeVar("T")
+R = TypeVar("R", bound=Result)
 
-# Beyond these sizes an analysis would take many minutes, so the report leaves it to its command.
-MOST_FIRMS_RANKED = 20_000
-MOST_FIRMS_WITH_EVIDENCE = 400
-_MOST_RERUN_LINKS, _MOST_FLOW_ELEMENTS = 400, 3000
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Report(Result):
-    """The answer of `build_report`; `export` writes it as a page or a workbook.
-
-    An analysis that does not apply, or was too large, is `None`, and `left_out` says why.
-    """
-
-    comparison: Comparison
-    ranking: Ranking | None
-    paths: Paths | None
-    sensitivity: Sensitivity | None
-    tail_risk: TailRisk
-    mitigation: Mitigation | None
-    deliveries: Deliveries | None
-    left_out: list[str]
-    _case: Case
-    _runs: dict[str, Inference]
-    _scenarios: dict[str, Scenario]
-
-    @property
-    def baseline(self) -> Inference:
-        return self._runs[BASELINE]
-
-    @property
-    def findings(self) -> list[str]:
-        """What matters most, in plain sentences."""
-        from ripple_prob.report.sentences import findings
-
-        return findings(self)
-
-    def summary(self, top: int = 10) -> Summary:
-        return [f"- {sentence}" for sentence in self.findings]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"findings": self.findings} | super().to_dict()
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        from ripple_prob.report.layout import report_tables
-
-        return report_tables(self)
-
-    def sections(self) -> tuple[str, str, list[Section]]:
-        """The title, subtitle and sections of its page."""
-        from ripple_prob.report.layout import report_sections
-
-        return report_sections(self)
+# Beyond these sizes an analysis would take many minutes, so the report leaves it out. Where a
+# change lies among the evidence, each firm or link needs a run of its own.
+_MOST_FIRMS = 20_000
+_MOST_FIRMS_RERUN = 400
+_MOST_LINKS_RERUN = 400
+_MOST_FLOW_ELEMENTS = 3000  # firms and links
 
 
 def build_report(
     model: Model,
-    scenarios: Mapping[str, Any] | Iterable[Any] | None = None,
+    scenarios: Mapping[str, ScenarioLike] | Iterable[ScenarioLike] | None = None,
     *,
-    target: object = None,
-    options: Iterable[Any] | None = None,
+    target: Firm | None = None,
+    options: Iterable[MitigationOption | Mapping[str, Any]] | None = None,
     budget: float | None = None,
     from_period: int | None = None,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **run: Unpack[Options],
@@ -101,6 +57,8 @@ def build_report(
 
     Parameters
     ----------
+    model
+        The supply network.
     scenarios
         Compared with the baseline. By default the model's own or, if it has none, the loss of
         its most critical firm.
@@ -112,96 +70,172 @@ def build_report(
         Where options and the scenarios' changes take effect; by default after the last observation.
     scenario, evidence, do
         The baseline of every analysis.
+    **run
+        The engine options, as in `infer`.
+
+    Returns
+    -------
+    Report
+        The `findings` and the result of each analysis. `export` writes it to a file.
+
+    Raises
+    ------
+    ModelError
+        If the model lacks a figure that an analysis needs.
+    ImpossibleEvidenceError
+        If the model cannot produce the evidence.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=4, failure=0.1, recovery=0.5, forward=0.8)
+    >>> model.add_link("chip", "plant")
+    >>> report = rp.build_report(model, seed=1)
+    >>> report.findings[1].split(":")[0]
+    'chip matters most'
     """
     base = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
-    case, settings = Case(model, base), Settings.of(run)
+    case = Case(model, base)
+    settings = Settings.of(run)
     named = dict(named_scenarios(model.scenarios if scenarios is None else scenarios))
-    shared: dict[str, Any] = vars(settings) | {"scenario": base}
     runs = {BASELINE: infer_case(case, settings)}
     for name, added in named.items():  # `compare` tells of their doubts
         runs[name] = infer_case(decided(model, base, added, from_period), settings, doubts=False)
-    target = (
-        _most_at_stake(case, runs[BASELINE])
-        if target is None
-        else case.names[case.model.position(target, "target")]
-    )
-    left_out: list[str] = []
+    if target is None:
+        target = _most_at_stake(case, runs[BASELINE])
+    else:
+        target = case.names[case.model.position(target, "target")]
 
-    def attempt(command: str, affordable: bool, analysis: Callable[[], T]) -> T | None:
-        try:
-            if affordable:
+    analyses = _Analyses(model, base, case, settings, from_period)
+    mitigation = analyses.mitigation(options, budget)
+    ranking = analyses.ranking()
+    if not named and ranking is not None:
+        named = _worst_shock(case, ranking)
+        for name, shock in named.items():
+            runs[name] = infer_case(Case(model, base + shock), settings)
+    parts: dict[str, Any] = {
+        "comparison": compare(model, named, from_period=from_period, **analyses.keywords),
+        "ranking": ranking,
+        "paths": analyses.paths(target),
+        "sensitivity": analyses.sensitivity(),
+        "tail_risk": analyses.tail_risk(),
+        "mitigation": mitigation,
+        "deliveries": analyses.deliveries(),
+    }
+    return Report(
+        method=_overall_method([*runs.values(), *parts.values()]),
+        **parts,
+        left_out=analyses.left_out,
+        _case=case,
+        _runs=runs,
+        _scenarios=named,
+    )
+
+
+@dataclass
+class _Analyses:
+    """Runs each analysis on one baseline, unless it is too large. `left_out` says when it was."""
+
+    model: Model
+    base: Scenario
+    case: Case
+    settings: Settings
+    from_period: int | None
+    left_out: list[str] = field(default_factory=list)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The arguments that every analysis gets."""
+        return vars(self.settings) | {"scenario": self.base}
+
+    def mitigation(
+        self, options: Iterable[MitigationOption | Mapping[str, Any]] | None, budget: float | None
+    ) -> Mitigation | None:
+        offered = list(self.model.options if options is None else options)
+        if not offered:
+            return None
+        if budget is None and self.model.budget is None:
+            self.left_out.append(
+                "There are mitigation options and no budget; set one with `budget=`."
+            )
+            return None
+        keywords = self.keywords | {"budget": budget, "from_period": self.from_period}
+        return self._attempt("mitigate", partial(mitigate, self.model, offered, **keywords))
+
+    def ranking(self) -> Ranking | None:
+        # After evidence, the shock that matters is one that is still to come.
+        last_observed = self.case.query.last_observed
+        period = min(last_observed + 1, self.case.periods - 1)
+        most_firms = _MOST_FIRMS_RERUN if period <= last_observed else _MOST_FIRMS
+        analysis = partial(rank, self.model, during=period, **self.keywords)
+        return self._attempt("rank", analysis, affordable=len(self.case.names) <= most_firms)
+
+    def paths(self, target: Firm) -> Paths | None:
+        analysis = partial(paths, self.model, target, **self.keywords)
+        return self._attempt("paths", analysis, affordable=len(self.case.names) <= _MOST_FIRMS)
+
+    def sensitivity(self) -> Sensitivity | None:
+        case = self.case
+        if first_open_period(case, self.from_period) <= case.query.last_observed:
+            affordable = len(case.parameters.suppliers) <= _MOST_LINKS_RERUN
+        else:
+            affordable = len(case.names) <= _MOST_FIRMS
+        analysis = partial(sensitivity, self.model, from_period=self.from_period, **self.keywords)
+        return self._attempt("sensitivity", analysis, affordable=affordable)
+
+    def tail_risk(self) -> TailRisk:
+        # An exact loss distribution is out of reach far sooner than exact marginals are.
+        keywords = self.keywords | {"engine": self.settings.relaxed().engine}
+        return tail_risk(self.model, **keywords)
+
+    def deliveries(self) -> Deliveries | None:
+        parameters = self.case.parameters
+        if not all((parameters.numbers(name) > 0).any() for name in ("supply", "demand")):
+            return None
+        elements = len(self.case.names) + len(parameters.suppliers)
+        analysis = partial(deliveries_in, self.case, self.settings)
+        return self._attempt("deliveries", analysis, affordable=elements <= _MOST_FLOW_ELEMENTS)
+
+    def _attempt(
+        self, name: str, analysis: Callable[[], R], *, affordable: bool = True
+    ) -> R | None:
+        if affordable:
+            with suppress(TooLargeError):
                 return analysis()
-        except TooLargeError:
-            pass
-        left_out.append(
-            f"The {command} analysis is too large for this report; "
-            f"`ripple-prob {command}` runs it alone."
+        self.left_out.append(
+            f"The {name} analysis is too large for this report; `rp.{name}` runs it alone."
         )
         return None
 
-    # After evidence, the shock that matters is one that is still to come.
-    start = min(case.query.last_observed + 1, case.periods - 1)
-    rerun = case.query.last_observed >= start
-    small = len(case.names) <= MOST_FIRMS_RANKED
-    offered = list(model.options if options is None else options)
-    mitigation = None
-    if offered and (budget is not None or model.budget is not None):
-        mitigation = attempt(
-            "mitigate",
-            True,
-            partial(mitigate, model, offered, budget=budget, from_period=from_period, **shared),
-        )
-    elif offered:
-        left_out.append("There are mitigation options and no budget; set one with --budget.")
-    ranking = attempt(
-        "rank",
-        len(case.names) <= MOST_FIRMS_WITH_EVIDENCE if rerun else small,
-        partial(rank, model, during=start, **shared),
-    )
-    if not named and ranking is not None and len(ranking.ruled_out) < len(ranking.ranking):
-        worst = ranking.ranking.index[0]
-        name, shock = (
-            f"{worst} down in period {start}",
-            Scenario(do={(worst, start): ranking.state}),
-        )
-        if (start, case.model.position(worst)) not in case.query.forced:
-            named[name], runs[name] = shock, infer_case(Case(model, base + shock), settings)
-    size = len(case.names) + len(case.parameters.suppliers)
-    has_flows = all((case.parameters.numbers(name) > 0).any() for name in ("supply", "demand"))
-    few_links = len(case.parameters.suppliers) <= _MOST_RERUN_LINKS
-    rewrites_past = first_open_period(case, from_period) <= case.query.last_observed
-    # An exact loss distribution is out of reach far sooner than exact marginals are.
-    lenient: dict[str, Any] = shared | {"engine": settings.relaxed().engine}
-    parts = [
-        compare(model, named, from_period=from_period, **shared),
-        ranking,
-        attempt("paths", small, partial(paths, model, target, **shared)),
-        attempt(
-            "sensitivity",
-            few_links if rewrites_past else small,
-            partial(sensitivity, model, from_period=from_period, **shared),
-        ),
-        tail_risk(model, **lenient),
-        mitigation,
-        attempt(
-            "robustness --deliveries",
-            size <= _MOST_FLOW_ELEMENTS,
-            partial(deliveries_in, case, settings),
-        )
-        if has_flows
-        else None,
-    ]
-    methods = [result.method for result in [*runs.values(), *parts] if result is not None]
-    warnings = tuple(dict.fromkeys(text for method in methods for text in method.warnings))
-    notes = tuple(dict.fromkeys(text for method in methods for text in method.notes))
-    method = replace(least_certain(methods), warnings=warnings, notes=notes)
-    return Report(method, *parts, left_out, case, runs, named)  # type: ignore[call-arg, arg-type]
-
 
 def _most_at_stake(case: Case, baseline: Inference) -> str:
+    """The firm with the largest expected loss, and one that has suppliers if any has."""
     lost = baseline.exposure["capacity_lost"]
     if case.measure == "teu":
-        best = pd.Series(case.periods * case.utility.values[:, 0], case.names)
-        lost = (best - baseline.teu_by_firm).dropna()
-    supplied = lost[lost.index.isin(case.names[np.unique(case.parameters.customers)])]
-    return str(next((s.idxmax() for s in (supplied, lost) if len(s)), case.names[0]))
+        undisrupted = pd.Series(case.periods * case.utility.values[:, 0], case.names)
+        lost = (undisrupted - baseline.teu_by_firm).dropna()
+    of_customers = lost[lost.index.isin(case.names[case.parameters.customers])]
+    for candidates in (of_customers, lost):
+        if len(candidates):
+            return str(candidates.idxmax())
+    return str(case.names[0])
+
+
+def _worst_shock(case: Case, ranking: Ranking) -> dict[str, Scenario]:
+    """The loss of the most critical firm, by its name; nothing if no firm can be shocked."""
+    if len(ranking.ruled_out) >= len(ranking.ranking):
+        return {}
+    firm = ranking.ranking.index[0]
+    period = ranking.during[0]
+    if (period, case.model.position(firm)) in case.query.forced:
+        return {}
+    return {shock_name(firm, period): Scenario(do={(firm, period): ranking.state})}
+
+
+def _overall_method(results: list[Result | None]) -> Method:
+    """The least certain of the results' methods, with the warnings and notes of them all."""
+    methods = [result.method for result in results if result is not None]
+    overall = replace(least_certain(methods), warnings=(), notes=())
+    for method in methods:
+        overall = overall.warned(*method.warnings).noted(*method.notes)
+    return overall

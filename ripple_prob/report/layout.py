@@ -2,188 +2,194 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.result import Result, Shown, size_of
+from ripple_prob.analysis.ripple.comparison import BASELINE
 from ripple_prob.analysis.significance import Remark, ranked
+from ripple_prob.report.assumptions import assumptions
+from ripple_prob.report.contents import Contents
 from ripple_prob.report.drawing import MOST_DRAWN_IN_FULL, network_drawing
-from ripple_prob.report.page import AnimatedNetwork, Section
-from ripple_prob.report.sentences import assumptions
+from ripple_prob.report.page import AnimatedNetwork, Block, Page, Section
+from ripple_prob.report.sentences import findings
 
-if TYPE_CHECKING:
-    from ripple_prob.report.findings import Report
+_MOST_FIRM_ROWS = 2500
+_MOST_OTHER_ROWS = 300
+_MOST_CRITICAL_DRAWN = 15
+_MOST_CURVES = 2
 
-_MOST_FIRM_ROWS, _MOST_OTHER_ROWS = 2500, 300
-
-
-def report_sections(report: Report) -> tuple[str, str, list[Section]]:
-    case = report._case
-    sections = [
-        Section("Findings", [report.findings]),
-        _network(report),
-        _over_time(report),
-        _section("Critical firms", report.ranking, _MOST_FIRM_ROWS, _RANKING_HELP),
-        Section(
-            "Exposed firms",
-            [
-                _EXPOSURE_HELP,
-                *ranked(
-                    "In the baseline", _exposure(report), "capacity_lost", _MOST_FIRM_ROWS, "firm"
-                ),
-            ],
-        ),
-        _section(
-            "High-risk paths",
-            report.paths,
-            _MOST_OTHER_ROWS,
-            report.paths.meaning if report.paths else "",
-            plot=False,
-        ),
-        _section("What to check", report.sensitivity, _MOST_OTHER_ROWS, _SENSITIVITY_HELP),
-        _section("How bad it can get", report.tail_risk, _MOST_OTHER_ROWS, _TAIL_HELP),
-        _section("Units delivered", report.deliveries, _MOST_OTHER_ROWS, _DELIVERY_HELP),
-        _section("What to buy", report.mitigation, _MOST_OTHER_ROWS, None),
-        Section(
-            "Inputs and method",
-            [
-                assumptions(report),
-                Shown.of("How each part was computed", _methods(report).astype({"seed": str})),
-                *(
-                    Shown.of(name.capitalize(), table, _MOST_OTHER_ROWS)
-                    for name, table in _inputs(report).items()
-                ),
-            ],
-        ),
-    ]
-    subtitle = " ".join(filter(None, [case.model.description, f"{size_of(case)}."]))
-    return (
-        case.model.title or "Supply risk report",
-        subtitle,
-        [s for s in sections if s is not None],
-    )
-
-
-def report_tables(report: Report) -> dict[str, pd.DataFrame]:
-    tables = {
-        "findings": pd.DataFrame({"finding": report.findings}),
-        "scenarios": report.comparison.scenarios,
-        "over time": report.comparison.by_period,
-        "critical firms": report.ranking and report.ranking.ranking,
-        "exposed firms": _exposure(report),
-        "paths": report.paths and report.paths.paths.drop(columns="firms"),
-        "sensitivity": report.sensitivity and report.sensitivity.parameters,
-        "tail risk": report.tail_risk.risk,
-        "service targets": report.tail_risk.service,
-        "loss distribution": report.tail_risk.distribution,
-        "deliveries": report.deliveries and report.deliveries.by_period,
-        "mitigation": report.mitigation and report.mitigation.options,
-        "assumptions": pd.DataFrame({"assumption": assumptions(report)}),
-        "method": _methods(report),
-    }
-    return {name: table for name, table in tables.items() if table is not None} | _inputs(report)
-
-
-_RANKING_HELP = (
+_NETWORK_LEAD = (
+    "Goods flow from left to right. Dashed links are second sources, and rounded boxes are hazards."
+)
+_GROUPED_NETWORK_LEAD = (
+    "Goods flow from left to right. Each tier names its most critical and most exposed firms; "
+    "the others are in up to three groups by risk, showing their mean. "
+    "Thicker lines stand for more links, and dashed ones for second sources."
+)
+_RANKING_LEAD = (
     "Each firm is forced down for one period, and recovers by itself. Ripple loss is the capacity "
     "that other firms lose; “felt in” and “over in” count periods from the shock."
 )
-_EXPOSURE_HELP = (
+_EXPOSURE_LEAD = (
     "The firms that suffer most, whatever the cause. Capacity lost is in periods of full outage, "
     "and peak risk is the highest chance in any period of not being in the best state."
 )
-_SENSITIVITY_HELP = (
+_SENSITIVITY_LEAD = (
     "The inputs that move the result most. A better estimate of these is worth the most effort."
 )
-_DELIVERY_HELP = (
-    "The most that can be delivered when each firm's state scales its supply and throughput."
-)
-_TAIL_HELP = (
+_TAIL_LEAD = (
     "Loss is the shortfall from a horizon with no disruption. VaR is the loss that is exceeded "
     "only in the worst outcomes, and CVaR is the mean loss in those outcomes."
 )
+_DELIVERY_LEAD = (
+    "The most that can be delivered when each firm's state scales its supply and throughput."
+)
+
+
+def report_page(report: Contents) -> Page:
+    """The page, with a section for each analysis that was run."""
+    sections = [Section("Findings", [findings(report)]), _network(report), _over_time(report)]
+    if report.ranking is not None:
+        sections.append(_section("Critical firms", report.ranking, _RANKING_LEAD, _MOST_FIRM_ROWS))
+    sections.append(_exposed_firms(report))
+    if report.paths is not None:
+        sections.append(_section("High-risk paths", report.paths, report.paths.meaning, plot=False))
+    if report.sensitivity is not None:
+        sections.append(_section("What to check", report.sensitivity, _SENSITIVITY_LEAD))
+    sections.append(_section("How bad it can get", report.tail_risk, _TAIL_LEAD))
+    if report.deliveries is not None:
+        sections.append(_section("Units delivered", report.deliveries, _DELIVERY_LEAD))
+    if report.mitigation is not None:
+        sections.append(_section("What to buy", report.mitigation))
+    sections.append(_inputs_and_method(report))
+
+    model = report._case.model
+    size = f"{size_of(report._case)}."
+    return Page(
+        title=model.title or "Supply risk report",
+        subtitle=f"{model.description} {size}" if model.description else size,
+        sections=sections,
+    )
+
+
+def report_tables(report: Contents) -> dict[str, pd.DataFrame]:
+    """The sheets of the workbook, in the order of the page."""
+    tables = {
+        "findings": pd.DataFrame({"finding": findings(report)}),
+        "scenarios": report.comparison.scenarios,
+        "over time": report.comparison.by_period,
+    }
+    if report.ranking is not None:
+        tables["critical firms"] = report.ranking.ranking
+    tables["exposed firms"] = _exposure_table(report)
+    if report.paths is not None:
+        tables["paths"] = report.paths.paths.drop(columns="firms")
+    if report.sensitivity is not None:
+        tables["sensitivity"] = report.sensitivity.parameters
+    tables["tail risk"] = report.tail_risk.risk
+    tables["service targets"] = report.tail_risk.service
+    tables["loss distribution"] = report.tail_risk.distribution
+    if report.deliveries is not None:
+        tables["deliveries"] = report.deliveries.by_period
+    if report.mitigation is not None:
+        tables["mitigation"] = report.mitigation.options
+    tables["assumptions"] = pd.DataFrame({"assumption": assumptions(report)})
+    tables["method"] = _method_table(report)
+    return tables | _input_tables(report)
 
 
 def _section(
-    title: str, result: Any, rows: int, lead: str | None, *, plot: bool = True
-) -> Section | None:
-    if result is None:
-        return None
+    title: str, result: Result, lead: str = "", rows: int = _MOST_OTHER_ROWS, *, plot: bool = True
+) -> Section:
+    """A result's summary and charts. Above tables, a `lead` replaces the summary's sentences."""
     summary = result.summary(rows)
-    tables = [
-        b._replace(title=b.title.replace(result._how(), ""))
-        for b in summary
-        if isinstance(b, Shown)
-    ]
+    tables = [_without_engine(block, result) for block in summary if isinstance(block, Shown)]
     sentences = [block for block in summary if isinstance(block, str)]
     remarks = []
     if lead and tables:
         remarks = [sentence for sentence in sentences if isinstance(sentence, Remark)]
         sentences = [lead]
-    plots = result.plots() if plot and tables and tables[0].rows else []
+    has_rows = bool(tables and tables[0].rows)
+    plots = result.plots() if plot and has_rows else []
     return Section(title, [*sentences, *plots, *tables, *remarks])
 
 
-def _network(report: Report) -> Section:
+def _without_engine(table: Shown, result: Result) -> Shown:
+    """The table without the engine in its title, which the last section gives for every part."""
+    return table._replace(title=table.title.replace(result._how(), "").strip())
+
+
+def _network(report: Contents) -> Section:
     case = report._case
-    risks = {
-        name: run._posterior.probabilities[:, : len(case.names), 1:].sum(axis=2)
-        for name, run in report._runs.items()
-    }
-    critical = [] if report.ranking is None else report.ranking.ranking.index[:15]
-    drawing = network_drawing(
-        case.parameters, risks, np.array([case.model.position(n) for n in critical], dtype=int)
-    )
-    lead = (
-        "Goods flow from left to right. Dashed links are second "
-        "sources, and rounded boxes are hazards."
-    )
-    if len(case.names) > MOST_DRAWN_IN_FULL:
-        lead = (
-            "Goods flow from left to right. Each tier names its "
-            "most critical and most exposed firms; "
-            "the others are in up to three groups by risk, showing their "
-            "mean. Thicker lines stand for more links, and dashed ones for second sources."
-        )
+    firm_count = len(case.names)
+    risks = {}
+    for name, run in report._runs.items():
+        risks[name] = run._posterior.probabilities[:, :firm_count, 1:].sum(axis=2)
+    worst = [] if report.ranking is None else report.ranking.ranking.index[:_MOST_CRITICAL_DRAWN]
+    critical = np.array([case.model.position(name) for name in worst], dtype=int)
+    drawing = network_drawing(case.parameters, risks, critical)
+    lead = _NETWORK_LEAD if firm_count <= MOST_DRAWN_IN_FULL else _GROUPED_NETWORK_LEAD
     return Section("The network", [lead, AnimatedNetwork(drawing)])
 
 
-def _over_time(report: Report) -> Section:
+def _over_time(report: Contents) -> Section:
     comparison = report.comparison
-    curves = [name for name in comparison._measured if name != "capacity_lost"][:2]
+    curves = [name for name in comparison._measured if name != "capacity_lost"]
+    plots = [comparison.plot(name) for name in curves[:_MOST_CURVES]]
     (table,) = comparison.summary()
     assert isinstance(table, Shown)
-    plots = [comparison.plot(name) for name in curves]
-    title = table.title.replace(comparison._how(), "").strip()
-    return Section("Over time", [*plots, table._replace(title=title)])
+    return Section("Over time", [*plots, _without_engine(table, comparison)])
 
 
-def _exposure(report: Report) -> pd.DataFrame:
+def _exposed_firms(report: Contents) -> Section:
+    table = _exposure_table(report)
+    blocks = ranked("In the baseline", table, "capacity_lost", _MOST_FIRM_ROWS, "firm")
+    return Section("Exposed firms", [_EXPOSURE_LEAD, *blocks])
+
+
+def _inputs_and_method(report: Contents) -> Section:
+    methods = _method_table(report).astype({"seed": str})  # a seed has no thousands separators
+    blocks: list[Block] = [assumptions(report), Shown.of("How each part was computed", methods)]
+    for name, table in _input_tables(report).items():
+        blocks.append(Shown.of(name.capitalize(), table, _MOST_OTHER_ROWS))
+    return Section("Inputs and method", blocks)
+
+
+def _exposure_table(report: Contents) -> pd.DataFrame:
     case = report._case
+    baseline = report._runs[BASELINE]
     roles = pd.Series(case.parameters.roles, case.names, name="role")
-    table = report.baseline.exposure.join(roles)[["role", *report.baseline.exposure.columns]]
-    return table.join(report.baseline.teu_by_firm) if case.measure == "teu" else table
+    table = baseline.exposure.join(roles)[["role", *baseline.exposure.columns]]
+    return table.join(baseline.teu_by_firm) if case.measure == "teu" else table
 
 
-def _methods(report: Report) -> pd.DataFrame:
-    parts = {"network and exposure": report.baseline} | report._public()
-    rows = {
-        name.replace("_", " "): (
-            part.engine,
-            part.samples,
-            part.effective_samples and round(part.effective_samples),
-            part.seed,
-        )
-        for name, part in parts.items()
-        if isinstance(part, Result)
+def _method_table(report: Contents) -> pd.DataFrame:
+    parts: dict[str, Result | None] = {
+        "network and exposure": report._runs[BASELINE],
+        "comparison": report.comparison,
+        "ranking": report.ranking,
+        "paths": report.paths,
+        "sensitivity": report.sensitivity,
+        "tail risk": report.tail_risk,
+        "mitigation": report.mitigation,
+        "deliveries": report.deliveries,
     }
-    columns = ["engine", "samples", "effective_samples", "seed"]
-    table = pd.DataFrame(rows.values(), pd.Index(rows, name="part"), columns, dtype=object)
-    return table.astype({"samples": "Int64", "effective_samples": "Int64"}).fillna({"seed": ""})
+    rows = {}
+    for name, part in parts.items():
+        if part is None:
+            continue
+        effective = part.effective_samples
+        rows[name] = {
+            "engine": part.engine,
+            "samples": part.samples,
+            "effective_samples": None if effective is None else round(effective),
+            "seed": "" if part.seed is None else part.seed,
+        }
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="part"), dtype=object)
+    return table.astype({"samples": "Int64", "effective_samples": "Int64"})
 
 
-def _inputs(report: Report) -> dict[str, pd.DataFrame]:
+def _input_tables(report: Contents) -> dict[str, pd.DataFrame]:
     model = report._case.parameters.with_defaults_written_out(attributes=False)
     return {"firms": model.firms, "links": model.links}

@@ -1,0 +1,1 @@
+"""What `build_report` and `casebook` return, and how it is shown."""
