@@ -4,6 +4,7 @@ from importlib import import_module
 
 from typer import Typer
 
+# In the order in which the help lists their commands.
 _COMMAND_MODULES = (
     "core",
     "files",
@@ -27,4 +28,5 @@ def application() -> Typer:
 
 
 def main() -> None:
+    """Run the command that the process was started with."""
     application()(prog_name="ripple-prob")

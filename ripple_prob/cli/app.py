@@ -6,7 +6,8 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,53 +45,64 @@ def _root(
     """
 
 
-def _protect_inputs(values: dict[str, Any]) -> None:
-    """Tell the output flags of every file that the command reads."""
-    inputs = [path for value in values.values() for path in getattr(value, "inputs", ())]
-    inputs += [value for value in values.values() if isinstance(value, Path)]
-    for value in values.values():
-        if hasattr(value, "check"):
-            value.check(inputs)
-
-
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Register a command. A parameter whose type is a dataclass brings in that group of flags."""
-    signature = inspect.signature(function)
-    groups: dict[str, Any] = {
-        name: parameter.annotation
-        for name, parameter in signature.parameters.items()
-        if dataclasses.is_dataclass(parameter.annotation)
-    }
-    parameters = [p for name, p in signature.parameters.items() if name not in groups]
-    parameters += [
-        p for group in groups.values() for p in inspect.signature(group).parameters.values()
-    ]
-
-    parameters.sort(key=lambda parameter: parameter.default is not parameter.empty)  # MODEL first
+    groups: dict[str, Any] = {}
+    flags = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+        else:
+            flags.append(parameter)
+    for group in groups.values():
+        flags += inspect.signature(group).parameters.values()
 
     @functools.wraps(function)
     def run(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(
-                **{key: values.pop(key) for key in inspect.signature(group).parameters}
-            )
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore", RippleWarning
-                )  # results carry them, and are printed
-                _protect_inputs(values)
-                function(**values)
+            members = {key: values.pop(key) for key in inspect.signature(group).parameters}
+            values[name] = group(**members)
+        with _errors_as_messages(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", RippleWarning)  # results carry them, and are printed
+            _protect_inputs(values.values())
+            function(**values)
             sys.stdout.flush()
-        except RippleError as error:
-            complain("error", str(error))
-            raise typer.Exit(1) from None
-        except MemoryError:
-            complain("error", "ran out of memory; use fewer periods, firms or threads")
-            raise typer.Exit(1) from None
-        except BrokenPipeError:  # the reader, such as `head`, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
-    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])  # type: ignore[attr-defined]
-    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    # Typer reads a command's flags from its signature and annotations.
+    run.__signature__ = _signature_of(flags)  # type: ignore[attr-defined]
+    run.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return app.command()(run)
+
+
+def _signature_of(flags: list[inspect.Parameter]) -> inspect.Signature:
+    """The flags as keywords. The required ones come first, so that MODEL is the first argument."""
+    keywords = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
+    required = [flag for flag in keywords if flag.default is flag.empty]
+    optional = [flag for flag in keywords if flag.default is not flag.empty]
+    return inspect.Signature(required + optional)
+
+
+def _protect_inputs(values: Collection[object]) -> None:
+    """Tell the output flags of every file that the command reads."""
+    inputs: list[Path] = []
+    for value in values:
+        inputs += getattr(value, "inputs", ())
+    inputs += [value for value in values if isinstance(value, Path)]
+    for value in values:
+        if hasattr(value, "check"):
+            value.check(inputs)
+
+
+@contextmanager
+def _errors_as_messages() -> Iterator[None]:
+    """End with one line, and no traceback, on a failure that the user can mend."""
+    try:
+        yield
+    except RippleError as error:
+        complain("error", str(error))
+        raise typer.Exit(1) from None
+    except MemoryError:
+        complain("error", "ran out of memory; use fewer periods, firms or threads")
+        raise typer.Exit(1) from None
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -24,13 +24,19 @@ def casebook(
 
     Example: ripple-prob casebook hosseini2020 -o hosseini.html
     """
+    if name is None:
+        _list_casebooks(output.json)
+    else:
+        output.emit(rp.casebook(name, quick=quick, seed=seed))
+
+
+def _list_casebooks(as_json: bool) -> None:
     from ripple_prob.report.casebook import load_casebook
 
-    if name is not None:
-        output.emit(rp.casebook(name, quick=quick, seed=seed))
+    citations = {name: load_casebook(name)["CITATION"] for name in rp.casebooks()}
+    if as_json:
+        entries = [{"name": name, "citation": citation} for name, citation in citations.items()]
+        say(json.dumps({"casebooks": entries}))
         return
-    listed = [
-        {"name": name, "citation": load_casebook(name)["CITATION"]} for name in rp.casebooks()
-    ]
-    lines = (f"{entry['name']:14}{entry['citation']}" for entry in listed)
-    say(json.dumps({"casebooks": listed}) if output.json else "\n".join(lines))
+    for name, citation in citations.items():
+        say(f"{name:14}{citation}")

@@ -1,5 +1,6 @@
 """Commands: learn and forecast."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,29 +9,47 @@ from typer import Argument, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.groups import (
+    Columns,
+    DecimalMark,
+    Encoding,
+    EngineFlags,
+    Json,
+    ModelFlags,
+    OutputFlags,
+    ScenarioFlags,
+    Seed,
+    Top,
+    save_model,
+)
 from ripple_prob.cli.syntax import parse_numbers, parse_pairs
 from ripple_prob.cli.terminal import complain, progress_display
 
 
 @dataclass
 class HistoryFlags:
+    """How to read a table of records."""
+
     states: Annotated[
         str | None, Option(metavar="A,B,C", help="The recorded states, best first.")
     ] = None
-    bands: Annotated[str, Option(metavar="A,B", help="Fill rates that part the states.")] = (
-        "80%,93%"
-    )
+    bands: Annotated[
+        str,
+        Option(metavar="A,B", help="Fill rates that part the states."),
+    ] = "80%,93%"
     period_length: Annotated[
         str | None,
         Option(metavar="LENGTH", help="day, week, month, quarter, year or a number of days."),
     ] = None
     date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy or mdy.")] = None
 
-    def load(self, path: Path, states: Any = None, **reading: Any) -> "rp.History":
+    def load(self, path: Path, states: Sequence[str] | None, **reading: Any) -> "rp.History":
+        """The records. `states` are the model's, which --states overrides."""
+        if self.states:
+            states = [state.strip() for state in self.states.split(",")]
         history = rp.load_history(
             path,
-            states=[state.strip() for state in self.states.split(",")] if self.states else states,
+            states=states,
             bands=parse_numbers(self.bands, "--bands"),
             period_length=self.period_length,
             date_order=self.date_order,
@@ -71,45 +90,33 @@ def learn(
         Option(metavar="FILE", help="Write the estimates as .html, .xlsx, .csv or .json."),
     ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of records.")] = None,
-    column: Annotated[
-        list[str] | None, Option(metavar="FIELD=HEADER", help="Which column holds a field.")
-    ] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
-    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Fix the random numbers.")] = None,
-    json: Annotated[bool, Option("--json", help="Print JSON for programs.")] = False,
-    top: Annotated[
-        int | None, Option(metavar="N", min=1, help="Rows to show of a long table.")
-    ] = None,
+    column: Columns = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    seed: Seed = None,
+    json: Json = False,
+    top: Top = None,
 ) -> None:
     """Learn chains and link strengths from records, and write a model.
 
     Example: ripple-prob learn history.csv --links links.csv -o model.yaml
     """
     from ripple_prob.io.disk import check_output
-    from ripple_prob.io.history import HISTORY_HEADERS
-    from ripple_prob.io.saving import write_model
 
-    inputs, printing = [records, *filter(None, [links])], OutputFlags(json, top, details)
-    printing.check([*inputs, *([check_output(output, inputs)] if output else [])])
-    columns = parse_pairs(column, "--column", "FIELD=HEADER")
-    of_links = [
-        f"{name}={columns.pop(name)}"
-        for name in list(columns)
-        if links and name not in HISTORY_HEADERS
-    ]
-    network = (
-        None
-        if links is None
-        else ModelFlags(str(links), column=of_links, encoding=encoding, decimal=decimal).load()
-    )
+    inputs = [records] if links is None else [records, links]
+    printing = OutputFlags(json=json, top=top, output=details)
+    printing.check(inputs if output is None else [*inputs, check_output(output, inputs)])
+
+    network = None
+    states = None
+    if links is None:
+        columns = parse_pairs(column, "--column", "FIELD=HEADER")
+    else:
+        columns, of_links = _split_columns(column)
+        network = ModelFlags(str(links), column=of_links, encoding=encoding, decimal=decimal).load()
+        states = network.given_states
     history = reading.load(
-        records,
-        network and network.given_states,
-        sheet=sheet,
-        columns=columns,
-        encoding=encoding,
-        decimal=decimal,
+        records, states, sheet=sheet, columns=columns, encoding=encoding, decimal=decimal
     )
     with progress_display() as progress:
         result = rp.learn(
@@ -123,9 +130,7 @@ def learn(
             progress=progress,
         )
     if output is not None:
-        for note in write_model(result.model, output, inputs):
-            complain("note", note)
-        complain("wrote", str(output))
+        save_model(result.model, output, inputs)
     printing.emit(result)
 
 
@@ -150,23 +155,33 @@ def forecast(
 
     Example: ripple-prob forecast model.yaml --history history.csv --periods 8
     """
+    columns, of_model = _split_columns(source.column)
+    model = replace(source, column=of_model).load()
+    records = reading.load(
+        history, model.states, columns=columns, encoding=source.encoding, decimal=source.decimal
+    )
+    last_record = records.periods - 1
+    complain("note", f"the last record is in period {last_record}, and the forecast follows it")
+
+    # An open range such as 2.. runs to the end of the forecast, on whichever clock it is read.
+    forecast_start = 1 if periods_from == "forecast" else records.periods
+    whole_span = model.copy()
+    whole_span.periods = forecast_start + (model.periods or 0)
+    with run.options() as options:
+        options["periods_from"] = periods_from
+        result = rp.forecast(model, records, scenario=given.read(whole_span), **options)
+    output.emit(result)
+
+
+def _split_columns(texts: list[str] | None) -> tuple[dict[str, str], list[str]]:
+    """The uses of --column that name a field of the records, and the others for `ModelFlags`."""
     from ripple_prob.io.history import HISTORY_HEADERS
 
-    columns = parse_pairs(source.column, "--column", "FIELD=HEADER")
-    own = {name: columns.pop(name) for name in list(columns) if name in HISTORY_HEADERS}
-    model = replace(source, column=[f"{name}={header}" for name, header in columns.items()]).load()
-    records = reading.load(
-        history, model.states, columns=own, encoding=source.encoding, decimal=source.decimal
-    )
-    complain(
-        "note", f"the last record is in period {records.periods - 1}, and the forecast follows it"
-    )
-    counted_on = model.copy()  # its horizon is where an open range such as 2.. ends
-    counted_on.periods = (model.periods or 0) + (
-        1 if periods_from == "forecast" else records.periods
-    )
-    with run.options() as options:
-        scenario = given.read(counted_on)
-        options["periods_from"] = periods_from
-        result = rp.forecast(model, records, scenario=scenario, **options)
-    output.emit(result)
+    of_records = {}
+    of_model = []
+    for name, header in parse_pairs(texts, "--column", "FIELD=HEADER").items():
+        if name in HISTORY_HEADERS:
+            of_records[name] = header
+        else:
+            of_model.append(f"{name}={header}")
+    return of_records, of_model

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 from ripple_prob.errors import OptionError, ScenarioError, shown
@@ -25,58 +25,87 @@ def parse_periods(text: str, horizon: int, place: str) -> list[int]:
             )
         first, dots, last = part.partition("..")
         start = int(first)
-        end = start if not dots else int(last) if last.strip() else max(start, horizon - 1)
+        if not dots:
+            end = start
+        elif last.strip():
+            end = int(last)
+        else:
+            end = max(start, horizon - 1)
         if end < start:
             raise ScenarioError(f"{place}: the periods {shown(part)} run backwards")
-        # A range that leaves the horizon is refused later, for which its ends are enough.
-        periods += range(start, end + 1) if 0 <= start <= end < horizon else [start, end]
+        if 0 <= start <= end < horizon:
+            periods += range(start, end + 1)
+        else:  # it is refused later, for which its ends are enough
+            periods += [start, end]
     return periods
 
 
 def parse_entry(
-    text: str, flag: str, names: Any, states: Sequence[str], horizon: int
+    text: str, flag: str, names: Container[str], states: Sequence[str], horizon: int
 ) -> dict[str, Any]:
     """`firm@periods=finding` as an entry of a scenario."""
+    place = f"{flag} {shown(text)}"
     match = _ENTRY.fullmatch(text)
     if match is None:
         raise ScenarioError(
-            f"{flag} {shown(text)}: expected FIRM@PERIOD=STATE, such as "
+            f"{place}: expected FIRM@PERIOD=STATE, such as "
             f"chip@0={states[-1]} or chip@2..4={states[-1]}"
         )
     firm = match["firm"] if match["firm"] in names else match["firm"].strip()
-    entry = {
-        "firm": firm,
-        "period": parse_periods(match["periods"], horizon, f"{flag} {shown(text)}"),
-    }
-    return entry | _parse_finding(match["finding"], flag, text, states)
+    periods = parse_periods(match["periods"], horizon, place)
+    return {"firm": firm, "period": periods} | _parse_finding(match["finding"], flag, place, states)
 
 
-def _parse_finding(finding: str, flag: str, text: str, states: Sequence[str]) -> dict[str, Any]:
-    """What follows the `=` of `text`: a `state`, a `service` level or a `likelihood`."""
-    finding = finding if finding in states else finding.strip()
+def _parse_finding(finding: str, flag: str, place: str, states: Sequence[str]) -> dict[str, Any]:
+    """What follows the `=`: a `state`, a `service` level or a `likelihood`."""
+    if finding not in states:
+        finding = finding.strip()
     if finding in states or flag == "--do":
         return {"state": finding}
-    kind, colon, rest = finding.partition(":")
-    if not colon or kind not in ("service", "likelihood"):
-        kind = "state"
-        rest = finding
-    items = [item.strip() for item in re.split("[|,]", rest)]
+    if finding.startswith("service:"):
+        return {"service": _items(finding.removeprefix("service:"))}
+    if finding.startswith("likelihood:"):
+        likelihood = _numbers(_items(finding.removeprefix("likelihood:")))
+        if likelihood is None:
+            raise ScenarioError(f"{place}: expected numbers after 'likelihood:'")
+        return {"likelihood": likelihood}
+    return _states_or_likelihood(finding, place, states)
+
+
+def _states_or_likelihood(finding: str, place: str, states: Sequence[str]) -> dict[str, Any]:
+    """Several numbers are a likelihood, unless the states have numbers for names."""
+    items = _items(finding)
     numbers = _numbers(items)
-    if kind == "state" and numbers is not None and len(items) > 1:
-        named = [item in states for item in items]
-        has_bars = "|" in rest
-        if all(named) and not has_bars and len(items) == len(states):
-            raise ScenarioError(
-                f"{flag} {shown(text)}: these numbers could be states or a likelihood; "
-                f"write {'|'.join(items)} for states, or likelihood:{','.join(items)}"
-            )
-        if not (any(named) if has_bars else all(named)):
-            kind = "likelihood"
-    if kind != "likelihood":
-        return {kind: items}
-    if numbers is None:
-        raise ScenarioError(f"{flag} {shown(text)}: expected numbers after 'likelihood:'")
-    return {"likelihood": numbers}
+    if numbers is None or len(items) == 1:
+        return {"state": items}
+    is_state = [item in states for item in items]
+    if "|" in finding:
+        return {"state": items} if any(is_state) else {"likelihood": numbers}
+    if not all(is_state):
+        return {"likelihood": numbers}
+    if len(items) == len(states):
+        raise ScenarioError(
+            f"{place}: these numbers could be states or a likelihood; "
+            f"write {'|'.join(items)} for states, or likelihood:{','.join(items)}"
+        )
+    return {"state": items}
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in re.split("[|,]", text)]
+
+
+def _splits(text: str, separator: str) -> list[tuple[str, str]]:
+    """Every way to cut `text` in two at the pattern `separator`."""
+    return [(text[: cut.start()], text[cut.end() :]) for cut in re.finditer(separator, text)]
+
+
+def _first_known(splits: list[tuple[str, str]], names: Container[str]) -> tuple[str, str]:
+    """The first split that begins with one of `names`, or else the very first."""
+    for split in splits:
+        if split[0] in names:
+            return split
+    return splits[0]
 
 
 def _numbers(texts: Sequence[str]) -> list[float] | None:
@@ -92,18 +121,15 @@ def parse_findings(
     """`NODE=STATE` for each node of a one-period network. Either name may hold `=`."""
     findings: dict[str, Any] = {}
     for text in texts:
-        splits = [
-            (text[:at].removesuffix("@0"), text[at + 1 :])
-            for at, sign in enumerate(text)
-            if sign == "="
-        ]
+        place = f"{flag} {shown(text)}"
+        splits = [(node.removesuffix("@0"), finding) for node, finding in _splits(text, "=")]
         if not splits:
-            raise ScenarioError(f"{flag} {shown(text)}: expected NODE=STATE")
-        node, finding = next((split for split in splits if split[0] in variables), splits[0])
+            raise ScenarioError(f"{place}: expected NODE=STATE")
+        node, finding = _first_known(splits, variables)
         if node in findings:
             raise ScenarioError(f"{flag}: {shown(node)} is given twice")
-        states = variables.get(node, ["state"])
-        entry = _parse_finding(finding, flag, text, states)
+        states = variables.get(node, ["state"])  # an unknown node is refused later
+        entry = _parse_finding(finding, flag, place, states)
         findings[node] = entry.get("likelihood") or entry.get("state", finding)
     return findings
 
@@ -121,22 +147,23 @@ def parse_pairs(texts: Sequence[str] | None, flag: str, form: str) -> dict[str, 
 
 def parse_number(text: str, flag: str) -> float:
     """A number, or a percentage."""
+    digits = text.strip()
+    if digits.endswith("%"):
+        digits = digits.removesuffix("%") + "e-2"  # a division would add a rounding error
     try:
-        return float(text.strip()[:-1] + "e-2" if text.strip().endswith("%") else text)
+        return float(digits)
     except ValueError:
         raise OptionError(
             f"{flag}: found {shown(text)}, expected a number such as 0.3 or 30%"
         ) from None
 
 
-def parse_link(text: str, flag: str, names: Any) -> tuple[str, str]:
+def parse_link(text: str, flag: str, names: Container[str]) -> tuple[str, str]:
     """`supplier->customer`. Either name may hold the arrow."""
-    splits = [
-        (text[: m.start()].strip(), text[m.end() :].strip()) for m in re.finditer("->|→", text)
-    ]
+    splits = [(left.strip(), right.strip()) for left, right in _splits(text, "->|→")]
     if not splits:
         raise OptionError(f"{flag} {shown(text)}: expected SUPPLIER->CUSTOMER")
-    return next((split for split in splits if split[0] in names), splits[0])
+    return _first_known(splits, names)
 
 
 def parse_numbers(text: str, flag: str) -> list[float]:
@@ -146,10 +173,14 @@ def parse_numbers(text: str, flag: str) -> list[float]:
 
 def parse_amounts(texts: Sequence[str] | None, flag: str) -> float | dict[str, float] | None:
     """One number for all, or `name=number` for each."""
-    if not texts or (len(texts) == 1 and "=" not in texts[0]):
-        return parse_number(texts[0], flag) if texts else None
+    if not texts:
+        return None
+    if len(texts) == 1 and "=" not in texts[0]:
+        return parse_number(texts[0], flag)
     if not all("=" in text for text in texts):
         raise OptionError(f"{flag}: expected one number, or FIRM=NUMBER for each firm")
-    return {
-        name: parse_number(value, flag) for name, _, value in (t.rpartition("=") for t in texts)
-    }
+    amounts = {}
+    for text in texts:
+        name, _, amount = text.rpartition("=")
+        amounts[name] = parse_number(amount, flag)
+    return amounts

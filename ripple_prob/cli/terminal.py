@@ -33,31 +33,44 @@ def complain(kind: str, text: str) -> None:
 @contextmanager
 def progress_display() -> Iterator[Progress]:
     """A bar on a terminal; in a log, a line every few seconds."""
-    if not sys.stderr.isatty():
-        last = time.monotonic()
+    if sys.stderr.isatty():
+        with _progress_bar() as update:
+            yield update
+    else:
+        yield _progress_lines()
 
-        def line(label: str, done: int, total: int) -> None:
-            nonlocal last
-            if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-                last = time.monotonic()
-                say(f"{label}: {done:,} of {total:,}", sys.stderr)
 
-        yield line
-        return
+def _progress_lines() -> Progress:
+    last_line = time.monotonic()
+
+    def update(label: str, done: int, total: int) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            say(f"{label}: {done:,} of {total:,}", sys.stderr)
+
+    return update
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
     from rich import progress
     from rich.console import Console
 
-    columns = (
+    bar = progress.Progress(
         progress.SpinnerColumn(),
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
     )
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task("Preparing", total=None)
-        yield lambda label, done, total: bar.update(
-            task, description=label, completed=done, total=total
-        )
+    task = bar.add_task("Preparing", total=None)
+
+    def update(label: str, done: int, total: int) -> None:
+        bar.update(task, description=label, completed=done, total=total)
+
+    with bar:
+        yield update
