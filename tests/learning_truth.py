@@ -1,4 +1,7 @@
-"""A known model with lag 1, simulated by a literal reading of the rule and none of the engines."""
+"""A known model with lag 1, simulated by a literal reading of the rule and none of the engines.
+
+The tests of learning share it with `benchmarks.learning`.
+"""
 
 from dataclasses import dataclass
 
@@ -9,12 +12,28 @@ STATES = {2: ("operational", "disrupted"), 3: ("operational", "semi_disrupted", 
 WEEKS = 52
 
 
+def move_of(field):
+    """The (from, to) of a learned `failure`, `recovery` or `transition A to B`."""
+    if field == "failure":
+        return 0, 1
+    if field == "recovery":
+        return 1, 0
+    _, before, _, after = field.split()
+    return STATES[3].index(before), STATES[3].index(after)
+
+
+def _chain_of(firm):
+    if "transition" in firm:
+        return firm["transition"]
+    return [[1 - firm["failure"], firm["failure"]], [firm["recovery"], 1 - firm["recovery"]]]
+
+
 @dataclass
 class Truth:
     names: np.ndarray
-    initial: np.ndarray
-    chains: np.ndarray
-    suppliers: np.ndarray
+    initial: np.ndarray  # [firm, state]
+    chains: np.ndarray  # [firm, from, to]
+    suppliers: np.ndarray  # [link], as are the rest
     customers: np.ndarray
     forward: np.ndarray
     backward: np.ndarray
@@ -49,27 +68,30 @@ class Truth:
         chains[:, 1:, 0] = recovery[:, None]
         moves = np.eye(1) if size == 2 else np.array([[0.8, 0.2], [0.3, 0.7]])
         chains[:, 1:, 1:] = (1 - recovery)[:, None, None] * moves
-        initial = np.tile(np.eye(size)[0], (firms, 1))
-        backward = np.full(len(suppliers), backward, dtype=float)
-        return cls(links.names, initial, chains, suppliers, customers, forward, backward)
+        return cls(
+            names=links.names,
+            initial=np.tile(np.eye(size)[0], (firms, 1)),
+            chains=chains,
+            suppliers=suppliers,
+            customers=customers,
+            forward=forward,
+            backward=np.full(len(suppliers), backward, dtype=float),
+        )
 
     @classmethod
     def of(cls, model):
         """A learned model, as its file has it."""
         firms = model.to_dict()["firms"]
         links = model.to_dict().get("links", [])
-        chains = [
-            firm.get("transition")
-            or [[1 - firm["failure"], firm["failure"]], [firm["recovery"], 1 - firm["recovery"]]]
-            for firm in firms
-        ]
+        suppliers, customers = model.link_ends
         return cls(
-            model.names,
-            np.array([firm["initial"] for firm in firms]),
-            np.array(chains),
-            *model.link_ends,
-            np.array([link["forward"] for link in links]),
-            np.array([link["backward"] for link in links]),
+            names=model.names,
+            initial=np.array([firm["initial"] for firm in firms]),
+            chains=np.array([_chain_of(firm) for firm in firms]),
+            suppliers=suppliers,
+            customers=customers,
+            forward=np.array([link["forward"] for link in links]),
+            backward=np.array([link["backward"] for link in links]),
         )
 
     def simulate(self, rng, periods=WEEKS, runs=1):
@@ -89,7 +111,8 @@ class Truth:
             ):
                 run, link = np.nonzero(before[:, sources])
                 fires = rng.random(len(link)) < strengths[link]
-                run, link = run[fires], link[fires]
+                run = run[fires]
+                link = link[fires]
                 np.maximum.at(now, (run, targets[link]), before[run, sources[link]])
             states.append(now)
         return np.array(states)
@@ -112,8 +135,6 @@ class Truth:
         for row in parameters.itertuples():
             if row.field in ("forward", "backward"):
                 values.append(getattr(self, row.field)[links[row.firm, row.customer]])
-                continue
-            move = {"failure": (0, 1), "recovery": (1, 0)}.get(row.field)
-            before, after = move or map(STATES[3].index, row.field.split()[1::2])
-            values.append(self.chains[firms[row.firm], before, after])
+            else:
+                values.append(self.chains[firms[row.firm]][move_of(row.field)])
         return np.array(values)

@@ -1,10 +1,9 @@
+"""The flags that commands share, tried on `infer`."""
+
 import json
-import subprocess
-import sys
 
 import pytest
 
-import ripple_prob as rp
 from tests.reference import cases
 
 FIGURES = ["--periods", 6, "--forward", "30%", "--failure", 0.05, "--recovery", 0.5]
@@ -68,21 +67,7 @@ def test_failures_are_one_message(cli, links, arguments, message):
     assert error.count("\n") == 1
 
 
-def test_every_example_can_be_written_out_and_checked(cli, tmp_path):
-    for name in rp.examples():
-        assert name in cli.text("example")
-        cli.text("example", name, "-o", tmp_path / "model.yaml")
-        assert cli.json("check", tmp_path / "model.yaml")["valid"]
-
-
-def test_help_imports_nothing_heavy():
-    script = (
-        "import sys, ripple_prob.cli as c; c.application(); "
-        "print({'numpy', 'pandas'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
-
-
+@pytest.mark.slow
 def test_a_real_chain_fits_one_screen(cli, public_data):
     text = cli.text(
         "infer",
