@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ripple_prob import checks
 from ripple_prob.analysis.result import json_ready
@@ -42,7 +41,7 @@ class Notebook:
     sampled: bool = False
 
     def check(
-        self, item: str, paper: ArrayLike, ours: ArrayLike, tolerance: float = 0, reason: str = ""
+        self, item: str, paper: Any, ours: Any, tolerance: float = 0, reason: str = ""
     ) -> None:
         """A figure from the paper's own inputs. The comparison decides its status."""
         if np.allclose(paper, ours, rtol=0, atol=tolerance):

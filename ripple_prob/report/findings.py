@@ -159,8 +159,15 @@ class _Analyses:
                 "There are mitigation options and no budget; set one with `budget=`."
             )
             return None
-        keywords = self.keywords | {"budget": budget, "from_period": self.from_period}
-        return self._attempt("mitigate", partial(mitigate, self.model, offered, **keywords))
+        analysis = partial(
+            mitigate,
+            self.model,
+            offered,
+            budget=budget,
+            from_period=self.from_period,
+            **self.keywords,
+        )
+        return self._attempt("mitigate", analysis)
 
     def ranking(self) -> Ranking | None:
         # After evidence, the shock that matters is one that is still to come.
@@ -185,7 +192,7 @@ class _Analyses:
 
     def tail_risk(self) -> TailRisk:
         # An exact loss distribution is out of reach far sooner than exact marginals are.
-        keywords = self.keywords | {"engine": self.settings.relaxed().engine}
+        keywords: dict[str, Any] = self.keywords | {"engine": self.settings.relaxed().engine}
         return tail_risk(self.model, **keywords)
 
     def deliveries(self) -> Deliveries | None:
