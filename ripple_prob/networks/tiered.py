@@ -1,52 +1,134 @@
-"""Networks in tiers around one or two focal firms."""
+"""Networks in tiers around one or two focal firms.
+
+References
+----------
+Li, Chen, Collignon and Ivanov (2021), Ripple effect in the supply chain network: forward and
+backward disruption propagation, network health and firm vulnerability.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from ripple_prob import checks
+from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.model import Model
 from ripple_prob.networks.blueprint import Blueprint
+from ripple_prob.networks.keywords import GeneratorKeywords
+
+_MOST_TIERS = 50
+_FOCAL_A = 0
+_FOCAL_B = 1
 
 
-def assembly(firms: int, links: int | None = None, *, tiers: int = 3, **keywords: Any) -> Model:
-    """Tiers of suppliers that narrow to one firm, `focal`. Without `links`, a tree."""
-    return _fan("assembly", firms, links, tiers, keywords).model()
+def assembly(
+    firms: int, links: int | None = None, *, tiers: int = 3, **keywords: Unpack[GeneratorKeywords]
+) -> Model:
+    """Tiers of suppliers that narrow to one firm, `focal`. Without `links`, a tree.
+
+    Parameters
+    ----------
+    firms
+        How many firms, the focal one included.
+    links
+        How many links; at least those of the tree.
+    tiers
+        How many tiers of suppliers. Each is larger than the last by the same factor.
+    **keywords
+        Those of `Design`, and those of `Model`.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> tree = rp.networks.assembly(15, tiers=3, seed=1).to_networkx()
+    >>> sorted(tree.predecessors("focal"))
+    ['firm_2', 'firm_3']
+    """
+    return _converging("assembly", firms, links, tiers, keywords).model()
 
 
-def distribution(firms: int, links: int | None = None, *, tiers: int = 3, **keywords: Any) -> Model:
-    """Tiers of customers that widen from one firm, `focal`. Without `links`, a tree."""
-    plan = _fan("distribution", firms, links, tiers, keywords)
+def distribution(
+    firms: int, links: int | None = None, *, tiers: int = 3, **keywords: Unpack[GeneratorKeywords]
+) -> Model:
+    """Tiers of customers that widen from one firm, `focal`. Without `links`, a tree.
+
+    Parameters
+    ----------
+    firms
+        How many firms, the focal one included.
+    links
+        How many links; at least those of the tree.
+    tiers
+        How many tiers of customers. Each is larger than the last by the same factor.
+    **keywords
+        Those of `Design`, and those of `Model`.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> tree = rp.networks.distribution(13, tiers=2, seed=1).to_networkx()
+    >>> sorted(tree.successors("focal"))
+    ['firm_2', 'firm_3', 'firm_4']
+    """
+    plan = _converging("distribution", firms, links, tiers, keywords)
     plan.links = [(customer, supplier) for supplier, customer in plan.links]
     return plan.model()
 
 
-def _fan(
-    kind: str, firms: int, links: int | None, tiers: int, keywords: dict[str, Any]
+def _converging(
+    kind: str, firms: int, links: int | None, tiers: int, keywords: GeneratorKeywords
 ) -> Blueprint:
+    """Layers around the firm `focal`, each of which supplies the next one in."""
+    tiers = checks.whole(tiers, "tiers", 1, _MOST_TIERS, OptionError)
+    firms = checks.whole(firms, "firms", tiers + 1, error=OptionError)
+    plan = Blueprint(kind, firms, keywords)
+    plan.names[0] = "focal"
+    layers = _geometric_layers(firms, tiers)
+    for inner, outer in pairwise(layers):
+        for position, firm in enumerate(outer.tolist()):
+            # Every inner firm gets one partner before any gets a second.
+            opposite = inner[position : position + 1]
+            if not plan.attach(firm, opposite, supplies=True):
+                plan.attach(firm, inner, supplies=True)
+    if links is not None:
+        plan.fill(links, [(outer, inner) for inner, outer in pairwise(layers)])
+    return plan
+
+
+def _geometric_layers(firms: int, tiers: int) -> list[Array]:
+    """The firms in layers of about 1, r, r², ..., with the ratio r that uses them all."""
     from scipy.optimize import brentq
 
-    tiers = checks.whole(tiers, "tiers", 1, 50, OptionError)
-    plan = Blueprint(kind, checks.whole(firms, "firms", tiers + 1, error=OptionError), keywords)
-    plan.names[0] = "focal"
     powers = np.arange(tiers + 1)
-    growth = brentq(lambda ratio: (ratio**powers).sum() - len(plan), 1, len(plan) ** (1 / tiers))
-    layers = np.split(plan.everyone, np.cumsum(growth**powers).round().astype(int)[:-1])
-    for inner, outer in pairwise(layers):
-        for position, firm in enumerate(outer.tolist()):  # every inner firm gets a partner first
-            _ = plan.attach(firm, inner[position : position + 1], supplies=True) or plan.attach(
-                firm, inner, supplies=True
-            )
-    plan.fill(
-        len(plan.links) if links is None else links,
-        [(outer, inner) for inner, outer in pairwise(layers)],
-    )
-    return plan
+    growth = brentq(lambda ratio: (ratio**powers).sum() - firms, 1, firms ** (1 / tiers))
+    ends = np.cumsum(growth**powers).round().astype(int)
+    return np.split(np.arange(firms), ends[:-1])
+
+
+class _SharedTier(NamedTuple):
+    """The firms of one tier, by which focal firm they supply."""
+
+    only_a: Array
+    only_b: Array
+    both: Array
+
+    def only_of(self, focal: int) -> Array:
+        return self.only_a if focal == _FOCAL_A else self.only_b
+
+    def all_of(self, focal: int) -> Array:
+        return np.concatenate([self.only_of(focal), self.both])
 
 
 def dual_focal(
@@ -55,7 +137,7 @@ def dual_focal(
     first_tier: tuple[int, int, int] = (11, 10, 12),
     second_tier: tuple[int, int, int] = (20, 15, 51),
     customers: tuple[tuple[int, int], tuple[int, int]] = ((1, 1), (3, 2)),
-    **keywords: Any,
+    **keywords: Unpack[GeneratorKeywords],
 ) -> Model:
     """Two focal firms, `focal_a` and `focal_b`, with two tiers of partly shared suppliers.
 
@@ -65,87 +147,71 @@ def dual_focal(
 
     Parameters
     ----------
+    links
+        How many links in all.
     first_tier, second_tier
         How many firms supply only a, only b, and both.
     customers
         For a and for b: how many second-tier firms it sells to, in its own network and only in
         the other's.
+    **keywords
+        Those of `Design`, and those of `Model`.
+
+    Returns
+    -------
+    Model
+
+    References
+    ----------
+    Li, Chen, Collignon and Ivanov (2021), Ripple effect in the supply chain network: forward and
+    backward disruption propagation, network health and firm vulnerability.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> graph = rp.networks.dual_focal(seed=1).to_networkx()
+    >>> len(graph), graph.in_degree("focal_a"), graph.out_degree("focal_a")
+    (121, 23, 2)
     """
-    if (
-        np.shape(first_tier) != (3,)
-        or np.shape(second_tier) != (3,)
-        or np.shape(customers) != (2, 2)
-    ):
+    shapes = (np.shape(first_tier), np.shape(second_tier), np.shape(customers))
+    if shapes != ((3,), (3,), (2, 2)):
         raise OptionError(
             "expected three numbers for each tier, and two pairs of numbers of customers"
         )
-    sizes = [
-        checks.whole(n, "firms in a tier", 1, error=OptionError)
-        for n in (*first_tier, *second_tier)
-    ]
-    plan = Blueprint("dual-focal", 2 + sum(sizes), keywords)
-    plan.names[:2] = "focal_a", "focal_b"
-    _, *groups = np.split(plan.everyone, np.cumsum([2, *sizes])[:-1])
-    first, second = groups[:3], groups[3:]
-    for focal in (0, 1):
-        for firm in np.concatenate([first[focal], first[2]]).tolist():
-            plan.attach(firm, np.array([focal]), supplies=True)
-        own = np.concatenate([second[focal], second[2]])
-        for pool, count in zip((own, second[1 - focal]), customers[focal], strict=True):
+    focal_names = ["focal_a", "focal_b"]
+    sizes = [len(focal_names)]
+    for size in (*first_tier, *second_tier):
+        sizes.append(checks.whole(size, "firms in a tier", 1, error=OptionError))
+    plan = Blueprint("dual-focal", sum(sizes), keywords)
+    plan.names[: len(focal_names)] = focal_names
+    _, *groups = np.split(plan.everyone, np.cumsum(sizes)[:-1])
+    first = _SharedTier(*groups[:3])
+    second = _SharedTier(*groups[3:])
+    _link_focal_firms(plan, first, second, customers)
+    _link_second_tier(plan, first, second, links)
+    return plan.model()
+
+
+def _link_focal_firms(
+    plan: Blueprint, first: _SharedTier, second: _SharedTier, customers: tuple[tuple[int, int], ...]
+) -> None:
+    for focal, rival in ((_FOCAL_A, _FOCAL_B), (_FOCAL_B, _FOCAL_A)):
+        for supplier in first.all_of(focal).tolist():
+            plan.attach(supplier, np.array([focal]), supplies=True)
+        pools = (second.all_of(focal), second.only_of(rival))
+        for pool, count in zip(pools, customers[focal], strict=True):
             for _ in range(checks.whole(count, "customers", error=OptionError)):
                 plan.attach(focal, pool, supplies=True)
-    # Real suppliers' degrees are very uneven, so second-tier firms prefer well-linked customers.
-    for outer, inner in zip(second, first, strict=True):
-        for firm in outer.tolist():
-            plan.attach(firm, inner, exponent=1, supplies=True)
-    plan.fill(
-        links,
-        list(zip(second, [first[0], first[1], np.concatenate(first)], strict=True)),
-        exponent=1,
-    )
-    return plan.model()
 
 
-def hierarchical(
-    firms: Mapping[str, int], links_per_firm: int | Mapping[str, int] = 1, **keywords: Any
-) -> Model:
-    """Each firm buys from firms of the role before its own, drawn at random."""
-    plan = _with_roles("hierarchical", firms, keywords)
-    count = plan.per_firm(links_per_firm, "links_per_firm", 1)
-    for upstream, downstream in pairwise(map(plan.members, range(len(plan.roles)))):
-        for turn in range(count[downstream[0]]):  # everyone's first link comes before any second
-            for firm in (
-                plan.random.permutation(downstream).tolist() if turn < len(upstream) else ()
-            ):
-                plan.attach(firm, upstream)
-    return plan.model()
-
-
-def prioritised(
-    firms: Mapping[str, int],
-    links_per_firm: int | Mapping[str, int] = 2,
-    *,
-    exponent: float = 1,
-    **keywords: Any,
-) -> Model:
-    """Firms join role by role, and link to the most upstream role that still has room for them.
-
-    Within that role they choose in proportion to degree to a power. `max_degree` sets the room.
-    """
-    plan = _with_roles("prioritised", firms, keywords)
-    count, exponent = (
-        plan.per_firm(links_per_firm, "links_per_firm", 1),
-        checks.number(exponent, "exponent", error=OptionError),
-    )
-    roles = list(map(plan.members, range(len(plan.roles))))
-    for firm in range(len(plan)):
-        earlier = [*roles[: plan.tier[firm]], np.arange(roles[plan.tier[firm]][0], firm)]
-        for _ in range(count[firm]):
-            any(plan.attach(firm, pool, exponent) for pool in earlier)
-    return plan.model()
-
-
-def _with_roles(kind: str, firms: Mapping[str, int], keywords: dict[str, Any]) -> Blueprint:
-    if not isinstance(firms, Mapping) or len(firms) < 2:
-        raise OptionError(f"a {kind} network needs a number of firms for each of two or more roles")
-    return Blueprint(kind, firms, keywords)
+def _link_second_tier(plan: Blueprint, first: _SharedTier, second: _SharedTier, links: int) -> None:
+    """Real suppliers' degrees are very uneven, so these firms prefer well-linked customers."""
+    for suppliers, pool in zip(second, first, strict=True):
+        for supplier in suppliers.tolist():
+            plan.attach(supplier, pool, exponent=1, supplies=True)
+    choices = [
+        (second.only_a, first.only_a),
+        (second.only_b, first.only_b),
+        (second.both, np.concatenate(first)),
+    ]
+    plan.fill(links, choices, exponent=1)

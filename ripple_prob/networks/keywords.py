@@ -1,0 +1,62 @@
+"""The keyword arguments that are passed on to `Model` and `Design`, for type checkers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from numpy.typing import ArrayLike
+
+FirmCounts: TypeAlias = int | Mapping[str, int]
+"""A number of firms, or a number for each role from upstream to downstream."""
+
+PerRole: TypeAlias = int | Mapping[str, int]
+"""One number for every firm, or one for the firms of each role."""
+
+
+class ModelKeywords(TypedDict, total=False):
+    """The settings of `Model`, and the fields that may be given as defaults."""
+
+    periods: int | None
+    states: Sequence[str] | None
+    capacity: Sequence[float] | None
+    step: float
+    second_sources: Literal["one_draw", "separate_draws"] | None
+    title: str | None
+    description: str | None
+    defaults: Mapping[str, Any] | None
+    # Fields of firms
+    role: str | None
+    initial: float | ArrayLike | None
+    failure: float | None
+    recovery: float | None
+    transition: ArrayLike | None
+    rates: ArrayLike | None
+    discretization: Literal["exact", "first_order", "single_jump"] | None
+    table: Mapping[str, Any] | None
+    service: ArrayLike | None
+    utility: ArrayLike | None
+    value: float | None
+    supply: float | None
+    demand: float | None
+    throughput: float | None
+    extra_cost: float | None
+    # Fields of links
+    forward: float | ArrayLike | None
+    backward: float | ArrayLike | None
+    lag: int | None
+    buffer: int | None
+    part: str | None
+    cost: float | None
+
+
+class GeneratorKeywords(ModelKeywords, total=False):
+    """What every generator takes: the attributes of `Design`, and the keywords of `Model`."""
+
+    seed: int | None
+    coordinates: float | ArrayLike | None
+    max_distance: float | None
+    distance_cost: float | None
+    max_degree: PerRole | None
+    two_way: bool
+    by_role: Mapping[str, Mapping[str, Any]] | None
