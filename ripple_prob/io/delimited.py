@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 import pandas as pd
@@ -16,75 +17,102 @@ from ripple_prob.io.tables import Sheet
 
 SEPARATORS = ",;\t|"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_PROTECTED = re.compile(r"^'(?='*[-=+@\t\r])")
+BYTE_ORDER_MARK = "\ufeff"  # without it, Excel does not take a CSV file for UTF-8
+
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)')  # Excel's way of naming the separator
+_PROTECTING_APOSTROPHE = re.compile(r"^'(?='*[-=+@\t\r])")
+_HEAD_CHARACTERS = 130_000  # just under the longest cell that `csv` reads
 
 
 def read_delimited(text: str, wanted: Wanted, label: str) -> Sheet:
-    rows = text.count("\n") + 1
-    if rows > limits.MOST_ROWS:
-        raise FileError(f"{label}: it has {rows:,} lines, and the limit is {limits.MOST_ROWS:,}")
-    hint = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text)  # Excel's way of naming the separator
-    text = text[hint.end() :] if hint else text
+    """The wanted table in delimited text, with every cell still text."""
+    lines = text.count("\n") + 1
+    if lines > limits.MOST_ROWS:
+        raise FileError(f"{label}: it has {lines:,} lines, and the limit is {limits.MOST_ROWS:,}")
+    stated, text = _split_separator_line(text)
     try:
-        separator = hint[1] if hint and hint[1] in SEPARATORS else _separator(text[: 2**18], wanted)
-        grid = _grid(text, separator, rows, label)
+        separator = stated or _likeliest_separator(text, wanted)
+        grid = _grid(text, separator, lines, label)
     except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        opened = re.search(r"inside string starting at row (\d+)", str(error))
-        if opened:
-            raise FileError(
-                f"{label}, row {int(opened[1]) + 1}: a quotation mark is never closed"
-            ) from None
-        raise FileError(f"{label}: it cannot be read as a table: {str(error).strip()}") from None
+        raise _unreadable(error, label) from None
     if "'" in text and re.search(r"'[-=+@\t]", text):  # undo `protect`
-        grid = grid.replace(_PROTECTED, "", regex=True).astype(object)
-    sheet = find_table(grid.set_axis(pd.RangeIndex(1, len(grid) + 1)), wanted, label)
+        grid = grid.replace(_PROTECTING_APOSTROPHE, "", regex=True).astype(object)
+    row_numbers = pd.RangeIndex(1, len(grid) + 1)
+    sheet = find_table(grid.set_axis(row_numbers), wanted, label)
     sheet.may_use_decimal_comma = separator == ";"
     return sheet
 
 
-def _head(text: str, separator: str) -> list[list[str]]:
-    reader = csv.reader(io.StringIO(text[:130_000]), delimiter=separator, skipinitialspace=True)
-    return list(islice(reader, HEADER_SEARCH_ROWS))
+def _split_separator_line(text: str) -> tuple[str | None, str]:
+    """The separator that a first line names, if any, and the text with that line left empty."""
+    line = _SEPARATOR_LINE.match(text)
+    if line is None:
+        return None, text
+    separator = line[1] if line[1] in SEPARATORS else None
+    return separator, text[line.end() :]
 
 
-def _separator(text: str, wanted: Wanted) -> str:
+def _likeliest_separator(text: str, wanted: Wanted) -> str:
     """The separator that reveals the header, or else the one that splits the most rows."""
 
     def merit(separator: str) -> tuple[int, int]:
-        rows = _head(text, separator)
+        rows = _first_rows(text, separator)
         header = wanted.header_row(rows)
-        return 0 if header is None else len(rows[header]), sum(len(row) > 1 for row in rows)
+        header_width = 0 if header is None else len(rows[header])
+        rows_split = sum(len(row) > 1 for row in rows)
+        return header_width, rows_split
 
     return max(SEPARATORS, key=merit)
 
 
-def _grid(text: str, separator: str, rows: int, label: str) -> pd.DataFrame:
-    def parse(width: int) -> pd.DataFrame:
-        if width > limits.MOST_COLUMNS or width * rows > limits.MOST_CELLS:
-            raise FileError(
-                f"{label}: it has {rows:,} rows of up to {width:,} cells; the limits are "
-                f"{limits.MOST_COLUMNS:,} columns and {limits.MOST_CELLS:,} cells"
-            )
-        return pd.read_csv(
-            io.BytesIO(text.encode("utf-8", "replace")),
-            sep=separator,
-            names=range(width),
-            dtype=object,
-            keep_default_na=False,
-            na_values=[""],
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
 
-    first_line = text.partition("\n")[0].count(separator) if text.find("\n") > 130_000 else 0
+
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    return list(islice(_rows(text[:_HEAD_CHARACTERS], separator), HEADER_SEARCH_ROWS))
+
+
+def _grid(text: str, separator: str, lines: int, label: str) -> pd.DataFrame:
+    """All cells. pandas must be told the width, which the first rows usually show."""
+    width = max([1, *map(len, _first_rows(text, separator))])
+    first_line_length = text.find("\n")
+    if first_line_length > _HEAD_CHARACTERS:
+        width = max(width, text.count(separator, 0, first_line_length))
     try:
-        return parse(max([1, first_line, *map(len, _head(text, separator))]))
+        return _parse(text, separator, lines, width, label)
     except pd.errors.ParserError as error:
-        if "Expected" not in str(error):
+        a_later_row_is_wider = "Expected" in str(error)
+        if not a_later_row_is_wider:
             raise
-    every_row = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return parse(max(map(len, every_row)))
+    width = max(map(len, _rows(text, separator)))
+    return _parse(text, separator, lines, width, label)
+
+
+def _parse(text: str, separator: str, lines: int, width: int, label: str) -> pd.DataFrame:
+    if width > limits.MOST_COLUMNS or width * lines > limits.MOST_CELLS:
+        raise FileError(
+            f"{label}: it has {lines:,} rows of up to {width:,} cells; the limits are "
+            f"{limits.MOST_COLUMNS:,} columns and {limits.MOST_CELLS:,} cells"
+        )
+    return pd.read_csv(
+        io.BytesIO(text.encode("utf-8", "replace")),
+        sep=separator,
+        names=range(width),
+        dtype=object,
+        keep_default_na=False,
+        na_values=[""],
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+    )
+
+
+def _unreadable(error: Exception, label: str) -> FileError:
+    unclosed = re.search(r"inside string starting at row (\d+)", str(error))
+    if unclosed:
+        return FileError(f"{label}, row {int(unclosed[1]) + 1}: a quotation mark is never closed")
+    return FileError(f"{label}: it cannot be read as a table: {str(error).strip()}")
 
 
 def protect(cell: object) -> object:

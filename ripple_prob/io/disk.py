@@ -17,27 +17,33 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def as_path(path: object) -> Path:
+    """A caller's path, checked, with `~` expanded."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise FileError(f"found {shown(path)}, expected the path of a file")
     return Path(os.path.expanduser(path))
 
 
 def read_bytes(path: Path) -> bytes:
+    """The contents of a file that is neither empty nor too large."""
     try:
         if path.stat().st_size > MOST_FILE_BYTES:
             raise FileError(f"{path}: it is larger than the limit of {byte_size(MOST_FILE_BYTES)}")
         data = path.read_bytes()
     except FileNotFoundError:
-        twin = None
-        with suppress(OSError):
-            twin = closest(path.name, os.listdir(path.parent))
-        hint = "" if twin is None else f"; did you mean {shown(twin)}?"
-        raise FileError(f"{path}: there is no such file{hint}") from None
+        raise _no_such_file(path) from None
     except OSError as error:
         raise FileError(f"{path}: cannot be read: {error.strerror}") from None
     if not data or data.isspace():
         raise FileError(f"{path}: the file is empty")
     return data
+
+
+def _no_such_file(path: Path) -> FileError:
+    similar = None
+    with suppress(OSError):
+        similar = closest(path.name, os.listdir(path.parent))
+    hint = "" if similar is None else f"; did you mean {shown(similar)}?"
+    return FileError(f"{path}: there is no such file{hint}")
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
@@ -77,5 +83,6 @@ def replacing(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]
 
 
 def write_text(path: PathLike, text: str, inputs: Iterable[PathLike] = ()) -> None:
+    """Write UTF-8, whole or not at all, and never over one of `inputs`."""
     with replacing(path, inputs) as draft:
         draft.write_bytes(text.encode("utf-8", "backslashreplace"))

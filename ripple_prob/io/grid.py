@@ -18,11 +18,23 @@ from ripple_prob.io.tables.sheet import distinct_headers
 from ripple_prob.model.fields import as_name
 
 HEADER_SEARCH_ROWS = 100
+_ROW_NUMBERS_CHECKED = 1000
+_LETTERS = 26
 
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns by which a kind of table is known, and the headers that the user named."""
+    """How to know a kind of table by its headers.
+
+    Attributes
+    ----------
+    keys
+        The fields that such a table must have.
+    chosen
+        The headers that the user named, by field.
+    usual
+        A pattern of the other headers that a field often has.
+    """
 
     keys: Sequence[str]
     chosen: Mapping[str, str] = field(default_factory=dict)
@@ -30,10 +42,11 @@ class Wanted:
 
     def header_row(self, rows: Sequence[Sequence[Any]]) -> int | None:
         """The first row that has a header for every key."""
-        texts = [[str(cell) for cell in map(trimmed, row) if cell is not None] for row in rows]
+        texts = [_filled_cells(row) for row in rows]
         widest = max(map(len, texts), default=0)
+        least_cells = min(2, widest)  # a lone cell above wider rows is a title
         for position, cells in enumerate(texts):
-            if len(cells) >= min(2, widest) and all(self._has(key, cells) for key in self.keys):
+            if len(cells) >= least_cells and all(self._has(key, cells) for key in self.keys):
                 return position
         return None
 
@@ -43,47 +56,86 @@ class Wanted:
         return bool(candidates(key, cells, self.usual))
 
 
+def _filled_cells(row: Sequence[Any]) -> list[str]:
+    return [str(cell) for cell in map(trimmed, row) if cell is not None]
+
+
 def find_table(grid: pd.DataFrame, wanted: Wanted, label: str) -> Sheet:
     """The table in `grid`, whose index holds row numbers and whose empty cells are missing."""
     grid = grid.dropna(how="all")
     if grid.empty:
         raise FileError(f"{label}: it is empty")
-    head = grid.iloc[:HEADER_SEARCH_ROWS]
+    notes = []
+    header_row = _header_row(grid.iloc[:HEADER_SEARCH_ROWS], wanted)
+    if header_row > 0:
+        notes.append(f"{label}: skipped {counted(header_row, 'row')} above the header")
+    body = grid.iloc[header_row + 1 :]
+    headers = _headers(grid.iloc[header_row], body, label, notes)
+    texts = list(headers.values())
+    frame = body.iloc[:, list(headers)].set_axis(distinct_headers(texts), axis=1)
+    repeats = _rows_that_repeat(frame, texts)
+    if len(repeats):
+        notes.append(f"{label}: skipped the header repeated in row {repeats[0]}")
+        frame = frame.drop(index=repeats)
+    return Sheet(frame, label, notes=notes)
+
+
+def _header_row(head: pd.DataFrame, wanted: Wanted) -> int:
     position = wanted.header_row(head.to_numpy(dtype=object).tolist())
-    if position is None:  # the reader will say which headers it found
-        filled = head.notna().sum(axis=1).to_numpy()
-        position = int(np.argmax(filled >= min(filled.max(), max(2, np.median(filled)))))
-    headers, body = [trimmed(cell) for cell in grid.iloc[position]], grid.iloc[position + 1 :]
-    notes = [f"{label}: skipped {counted(position, 'row')} above the header"] if position else []
-    last_named = max((at for at, header in enumerate(headers) if header is not None), default=0)
-    kept: dict[int, str] = {}
-    for at, header in enumerate(headers):
-        if header is not None and not re.fullmatch(r"Unnamed: \d+", str(header)):
-            kept[at] = as_name(header, label)
+    if position is not None:
+        return position
+    # Take the first row as full as most, so that the reader can say which headers it found.
+    filled = head.notna().sum(axis=1).to_numpy()
+    usual = max(2, np.median(filled))
+    return int(np.argmax(filled >= min(filled.max(), usual)))
+
+
+def _headers(row: pd.Series, body: pd.DataFrame, label: str, notes: list[str]) -> dict[int, str]:
+    """The header of each column that belongs to the table, by its position in the grid."""
+    cells = [trimmed(cell) for cell in row]
+    filled = [position for position, cell in enumerate(cells) if cell is not None]
+    last_filled = max(filled, default=0)
+    headers: dict[int, str] = {}
+    for position, cell in enumerate(cells):
+        if _is_header(cell):
+            headers[position] = as_name(cell, label)
             continue
-        cells = body.iloc[:, at].dropna()
-        if cells.empty:
+        column = body.iloc[:, position].dropna()
+        if column.empty:
             continue
-        if not kept and cells.iloc[:1000].astype(str).str.fullmatch(r"\s*\d+(\.0)?\s*").all():
+        letters = column_letters(position)
+        if not headers and _holds_row_numbers(column):
             notes.append(f"{label}: skipped the unnamed column of row numbers")
-        elif at > last_named:
+        elif position > last_filled:
             raise FileError(
-                f"{label}, row {cells.index[0]}, column {column_letters(at)}: found "
-                f"{shown(cells.iloc[0])} under no header; give the column a header or, if a name "
+                f"{label}, row {column.index[0]}, column {letters}: found "
+                f"{shown(column.iloc[0])} under no header; give the column a header or, if a name "
                 "or a number in this row holds the separator, put it in quotes"
             )
         else:
-            kept[at] = f"column {column_letters(at)}"
-    frame = body.iloc[:, list(kept)].set_axis(distinct_headers(list(kept.values())), axis=1)
-    again = frame[frame.iloc[:, 0] == frame.columns[0]] if kept else frame
-    again = again[(again == list(kept.values())).all(axis=1)]
-    if len(again):
-        notes.append(f"{label}: skipped the header repeated in row {again.index[0]}")
-        frame = frame.drop(index=again.index)
-    return Sheet(frame, label, notes=notes)
+            headers[position] = f"column {letters}"
+    return headers
+
+
+def _is_header(cell: object) -> bool:
+    """pandas writes `Unnamed: 0` where it read no header."""
+    return cell is not None and not re.fullmatch(r"Unnamed: \d+", str(cell))
+
+
+def _holds_row_numbers(column: pd.Series) -> bool:
+    texts = column.iloc[:_ROW_NUMBERS_CHECKED].astype(str)
+    return bool(texts.str.fullmatch(r"\s*\d+(\.0)?\s*").all())
+
+
+def _rows_that_repeat(frame: pd.DataFrame, headers: list[str]) -> pd.Index:
+    """The rows that are the header again, as where two exports were pasted together."""
+    if headers:  # comparing one column first is far quicker
+        frame = frame[frame.iloc[:, 0] == headers[0]]
+    return frame.index[(frame == headers).all(axis=1)]
 
 
 def column_letters(position: int) -> str:
     """`A` for 0, `AA` for 26."""
-    rest, letter = divmod(position, 26)
-    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + letter)
+    rest, letter = divmod(position, _LETTERS)
+    prefix = column_letters(rest - 1) if rest else ""
+    return prefix + chr(ord("A") + letter)
