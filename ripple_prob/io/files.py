@@ -1,34 +1,25 @@
-"""Load models and scenarios, choosing the format by the file's ending."""
+"""Load models, scenarios and mitigation options."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
-from ripple_prob.errors import FileError, ModelError, OptionError, ScenarioError, shown
-from ripple_prob.io.decoding import decode
-from ripple_prob.io.disk import PathLike, as_path, read_bytes
-from ripple_prob.io.documents import parse_json, parse_yaml
-from ripple_prob.model.document import model_from_document
+from ripple_prob.errors import shown
+from ripple_prob.io.disk import PathLike, as_path
+from ripple_prob.io.documents import parse_yaml
+from ripple_prob.io.formats import format_of
+from ripple_prob.io.formats.documents import parse_document
+from ripple_prob.io.formats.protocol import DecimalMark, NameCase, Source, naming
 from ripple_prob.model.fields import FIELDS, cleaned, known_keys, listed
 from ripple_prob.model.model import Model
 from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import MitigationOption, Scenario
 from ripple_prob.model.second_sources import second_source_notes
+from ripple_prob.pgm import DBN
 
-DOCUMENTS = (".yaml", ".yml", ".json")
-GRAPHS = (".graphml", ".gml")
-NETWORK_FORMATS = {
-    ".bif": "BIF",
-    ".xmlbif": "XMLBIF",
-    ".bifxml": "XMLBIF",
-    ".xml": "XMLBIF",
-    ".net": "NET",
-    ".xdsl": "XDSL",
-    ".uai": "UAI",
-}
+if TYPE_CHECKING:
+    from ripple_prob.networks.keywords import ModelKeywords
 
 
 def load(
@@ -39,19 +30,17 @@ def load(
     firms_sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
-    name_case: str | None = None,
-    **settings: Any,
-) -> Model | Any:
+    decimal: DecimalMark | None = None,
+    name_case: NameCase | None = None,
+    **settings: Unpack[ModelKeywords],
+) -> Model | Any:  # not `Model | DBN`, which every caller would have to narrow
     """Read a model file, a graph, or a table of links.
-
-    Whatever was skipped, merged or guessed is listed in the model's `notes`.
 
     Parameters
     ----------
     path
-        YAML, JSON, GraphML, GML, node-link JSON, CSV, TSV, xlsx, xls or ods. A BIF, XMLBIF,
-        NET, XDSL or UAI file gives a general `pgm.DBN` instead of a `Model`.
+        YAML, JSON, GraphML, GML, node-link JSON, CSV, TSV, xlsx, xls or ods; or a Bayesian network
+        as BIF, XMLBIF, NET, XDSL or UAI. The ending says which.
     firms
         A table of firms. A workbook's sheet named `firms` is used without being asked for.
     sheet, firms_sheet
@@ -65,48 +54,60 @@ def load(
     **settings
         `periods`, which overrides the file, and any other setting or field of `Model`, which
         fills what the file leaves empty.
+
+    Returns
+    -------
+    Model
+        Its `notes` list whatever was skipped, merged or guessed. A Bayesian network gives a
+        general `pgm.DBN` instead.
+
+    Raises
+    ------
+    FileError
+        If the file is missing, damaged or beyond the limits on size.
+    ModelError
+        If what it holds is not a valid model, or can be read in two ways.
+    OptionError
+        If an argument does not apply to this kind of file.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "links.csv")
+    ...     _ = path.write_text("Vendor;Plant;Forward\\nchip;plant;60%\\n")
+    ...     model = rp.load(path, columns={"customer": "Plant"}, periods=12, recovery=0.5)
+    >>> model.to_dict()["links"]
+    [{'supplier': 'chip', 'customer': 'plant', 'forward': 0.6}]
     """
-    path, columns = as_path(path), dict(columns or {})
-    if path.suffix.lower() in NETWORK_FORMATS:
-        from ripple_prob.io.exchange.formats import read_network
-
-        if firms or sheet or columns or any(value is not None for value in settings.values()):
-            raise OptionError(
-                f"{path}: a Bayesian network has all its figures and "
-                f"one period, so no such flag applies"
-            )
-        return read_network(path, encoding)
-    notes: list[str] = []
-    cleaned(
-        {name: value for name, value in settings.items() if name in FIELDS},
-        FIELDS,
-        "flags and keywords",
+    source = Source(
+        path=as_path(path),
+        firms=None if firms is None else as_path(firms),
+        sheet=sheet,
+        firms_sheet=firms_sheet,
+        columns=dict(columns or {}),
+        encoding=encoding,
+        decimal=decimal,
+        name_case=name_case,
+        settings=settings,
     )
-    sheets = {}
-    if path.suffix.lower() in (*DOCUMENTS, *GRAPHS):
-        if sheet or (firms is None and (columns or firms_sheet)):
-            raise OptionError(f"{path}: it is not a table, so --sheet and --column do not apply")
-        model = _load_whole(path, encoding, notes, settings, strict=firms is None)
-    else:
-        from ripple_prob.io.sheets import FIRMS, TableFile
-
-        file = TableFile(path, encoding, notes)
-        sheets["links"] = file.links(columns, sheet)
-        if firms is None and (firms_sheet or file.own_sheet(FIRMS)):
-            sheets["firms"] = file.firms(columns, firms_sheet)
-        with naming(path):
-            model = model_from_document(file.settings(), settings)
-    if firms is not None:
-        from ripple_prob.io.sheets import TableFile
-
-        sheets["firms"] = TableFile(as_path(firms), encoding, notes).firms(columns, firms_sheet)
-    if sheets:
-        from ripple_prob.io.tables import TableReader
-
-        TableReader(columns, decimal, name_case).read(model, **sheets)
-    notes += [*model.notes, *second_source_notes(model), *_unused_figures(model, settings)]
-    model.notes = list(dict.fromkeys(notes))
+    file_format = format_of(source.path)
+    if DBN not in file_format.holds:  # a general network takes no figures, and says so itself
+        _check_figures(settings)
+    model = file_format.read(source)
+    if isinstance(model, Model):
+        notes = source.notes + model.notes
+        notes += second_source_notes(model)
+        notes += _unused_figures(model, settings)
+        model.notes = list(dict.fromkeys(notes))
     return model
+
+
+def _check_figures(settings: Mapping[str, Any]) -> None:
+    """Checked before the file is read, so that the error does not blame the file."""
+    figures = {name: value for name, value in settings.items() if name in FIELDS}
+    cleaned(figures, FIELDS, "flags and keywords")
 
 
 def _unused_figures(model: Model, settings: Mapping[str, Any]) -> list[str]:
@@ -115,68 +116,106 @@ def _unused_figures(model: Model, settings: Mapping[str, Any]) -> list[str]:
     if not given or len(model.names) == 0:
         return []
     parameters = Parameters(model)
-    return [
-        f"{name}={shown(settings[name])} is not used: nothing in the file leaves it empty"
-        for name in given
-        if not parameters.takes_default(name).any()
-        and not any(note.startswith(f"{name}=") for note in model.notes)
-    ]
-
-
-def _load_whole(
-    path: Path, encoding: str | None, notes: list[str], settings: dict[str, Any], *, strict: bool
-) -> Model:
-    kind, label = path.suffix.lower()[1:], str(path)
-    document = None if f".{kind}" in GRAPHS else read_document(path, encoding, notes)
-    if document is not None and ("nodes" not in document or "firms" in document):
-        with naming(path):
-            return model_from_document(document, settings, strict=strict)
-    from ripple_prob.io.graphs import node_link_graph, parse_graph
-
-    if document is None:
-        graph = parse_graph(decode(read_bytes(path), label, encoding, notes), kind, label)
-    else:
-        graph = node_link_graph(document, label)
-    with naming(path):
-        return Model.from_networkx(graph, **settings)
+    notes = []
+    for name in given:
+        is_taken = parameters.takes_default(name).any()
+        is_noted = any(note.startswith(f"{name}=") for note in model.notes)
+        if not is_taken and not is_noted:
+            notes.append(
+                f"{name}={shown(settings[name])} is not used: nothing in the file leaves it empty"
+            )
+    return notes
 
 
 def load_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
-    """Read a scenario from YAML or JSON. Without a `name`, it takes the file's."""
-    path = as_path(path)
-    document = read_document(path, encoding, [])
-    with naming(path):
+    """Read a scenario from YAML or JSON. Without a `name`, it takes the file's.
+
+    Parameters
+    ----------
+    path
+        A file with the arguments of `Scenario` as its keys.
+    encoding
+        The text encoding, where the file leaves it in doubt.
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    FileError
+        If the file is missing, or is not valid YAML or JSON.
+    ModelError, ScenarioError
+        If what it holds is not a scenario.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "fire.yaml")
+    ...     _ = path.write_text("do: [{firm: chip_a, period: 2, state: fully_disrupted}]")
+    ...     fire = rp.load_scenario(path)
+    >>> fire.name
+    'fire'
+    >>> rp.infer(rp.example("two_sources"), scenario=fire).marginal("chip_a").loc[2].tolist()
+    [0.0, 0.0, 1.0]
+    """
+    source = Source(as_path(path), encoding=encoding)
+    document = read_document(source)
+    with naming(source.path):
         scenario = Scenario.of(document)
-    scenario.name = scenario.name or path.stem
+    scenario.name = scenario.name or source.path.stem
     return scenario
 
 
-def load_options(path: PathLike) -> tuple[list[MitigationOption], Any]:
-    """Mitigation options, and any budget, from a file of their own."""
-    path = as_path(path)
-    document = read_document(path, None, [])
-    with naming(path):
+def load_options(path: PathLike) -> tuple[list[MitigationOption], float | None]:
+    """Mitigation options, and any budget, from a file of their own.
+
+    Parameters
+    ----------
+    path
+        YAML or JSON with the key `options`, and perhaps `budget`.
+
+    Returns
+    -------
+    options : list of MitigationOption
+    budget : float or None
+
+    Raises
+    ------
+    FileError
+        If the file is missing, or is not valid YAML or JSON.
+    ModelError, ScenarioError
+        If it has other keys, or an entry is not an option.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> import pathlib, tempfile
+    >>> text = '''
+    ... budget: 400
+    ... options:
+    ...   - {name: Stock, cost: 300, links: [{supplier: chip_b, customer: plant, buffer: 2}]}
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "options.yaml")
+    ...     _ = path.write_text(text)
+    ...     options, budget = rp.load_options(path)
+    >>> [option.name for option in options], budget
+    (['Stock'], 400)
+    """
+    source = Source(as_path(path))
+    document = read_document(source)
+    options = []
+    with naming(source.path):
         known_keys(document, ("format", "options", "budget"), "the file", required=("options",))
-        entries = enumerate(listed(document["options"], "options"), start=1)
-        return [MitigationOption.of(e, f"options, entry {n}") for n, e in entries], document.get(
-            "budget"
-        )
+        for number, entry in enumerate(listed(document["options"], "options"), start=1):
+            options.append(MitigationOption.of(entry, f"options, entry {number}"))
+    return options, document.get("budget")
 
 
-def read_document(path: Path, encoding: str | None, notes: list[str]) -> Any:
-    text = decode(read_bytes(path), str(path), encoding, notes)
-    document = (parse_json if path.suffix.lower() == ".json" else parse_yaml)(text, str(path))
-    if not isinstance(document, dict):
-        raise FileError(
-            f"{path}: expected keys and values at the top, such as 'firms:' or 'evidence:'"
-        )
-    return document
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before any complaint about its contents."""
-    try:
-        yield
-    except (ModelError, ScenarioError) as error:
-        raise type(error)(f"{path}: {error}") from None
+def read_document(source: Source) -> dict[str, Any]:
+    """The plain data in a file, which is taken for YAML unless its ending says otherwise."""
+    parse = format_of(source.path).parse or parse_yaml
+    return parse_document(source, parse)

@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypedDict, Unpack
 
 from ripple_prob.io.disk import PathLike, as_path
+from ripple_prob.io.formats.protocol import DecimalMark
 from ripple_prob.io.grid import Wanted
-from ripple_prob.io.history import HISTORY_HEADERS, History
+from ripple_prob.io.history import History
+from ripple_prob.io.record_columns import HISTORY_HEADERS, DateOrder
 from ripple_prob.io.sheets import TableFile
+
+
+class HistoryKeywords(TypedDict, total=False):
+    """The keywords that pass on to `History.from_table`."""
+
+    states: Sequence[str] | None
+    bands: Sequence[float]
+    period_length: str | int | None
+    date_order: DateOrder | None
+    decimal: DecimalMark | None
 
 
 def load_history(
@@ -17,11 +29,48 @@ def load_history(
     sheet: str | None = None,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
-    **keywords: Any,
+    **keywords: Unpack[HistoryKeywords],
 ) -> History:
-    """Read records from CSV or a workbook. Other keywords are those of `History.from_table`."""
+    """Read records from CSV or a workbook.
+
+    Parameters
+    ----------
+    path
+        A long table of `firm`; `period` or `date`; and `state`, `fill_rate` or `service`.
+    sheet
+        The sheet that holds the records, where that is not evident.
+    encoding
+        The text encoding, where the file leaves it in doubt.
+    columns
+        Maps those fields to headers, where the usual ones are not used.
+    **keywords
+        `states`, `bands`, `period_length`, `date_order` and `decimal`, as in `History.from_table`.
+
+    Returns
+    -------
+    History
+        Its `notes` list whatever was skipped, merged or guessed.
+
+    Raises
+    ------
+    FileError
+        If the file is missing or damaged.
+    ModelError
+        If a column is missing, or a cell is not valid or can be read in two ways.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> import pathlib, tempfile
+    >>> text = "Supplier,Date,Fill rate\\nchip,2024-01-01,99%\\nchip,2024-01-15,61%\\n"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "history.csv")
+    ...     _ = path.write_text(text)
+    ...     rp.load_history(path, period_length="week")
+    History(1 firm, 3 periods, 2 records)
+    """
     notes: list[str] = []
-    wanted = Wanted(["firm"], columns or {}, HISTORY_HEADERS)
+    wanted = Wanted(["firm"], chosen=columns or {}, usual=HISTORY_HEADERS)
     table = TableFile(as_path(path), encoding, notes).table(wanted, sheet, "records")
-    table.notes[:0] = notes
+    table.notes = notes + table.notes
     return History.from_table(table, columns=columns, **keywords)

@@ -2,41 +2,50 @@
 
 from __future__ import annotations
 
-import json
-import re
 import warnings
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from ripple_prob.errors import FileError, RippleWarning, shown
-from ripple_prob.io.delimited import csv_text
-from ripple_prob.io.disk import PathLike, check_output, write_text
-from ripple_prob.io.documents import json_text, yaml_text
-from ripple_prob.io.files import DOCUMENTS, GRAPHS, NETWORK_FORMATS
-from ripple_prob.io.sheets import FIRMS, LINKS, SETTINGS
-from ripple_prob.io.tables.cells import is_spreadsheet_error, trimmed
-from ripple_prob.io.workbooks import write_workbook
+from ripple_prob.io.disk import PathLike, check_output
+from ripple_prob.io.formats import format_of, writable_endings
 from ripple_prob.model.case import require_model
-from ripple_prob.model.fields import FIRM_FIELDS, LINK_FIELDS, ONE_DRAW, plain
 from ripple_prob.model.model import Model
-from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.pgm import DBN
-
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
-ENDINGS = (*DOCUMENTS, ".xlsx", *_SEPARATORS, *GRAPHS, *NETWORK_FORMATS)
 
 
 def save(model: Model | DBN | SourcingProblem, path: PathLike) -> None:
     """Write a model as YAML, JSON, xlsx, GraphML, GML, CSV or TSV, whole or not at all.
 
-    CSV and TSV hold only tables: firms go to `NAME-firms.csv`, and a `RippleWarning` says so and
-    names whatever else was left out. BIF, XMLBIF, NET, XDSL and UAI get the unrolled network.
-    A sourcing problem is written as YAML or JSON.
+    Parameters
+    ----------
+    model
+        A supply model. A sourcing problem is written only as YAML or JSON, and a general network
+        only as a Bayesian network.
+    path
+        Its ending names the format. CSV and TSV hold only tables, and the firms go to
+        `NAME-firms.csv`. BIF, XMLBIF, NET, XDSL and UAI get the unrolled network.
+
+    Raises
+    ------
+    FileError
+        If the ending is unknown, the format cannot hold the model, or the file cannot be written.
+
+    Warns
+    -----
+    RippleWarning
+        For each file written beside `path`, and for whatever was left out.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> import pathlib, tempfile
+    >>> model = rp.example("two_sources")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "model.json")
+    ...     rp.save(model, path)
+    ...     rp.load(path).to_dict() == model.to_dict()
+    True
     """
     for note in write_model(model, path):
         warnings.warn(note, RippleWarning, stacklevel=2)
@@ -48,78 +57,14 @@ def write_model(
     """`save`, never over one of `inputs`, with its warnings returned as notes."""
     inputs = list(inputs)
     target = check_output(path, inputs)
-    ending = target.suffix.lower()
-    if ending in DOCUMENTS:
-        whole = model if isinstance(model, SourcingProblem) else require_model(model)
-        write_text(target, (json_text if ending == ".json" else yaml_text)(whole.to_dict()))
-        return []
-    if isinstance(model, SourcingProblem):
-        raise FileError(f"{target}: a sourcing problem is written as .yaml or .json")
-    if ending in NETWORK_FORMATS:
-        from ripple_prob.io.exchange.formats import write_network
-
-        return write_network(model, target, inputs)
-    model = require_model(model)
-    if ending in GRAPHS:
-        from ripple_prob.io.graphs import graph_text
-
-        write_text(target, graph_text(model, ending[1:], str(target)))
-    elif ending == ".xlsx":
-        _require_plain_names(model, target)
-        settings = [
-            (key, json.dumps(value, ensure_ascii=False)) for key, value in _settings(model).items()
-        ]
-        sheets = {LINKS: model.links, FIRMS: model.firms.reset_index()}
-        write_workbook(
-            target, sheets | {SETTINGS: pd.DataFrame(settings, columns=["setting", "json"])}
-        )
-    elif ending in _SEPARATORS:
-        return _save_delimited(model, target, inputs)
-    else:
+    file_format = format_of(target)
+    if not isinstance(model, file_format.holds):
+        if isinstance(model, SourcingProblem):
+            raise FileError(f"{target}: a sourcing problem is written as .yaml or .json")
+        require_model(model)  # raises, and says what was found in its place
+    if file_format.write is None:
         raise FileError(
-            f"{target}: found the ending {shown(ending)}, expected one of {', '.join(ENDINGS)}"
+            f"{target}: found the ending {shown(target.suffix.lower())}, "
+            f"expected one of {', '.join(writable_endings())}"
         )
-    return []
-
-
-def _settings(model: Model) -> dict[str, Any]:
-    bare = model.copy()
-    bare.replace_columns(
-        *(columns.take(np.arange(0)) for columns in (model.firm_columns, model.link_columns))
-    )
-    return bare.to_dict()
-
-
-def _require_plain_names(model: Model, target: Path) -> None:
-    for name in model.names:
-        if trimmed(name) != name or is_spreadsheet_error(name) or re.fullmatch(r"\d+[.,]00?", name):
-            raise FileError(
-                f"{target}: a table would not keep the name {shown(name)} "
-                f"as it is; save as YAML or JSON"
-            )
-
-
-def _save_delimited(model: Model, target: Path, inputs: list[PathLike]) -> list[str]:
-    _require_plain_names(model, target)
-    filled = Parameters(model).with_defaults_written_out()
-    tables, notes = {target: filled.links}, []
-    linked = len(np.union1d(*model.link_ends))
-    if filled.firms.shape[1] or linked < len(model.names):
-        beside = check_output(target.with_stem(f"{target.stem}-firms"), inputs)
-        tables[beside] = filled.firms.reset_index()
-        notes.append(f"the firms are in {beside}; read them with --firms")
-    for file, table in tables.items():
-        for name in table.columns.intersection([*FIRM_FIELDS, *LINK_FIELDS]):
-            if table[name].dtype == object:
-                table[name] = table[name].map(
-                    lambda v: json.dumps(plain(v)) if isinstance(v, list | dict) else v
-                )
-        write_text(file, "\ufeff" + csv_text(table, _SEPARATORS[target.suffix.lower()]))
-    left_out = [key for key in _settings(filled) if key not in ("format", "second_sources")]
-    if model.second_sources != ONE_DRAW and Parameters(model).parts.any():
-        left_out.append("second_sources")
-    if left_out:
-        notes.append(
-            f"a table cannot hold {', '.join(left_out)}; YAML, JSON and xlsx keep everything"
-        )
-    return notes
+    return file_format.write(model, target, inputs)

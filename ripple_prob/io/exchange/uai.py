@@ -6,82 +6,127 @@ would get different numbers through them.
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from ripple_prob.errors import FileError, shown
+from ripple_prob.checks import Array
+from ripple_prob.errors import ModelError, shown
 from ripple_prob.io.exchange.nodes import Node
-from ripple_prob.io.exchange.with_pgmpy import normalised_rows
+from ripple_prob.io.exchange.rounding import normalised_rows, rows_sum_to_one
 from ripple_prob.model.fields import MOST_STATES
 from ripple_prob.pgm import DBN, Table
 
+_Number = TypeVar("_Number", int, float)
 
-def uai_text(nodes: Sequence[Node]) -> str:
-    position = {node.name: at for at, node in enumerate(nodes)}
-    lines = [
-        "BAYES",
-        str(len(nodes)),
-        " ".join(str(len(node.states)) for node in nodes),
-        str(len(nodes)),
-    ]
+_BAYES = "BAYES"
+_MARKOV = "MARKOV"
+_ENDS_EARLY = "it ends early"
+
+
+def variable_name(position: int) -> str:
+    """The format has no names, so variables are `var_0`, `var_1`, ... and states `0`, `1`, ..."""
+    return f"var_{position}"
+
+
+def uai_text(nodes: Sequence[Node], names: pd.DataFrame) -> str:
+    """The preamble of sizes and scopes, and then the tables. `names` have no place in it."""
+    position_of = {node.name: position for position, node in enumerate(nodes)}
+    sizes = [len(node.states) for node in nodes]
+    lines = [_BAYES, str(len(sizes)), _line(sizes), str(len(nodes))]
     for node in nodes:
-        scope = [position[name] for name in (*node.parents, node.name)]
-        lines.append(" ".join(map(str, [len(scope), *scope])))
+        scope = [position_of[name] for name in (*node.parents, node.name)]
+        lines.append(_line([len(scope), *scope]))
     for node in nodes:
-        lines += ["", str(node.table.size), " ".join(map(repr, node.table.ravel().tolist()))]
+        lines += ["", str(node.table.size), _line(node.table.ravel().tolist())]
     return "\n".join(lines) + "\n"
 
 
-def parse_uai(text: str, label: str) -> DBN:
-    """The format has no names, so variables are `var_0`, `var_1`, ... and states `0`, `1`, ..."""
-    kind, *rest = re.sub("#.*", "", text).split() or [""]
-    words: Iterator[str] = iter(rest)
+def _line(numbers: Sequence[float]) -> str:
+    return " ".join(map(repr, numbers))
 
-    def numbers(convert: type[int] | type[float]) -> list[Any]:
-        count = int(next(words))
-        values = [convert(word) for word in islice(words, count)]
-        if len(values) < count:
-            raise StopIteration
-        return values
 
+def parse_uai(text: str) -> DBN:
+    """A Bayesian or a Markov network."""
     try:
-        if kind not in ("BAYES", "MARKOV"):
-            raise ValueError(f"found {shown(kind)}, expected BAYES or MARKOV")
-        sizes = numbers(int)
-        scopes = [numbers(int) for _ in range(int(next(words)))]
-        if not all(0 < size <= MOST_STATES for size in sizes) or any(
-            not s or min(s) < 0 for s in scopes
-        ):
-            raise ValueError("a size or a variable is out of range")
-        tables = [
-            np.reshape(numbers(float), [sizes[variable] for variable in scope]) for scope in scopes
-        ]
-    except (StopIteration, ValueError, IndexError) as error:
-        raise FileError(f"{label}: it is not valid UAI: {str(error) or 'it ends early'}") from None
+        contents = _contents(_Words(text))
+    except (ValueError, IndexError) as error:
+        raise ModelError(f"it is not valid UAI: {error}") from None
     dbn = DBN()
-    for variable, size in enumerate(sizes):
-        dbn.add_variable(f"var_{variable}", size)
-    # In a file from pgmpy the child varies slowest, and then the parents in reverse.
-    flipped = [table.reshape(table.shape[::-1]).T for table in tables]
-    if kind == "BAYES" and not _conditional(tables) and _conditional(flipped):
-        tables = flipped
-    for scope, table in zip(scopes, tables, strict=True):
-        *parents, child = names = [f"var_{variable}" for variable in scope]
-        if kind == "MARKOV":
+    for variable, size in enumerate(contents.sizes):
+        dbn.add_variable(variable_name(variable), size)
+    tables = _as_specified(contents.tables) if contents.kind == _BAYES else contents.tables
+    for scope, table in zip(contents.scopes, tables, strict=True):
+        names = [variable_name(variable) for variable in scope]
+        if contents.kind == _MARKOV:
             dbn.add_potential(names, table)
         else:
+            *parents, child = names
             dbn.add_factor(child, Table(normalised_rows(table), parents))
     return dbn
 
 
-def _conditional(tables: Sequence[np.ndarray]) -> bool:
-    return all(
-        math.isclose(total, 1, abs_tol=0.011)
-        for table in tables
-        for total in np.ravel(table.sum(axis=-1))
-    )
+class _Words:
+    """A file's words in order, without its comments."""
+
+    def __init__(self, text: str) -> None:
+        self._words = iter(re.sub("#.*", "", text).split())
+
+    def word(self) -> str:
+        """The next word, or an empty one at the end."""
+        return next(self._words, "")
+
+    def count(self) -> int:
+        word = self.word()
+        if not word:
+            raise ValueError(_ENDS_EARLY)
+        return int(word)
+
+    def counted_list(self, convert: Callable[[str], _Number]) -> list[_Number]:
+        """A count, and then so many numbers."""
+        count = self.count()
+        numbers = [convert(word) for word in islice(self._words, count)]
+        if len(numbers) < count:
+            raise ValueError(_ENDS_EARLY)
+        return numbers
+
+
+class _Contents(NamedTuple):
+    """Each table has an axis for each variable of its scope."""
+
+    kind: str
+    sizes: list[int]
+    scopes: list[list[int]]
+    tables: list[Array]
+
+
+def _contents(words: _Words) -> _Contents:
+    kind = words.word()
+    if kind not in (_BAYES, _MARKOV):
+        raise ValueError(f"found {shown(kind)}, expected BAYES or MARKOV")
+    sizes = words.counted_list(int)
+    scopes = [words.counted_list(int) for _ in range(words.count())]
+    sizes_fit = all(0 < size <= MOST_STATES for size in sizes)
+    scopes_fit = all(scope and min(scope) >= 0 for scope in scopes)
+    if not (sizes_fit and scopes_fit):
+        raise ValueError("a size or a variable is out of range")
+    tables = []
+    for scope in scopes:
+        entries = words.counted_list(float)
+        tables.append(np.reshape(entries, [sizes[variable] for variable in scope]))
+    return _Contents(kind=kind, sizes=sizes, scopes=scopes, tables=tables)
+
+
+def _as_specified(tables: list[Array]) -> list[Array]:
+    """Conditional tables with the child's axis last, even if the file came from pgmpy.
+
+    There the child varies slowest, and then the parents in reverse.
+    """
+    if all(map(rows_sum_to_one, tables)):
+        return tables
+    flipped = [table.reshape(table.shape[::-1]).T for table in tables]
+    return flipped if all(map(rows_sum_to_one, flipped)) else tables

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -14,14 +14,27 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, shown
-from ripple_prob.io.exchange.nodes import Exported, Node, compiled, named_nodes, unrolled_nodes
+from ripple_prob.io.exchange.nodes import (
+    STATE,
+    Exported,
+    Node,
+    compiled,
+    named_nodes,
+    unrolled_nodes,
+)
+from ripple_prob.io.exchange.rounding import normalised_rows
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Scenario
+from ripple_prob.model.scenario import ScenarioLike
 from ripple_prob.pgm import DBN, Table
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.unrolling import two_slice_tables
 
-_ROW_TOLERANCE = 0.011  # pgmpy accepts rows this far from 1, and published networks have them
+if TYPE_CHECKING:
+    from pgmpy.factors.discrete import DiscreteFactor, TabularCPD
+    from pgmpy.models import DiscreteBayesianNetwork, DiscreteMarkovNetwork, DynamicBayesianNetwork
+
+_States: TypeAlias = Mapping[Hashable, Sequence[Any]]
+"""The states of each of pgmpy's variables, in order."""
 
 
 @contextmanager
@@ -34,19 +47,40 @@ def quietly() -> Iterator[None]:
 
 def to_pgmpy(
     model: Model | DBN,
-    kind: str = "bayesian",
+    kind: Literal["bayesian", "markov", "dynamic"] = "bayesian",
     *,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
 ) -> Exported:
     """A model as a pgmpy network, with the mapping of its names.
 
     Parameters
     ----------
+    model
+        A supply model, or a general network without potentials.
     kind
         `bayesian` for the unrolled `DiscreteBayesianNetwork`, `markov` for its
         `DiscreteMarkovNetwork`, or `dynamic` for a `DynamicBayesianNetwork`.
     scenario
         Its changes and interventions are built in. Evidence is for pgmpy's own queries.
+
+    Returns
+    -------
+    Exported
+        Its `network` is pgmpy's, and `node` gives pgmpy's name for a firm in a period.
+
+    Raises
+    ------
+    OptionError
+        If the scenario has evidence, or a dynamic network would need an intervention.
+    ModelError
+        If a dynamic network is asked for, and two slices cannot express the model.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> exported = rp.to_pgmpy(rp.example("two_sources", periods=4))
+    >>> exported.network.get_parents(exported.node("plant", 3, "service"))
+    ['plant_t3']
     """
     checks.one_of(kind, "kind of network", ("bayesian", "markov", "dynamic"))
     network, query, service = compiled(model, scenario)
@@ -55,140 +89,199 @@ def to_pgmpy(
             "evidence cannot be exported, nor can a dynamic network hold an intervention"
         )
     if kind == "dynamic":
-        return _dynamic(network, service)
+        return _to_dynamic(network, service)
     nodes, names = unrolled_nodes(network, query, service)
-    bayesian = bayesian_network(nodes)
-    return Exported(bayesian if kind == "bayesian" else bayesian.to_markov_model(), names)
+    exported = bayesian_network(nodes)
+    if kind == "markov":
+        exported = exported.to_markov_model()
+    return Exported(network=exported, nodes=names)
 
 
-def bayesian_network(nodes: Sequence[Node]) -> Any:
+def bayesian_network(nodes: Sequence[Node]) -> DiscreteBayesianNetwork:
+    """pgmpy's network of these nodes."""
     with quietly():
         from pgmpy.models import DiscreteBayesianNetwork
 
     network = DiscreteBayesianNetwork()
     network.add_nodes_from(node.name for node in nodes)
-    network.add_edges_from([(parent, node.name) for node in nodes for parent in node.parents])
+    network.add_edges_from(_edges(nodes))
     # `add_cpds` scans all earlier tables for each new one, and ours are distinct.
-    network.cpds = _tables(nodes)
+    network.cpds = _cpds(nodes)
     return network
 
 
-def _tables(nodes: Sequence[Node]) -> list[Any]:
+def _edges(nodes: Sequence[Node]) -> list[tuple[Hashable, Hashable]]:
+    edges = []
+    for node in nodes:
+        edges += [(parent, node.name) for parent in node.parents]
+    return edges
+
+
+def _cpds(nodes: Sequence[Node]) -> list[TabularCPD]:
     from pgmpy.factors.discrete import TabularCPD
 
     states = {node.name: node.states for node in nodes}
-    return [
-        TabularCPD(
-            node.name,
-            len(node.states),
-            node.table.reshape(-1, len(node.states)).T,
-            node.parents or None,
-            list(node.table.shape[:-1]) or None,
-            {name: states[name] for name in (node.name, *node.parents)},
+    cpds = []
+    for node in nodes:
+        cpd = TabularCPD(
+            variable=node.name,
+            variable_card=len(node.states),
+            values=node.table.reshape(-1, len(node.states)).T,  # [own state, parents' states]
+            evidence=node.parents or None,
+            evidence_card=list(node.table.shape[:-1]) or None,
+            state_names={name: states[name] for name in (node.name, *node.parents)},
         )
+        cpds.append(cpd)
+    return cpds
+
+
+def _to_dynamic(network: Network, service: Mapping[int, Array]) -> Exported:
+    with quietly():
+        from pgmpy.models.DynamicBayesianNetwork import DynamicBayesianNetwork, DynamicNode
+
+    nodes = []
+    names_by_slice = []
+    for period, factors in enumerate(two_slice_tables(network)):
+        own, names = named_nodes(network, factors, service, with_period=False)
+        nodes += _in_slice(own, period, names, network)
+        names_by_slice.append(names.assign(period=period))
+    dynamic = DynamicBayesianNetwork()
+    # Its own `add_node` only makes slice 0, which leaves out a firm that has no parents.
+    nx.DiGraph.add_nodes_from(dynamic, [DynamicNode(*node.name) for node in nodes])
+    dynamic.add_edges_from(_edges(nodes))
+    dynamic.add_cpds(*_cpds(nodes))
+    index = pd.Index([node.name for node in nodes], name="node", tupleize_cols=False)
+    return Exported(network=dynamic, nodes=pd.concat(names_by_slice).set_axis(index))
+
+
+def _in_slice(nodes: list[Node], period: int, names: pd.DataFrame, network: Network) -> list[Node]:
+    """The nodes of one slice, with every name paired with its slice as pgmpy has it."""
+    variables = names[names["kind"] == STATE]
+    identifier_of = dict(zip(variables["name"], variables.index, strict=True))
+
+    def paired(node: str | int) -> tuple[str, int]:
+        if isinstance(node, str):
+            return node, period
+        # A parent that is still a number lies in the slice before.
+        return identifier_of[network.names[node]], 0
+
+    return [
+        node._replace(name=paired(node.name), parents=list(map(paired, node.parents)))
         for node in nodes
     ]
 
 
-def _dynamic(network: Network, service: Mapping[int, Array]) -> Exported:
-    with quietly():
-        from pgmpy.models.DynamicBayesianNetwork import DynamicBayesianNetwork, DynamicNode
-
-    nodes, tables = [], []
-    for period, pieces in enumerate(two_slice_tables(network)):
-        named, names = named_nodes(network, pieces, service, suffixed=False)
-        by_name = names[names["kind"] == "state"].reset_index().set_index("name")["node"]
-        for node in named:  # a parent that is still a number lies in the period before
-            parents = [
-                (p, period) if isinstance(p, str) else (by_name[network.names[p]], 0)
-                for p in node.parents
-            ]
-            nodes.append(node._replace(name=(node.name, period), parents=parents))
-        tables.append(names.assign(period=period))
-    dynamic = DynamicBayesianNetwork()
-    # Its own `add_node` only makes slice 0, which leaves out a firm that has no parents.
-    nx.DiGraph.add_nodes_from(dynamic, [DynamicNode(*node.name) for node in nodes])
-    dynamic.add_edges_from([(parent, node.name) for node in nodes for parent in node.parents])
-    dynamic.add_cpds(*_tables(nodes))
-    index = pd.Index([node.name for node in nodes], name="node", tupleize_cols=False)
-    return Exported(dynamic, pd.concat(tables).set_axis(index))
-
-
-def from_pgmpy(network: Any, *, periods: int | None = None) -> DBN:
+def from_pgmpy(
+    network: DiscreteBayesianNetwork | DiscreteMarkovNetwork | DynamicBayesianNetwork,
+    *,
+    periods: int | None = None,
+) -> DBN:
     """A discrete Bayesian, dynamic or Markov network of pgmpy, as a `DBN` for `infer`.
 
-    A dynamic network needs `periods`. Where it gives a variable a table in only one slice, and
-    that table stays within the slice, it serves both.
+    Parameters
+    ----------
+    network
+        Where a dynamic one gives a variable a table in only one slice, and that table stays within
+        the slice, it serves both.
+    periods
+        The horizon, which a dynamic network needs. The others have one period.
+
+    Returns
+    -------
+    DBN
+
+    Raises
+    ------
+    ModelError
+        If the network is of another kind, or a node has no table.
+    OptionError
+        If a dynamic network comes without `periods`.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> network = rp.to_pgmpy(rp.example("hosseini_static")).network
+    >>> answer = rp.infer(rp.from_pgmpy(network), engine="exact")
+    >>> round(float(answer.marginal("maker").loc[0, "disrupted"]), 4)
+    0.0872
     """
     with quietly():
-        from pgmpy.models import (
-            DiscreteBayesianNetwork,
-            DiscreteMarkovNetwork,
-            DynamicBayesianNetwork,
-        )
+        from pgmpy import models
 
-    if isinstance(network, DynamicBayesianNetwork):
+    if isinstance(network, models.DynamicBayesianNetwork):
         if periods is None:
-            raise OptionError("a dynamic network has no horizon of its own; give periods=")
+            raise OptionError("a dynamic network has no horizon of its own; give `periods=`")
         return _from_dynamic(network, periods)
-    if not isinstance(network, DiscreteBayesianNetwork | DiscreteMarkovNetwork):
-        raise ModelError(
-            f"found {shown(type(network).__name__)}, expected a discrete "
-            f"Bayesian, dynamic or Markov network"
-        )
-    is_markov = isinstance(network, DiscreteMarkovNetwork)
-    tables = network.get_factors() if is_markov else network.get_cpds()
-    states = {
-        name: table.state_names[name]
-        for table in tables
-        for name in table.variables[: None if is_markov else 1]
-    }
+    if isinstance(network, models.DiscreteMarkovNetwork):
+        return _from_markov(network)
+    if isinstance(network, models.DiscreteBayesianNetwork):
+        return _from_bayesian(network)
+    raise ModelError(
+        f"found {shown(type(network).__name__)}, expected a discrete Bayesian, dynamic or "
+        "Markov network"
+    )
+
+
+def _from_bayesian(network: DiscreteBayesianNetwork) -> DBN:
+    cpds = network.get_cpds()
+    states = {cpd.variable: cpd.state_names[cpd.variable] for cpd in cpds}
     dbn = DBN()
-    for name in network.nodes:
-        if name not in states:
-            raise ModelError(f"node {shown(name)} has no table")
-        dbn.add_variable(str(name), states[name])
-    for table in tables:
-        names, values = list(map(str, table.variables)), _aligned(table, states)
-        if is_markov:
-            dbn.add_potential(names, values)
-        else:
-            dbn.add_factor(names[0], Table(normalised_rows(np.moveaxis(values, 0, -1)), names[1:]))
+    _add_variables(dbn, network.nodes, states)
+    for cpd in cpds:
+        child, *parents = map(str, cpd.variables)
+        dbn.add_factor(child, Table(_rows(cpd, states), parents))
     return dbn
 
 
-def normalised_rows(table: Array) -> Array:
-    """Rows from a table whose last axis is the node's, with rounding in the file evened out."""
-    rows = np.asarray(table, dtype=float).reshape(-1, table.shape[-1])
-    sums = rows.sum(axis=1, keepdims=True)
-    return np.asarray(rows / np.where(np.abs(sums - 1) <= _ROW_TOLERANCE, sums, 1))
+def _from_markov(network: DiscreteMarkovNetwork) -> DBN:
+    factors = network.get_factors()
+    states: dict[Hashable, Sequence[Any]] = {}
+    for factor in factors:
+        states |= {name: factor.state_names[name] for name in factor.variables}
+    dbn = DBN()
+    _add_variables(dbn, network.nodes, states)
+    for factor in factors:
+        dbn.add_potential(list(map(str, factor.variables)), _aligned(factor, states))
+    return dbn
 
 
-def _aligned(table: Any, states: Mapping[Any, Sequence[Any]]) -> Array:
-    """A table's values with each axis in its variable's own order of states."""
-    values = np.asarray(table.values)
-    for axis, name in enumerate(table.variables):
-        here = list(table.state_names.get(name, ()))
-        if here != list(states[name]) and set(here) == set(states[name]):
-            values = values.take([here.index(state) for state in states[name]], axis)
-    return values
-
-
-def _from_dynamic(network: Any, periods: int) -> DBN:
-    tables = {(table.variable[0], table.variable[1]): table for table in network.cpds}
+def _from_dynamic(network: DynamicBayesianNetwork, periods: int) -> DBN:
+    """pgmpy's nodes are pairs of a name and a slice."""
+    cpds = {tuple(cpd.variable): cpd for cpd in network.cpds}
+    states: dict[Hashable, Sequence[Any]] = {}
+    for (name, _), cpd in cpds.items():
+        states.setdefault(name, cpd.state_names.get(cpd.variable, range(cpd.variable_card)))
     dbn = DBN(periods)
-    states: dict[Any, Any] = {}
-    for (name, _), table in tables.items():
-        states.setdefault(name, table.state_names.get(table.variable, range(table.variable_card)))
-    for name in dict.fromkeys(node[0] for node in network.nodes):
+    _add_variables(dbn, dict.fromkeys(name for name, _ in network.nodes), states)
+    for (name, own_slice), cpd in cpds.items():
+        parents = [(str(parent), own_slice - its_slice) for parent, its_slice in cpd.variables[1:]]
+        looks_back = any(lag != 0 for _, lag in parents)
+        serves_both_slices = (name, 0) not in cpds and not looks_back
+        rows = _rows(cpd, {node: states[node[0]] for node in cpd.variables})
+        dbn.add_factor(
+            str(name), Table(rows, parents), start=0 if serves_both_slices else own_slice
+        )
+    return dbn
+
+
+def _add_variables(dbn: DBN, names: Iterable[Hashable], states: _States) -> None:
+    for name in names:
         if name not in states:
             raise ModelError(f"node {shown(name)} has no table")
         dbn.add_variable(str(name), list(states[name]))
-    for (name, period), table in tables.items():
-        parents = [(str(parent[0]), period - parent[1]) for parent in table.variables[1:]]
-        start = period if (name, 0) in tables or any(lag for _, lag in parents) else 0
-        values = _aligned(table, {node: states[node[0]] for node in table.variables})
-        dbn.add_factor(
-            str(name), Table(normalised_rows(np.moveaxis(values, 0, -1)), parents), start=start
-        )
-    return dbn
+
+
+def _rows(cpd: TabularCPD, states: _States) -> Array:
+    """[parents' states, own state], from pgmpy's table, which has the node's own axis first."""
+    return normalised_rows(np.moveaxis(_aligned(cpd, states), 0, -1))
+
+
+def _aligned(factor: DiscreteFactor, states: _States) -> Array:
+    """A factor's values with each axis in its variable's own order of states."""
+    values = np.asarray(factor.values)
+    for axis, name in enumerate(factor.variables):
+        found = list(factor.state_names.get(name, ()))
+        wanted = list(states[name])
+        if found != wanted and set(found) == set(wanted):
+            values = values.take([found.index(state) for state in wanted], axis)
+    return values

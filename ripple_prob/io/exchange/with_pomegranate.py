@@ -9,18 +9,40 @@ from ripple_prob.pgm import DBN
 
 
 def to_pomegranate(model: Model | DBN) -> Exported:
-    """The unrolled model as a pomegranate `BayesianNetwork`, with a column per row of `nodes`."""
-    networks = extra_module("pomegranate.bayesian_network", "hmm", "to_pomegranate")
+    """The unrolled model as a pomegranate `BayesianNetwork`, with a column per row of `nodes`.
+
+    Parameters
+    ----------
+    model
+        A supply model, or a general network without potentials.
+
+    Returns
+    -------
+    Exported
+        Its `network` is pomegranate's, and `nodes` maps the columns to the model's names.
+
+    Raises
+    ------
+    MissingExtraError
+        If the extra `hmm` is not installed.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> rp.to_pomegranate(rp.example("hosseini_static"))
+    Exported(BayesianNetwork, 3 nodes)
+    """
+    pomegranate = extra_module("pomegranate.bayesian_network", "hmm", "to_pomegranate")
     import torch
     from pomegranate.distributions import Categorical, ConditionalCategorical
 
     nodes, names = unrolled_nodes(*compiled(model))
-    tables = {node.name: torch.from_numpy(node.table.clip(0, 1)) for node in nodes}
-    made = {
-        node.name: ConditionalCategorical([tables[node.name]])
-        if node.parents
-        else Categorical(tables[node.name][None])
-        for node in nodes
-    }
-    edges = [(made[parent], made[node.name]) for node in nodes for parent in node.parents]
-    return Exported(networks.BayesianNetwork(list(made.values()), edges), names)
+    distributions = {}
+    edges = []
+    for node in nodes:  # parents come first
+        table = torch.from_numpy(node.table.clip(0, 1))
+        own = ConditionalCategorical([table]) if node.parents else Categorical(table[None])
+        distributions[node.name] = own
+        edges += [(distributions[parent], own) for parent in node.parents]
+    network = pomegranate.BayesianNetwork(list(distributions.values()), edges)
+    return Exported(network=network, nodes=names)

@@ -1,0 +1,57 @@
+"""YAML and JSON: the model file, which holds everything."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ripple_prob.errors import FileError
+from ripple_prob.io.disk import PathLike, write_text
+from ripple_prob.io.documents import json_text, parse_json, parse_yaml, yaml_text
+from ripple_prob.io.formats.protocol import Format, Source, naming
+from ripple_prob.model.document import model_from_document
+from ripple_prob.model.model import Model
+from ripple_prob.model.sourcing import SourcingProblem
+
+
+def parse_document(source: Source, parse: Callable[[str, str], Any]) -> dict[str, Any]:
+    """The keys and values at the top of a file."""
+    document = parse(source.text(), source.label)
+    if not isinstance(document, dict):
+        raise FileError(
+            f"{source.path}: expected keys and values at the top, such as 'firms:' or 'evidence:'"
+        )
+    return document
+
+
+def _model_of(document: dict[str, Any], source: Source) -> Model:
+    # The imports wait, because a plain model file needs neither NetworkX nor pandas.
+    if "nodes" in document and "firms" not in document:
+        from ripple_prob.io.formats.graphs import model_from_node_link
+
+        return model_from_node_link(document, source)
+    with naming(source.path):
+        # A table of firms may yet list those that only the links name.
+        model = model_from_document(document, source.settings, strict=source.firms is None)
+    if source.firms is not None:
+        from ripple_prob.io.formats.tables import add_firms_table
+
+        add_firms_table(model, source)
+    return model
+
+
+def _format(parse: Callable[[str, str], Any], to_text: Callable[[dict[str, Any]], str]) -> Format:
+    def read(source: Source) -> Model:
+        source.refuse_table_options()
+        return _model_of(parse_document(source, parse), source)
+
+    def write(model: Model | SourcingProblem, target: Path, _: Sequence[PathLike]) -> list[str]:
+        write_text(target, to_text(model.to_dict()))
+        return []
+
+    return Format(read=read, write=write, holds=(Model, SourcingProblem), parse=parse)
+
+
+YAML = _format(parse_yaml, yaml_text)
+JSON = _format(parse_json, json_text)

@@ -1,0 +1,83 @@
+"""What a file format provides, and what its reader is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from ripple_prob.errors import ModelError, OptionError, ScenarioError
+from ripple_prob.io.decoding import decode
+from ripple_prob.io.disk import PathLike, read_bytes
+from ripple_prob.model.model import Model
+from ripple_prob.pgm import DBN
+
+DecimalMark: TypeAlias = Literal[".", ","]
+NameCase: TypeAlias = Literal["merge", "keep"]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read, with the arguments of `load`. A reader adds what it guesses to `notes`."""
+
+    path: Path
+    firms: Path | None = None
+    sheet: str | None = None
+    firms_sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    name_case: NameCase | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        """How messages name the file."""
+        return str(self.path)
+
+    def text(self) -> str:
+        return decode(read_bytes(self.path), self.label, self.encoding, self.notes)
+
+    def refuse_table_options(self) -> None:
+        """For a file that is no table. Only a table of firms beside it has columns or a sheet."""
+        describes_firms = self.columns or self.firms_sheet
+        if self.sheet or (describes_firms and self.firms is None):
+            raise OptionError(
+                f"{self.path}: it is not a table, so `sheet=` and `columns=` do not apply"
+            )
+
+
+@dataclass(frozen=True)
+class Format:
+    """One file format.
+
+    Attributes
+    ----------
+    read
+        Gives what the file holds.
+    write
+        Takes what to save, the target, and the inputs that no file beside the target may replace.
+        Returns notes on whatever went elsewhere or was left out. `None` if it is only read.
+    holds
+        The classes that `write` takes.
+    parse
+        For a format of plain data, which can also hold a scenario, options or a sourcing problem:
+        gives that data from the text and a label for errors.
+    """
+
+    read: Callable[[Source], Model | DBN]
+    write: Callable[[Any, Path, Sequence[PathLike]], list[str]] | None = None
+    holds: tuple[type, ...] = (Model,)
+    parse: Callable[[str, str], Any] | None = None
+
+
+@contextmanager
+def naming(file: PathLike) -> Iterator[None]:
+    """Put the file's name before any complaint about its contents."""
+    try:
+        yield
+    except (ModelError, ScenarioError) as error:
+        raise type(error)(f"{file}: {error}") from None

@@ -1,0 +1,139 @@
+"""CSV, TSV and workbooks: a table of links, and a table of firms."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ripple_prob.errors import FileError, shown
+from ripple_prob.io.delimited import BYTE_ORDER_MARK, csv_text
+from ripple_prob.io.disk import PathLike, check_output, write_text
+from ripple_prob.io.formats.protocol import Format, Source, naming
+from ripple_prob.io.sheets import FIRMS, LINKS, SETTINGS, SETTINGS_COLUMNS, TableFile
+from ripple_prob.io.tables import Sheet, TableReader
+from ripple_prob.io.tables.cells import is_spreadsheet_error, trimmed
+from ripple_prob.io.workbooks import write_workbook
+from ripple_prob.model.document import model_from_document
+from ripple_prob.model.fields import FIELDS, ONE_DRAW, plain
+from ripple_prob.model.model import Model
+from ripple_prob.model.parameters import Parameters
+
+_ID_SAVED_AS_FLOAT = re.compile(r"\d+[.,]00?")  # the reader takes 1001.0 for 1001
+
+
+def _read(source: Source) -> Model:
+    file = TableFile(source.path, source.encoding, source.notes)
+    links = file.links(source.columns, source.sheet)
+    firms = None
+    if source.firms is None and (source.firms_sheet or file.own_sheet(FIRMS)):
+        firms = file.firms(source.columns, source.firms_sheet)
+    with naming(source.path):
+        model = model_from_document(file.settings(), source.settings)
+    if source.firms is not None:
+        firms = _firms_beside(source)
+    _table_reader(source).read(model, links=links, firms=firms)
+    return model
+
+
+def add_firms_table(model: Model, source: Source) -> None:
+    """Fill in a model of another format from the table of firms that was given beside it."""
+    firms = _firms_beside(source)
+    _table_reader(source).read(model, firms=firms)
+
+
+def _firms_beside(source: Source) -> Sheet:
+    assert source.firms is not None
+    file = TableFile(source.firms, source.encoding, source.notes)
+    return file.firms(source.columns, source.firms_sheet)
+
+
+def _table_reader(source: Source) -> TableReader:
+    return TableReader(source.columns, source.decimal, source.name_case)
+
+
+def _write_xlsx(model: Model, target: Path, _: Sequence[PathLike]) -> list[str]:
+    _require_plain_names(model, target)
+    settings = [
+        (key, json.dumps(value, ensure_ascii=False)) for key, value in _settings(model).items()
+    ]
+    sheets = {
+        LINKS: model.links,
+        FIRMS: model.firms.reset_index(),
+        SETTINGS: pd.DataFrame(settings, columns=list(SETTINGS_COLUMNS)),
+    }
+    write_workbook(target, sheets)
+    return []
+
+
+def _write_delimited(
+    model: Model, target: Path, inputs: Sequence[PathLike], *, separator: str
+) -> list[str]:
+    _require_plain_names(model, target)
+    filled = Parameters(model).with_defaults_written_out()
+    tables = {target: filled.links}
+    notes = []
+    if _needs_table_of_firms(filled):
+        beside = check_output(target.with_stem(f"{target.stem}-firms"), inputs)
+        tables[beside] = filled.firms.reset_index()
+        notes.append(f"the firms are in {beside}; read them with `firms=`")
+    for path, table in tables.items():
+        write_text(path, BYTE_ORDER_MARK + csv_text(_with_json_cells(table), separator))
+    if lost := _lost_in_tables(model, filled):
+        notes.append(f"a table cannot hold {', '.join(lost)}; YAML, JSON and xlsx keep everything")
+    return notes
+
+
+def _needs_table_of_firms(model: Model) -> bool:
+    linked = np.union1d(*model.link_ends)
+    return len(model.firms.columns) > 0 or len(linked) < len(model.names)
+
+
+def _with_json_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """A table in which the fields' lists and matrices are JSON text."""
+
+    def as_cell(value: Any) -> Any:
+        return json.dumps(plain(value)) if isinstance(value, list | dict) else value
+
+    fields = [name for name in table.columns if name in FIELDS and table[name].dtype == object]
+    return table.assign(**{name: table[name].map(as_cell) for name in fields})
+
+
+def _lost_in_tables(model: Model, filled: Model) -> list[str]:
+    """The settings that matter and have no column. `filled` has the defaults in its columns."""
+    lost = [key for key in _settings(filled) if key not in ("format", "second_sources")]
+    if model.second_sources != ONE_DRAW and Parameters(model).parts.any():
+        lost.append("second_sources")
+    return lost
+
+
+def _settings(model: Model) -> dict[str, Any]:
+    """The model's file without its firms and links."""
+    bare = model.copy()
+    no_rows = np.arange(0)
+    bare.replace_columns(model.firm_columns.take(no_rows), model.link_columns.take(no_rows))
+    return bare.to_dict()
+
+
+def _require_plain_names(model: Model, target: Path) -> None:
+    """Refuse a name that the reader of tables would tidy into another."""
+    for name in model.names:
+        is_padded = trimmed(name) != name
+        if is_padded or is_spreadsheet_error(name) or _ID_SAVED_AS_FLOAT.fullmatch(name):
+            raise FileError(
+                f"{target}: a table would not keep the name {shown(name)} as it is; "
+                "save as YAML or JSON"
+            )
+
+
+# One reader serves them all, since a file's contents say which kind of table it is.
+XLSX = Format(read=_read, write=_write_xlsx)
+CSV = Format(read=_read, write=partial(_write_delimited, separator=","))
+TSV = Format(read=_read, write=partial(_write_delimited, separator="\t"))
+ANY_TABLE = Format(read=_read)
