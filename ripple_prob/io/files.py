@@ -158,7 +158,8 @@ def load_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
     ...     fire = rp.load_scenario(path)
     >>> fire.name
     'fire'
-    >>> rp.infer(rp.example("two_sources"), scenario=fire).marginal("chip_a").loc[2].tolist()
+    >>> answer = rp.infer(rp.example("two_sources"), scenario=fire, engine="exact")
+    >>> answer.marginals.loc[("chip_a", 2)].round(6).tolist()
     [0.0, 0.0, 1.0]
     """
     source = Source(as_path(path), encoding=encoding)

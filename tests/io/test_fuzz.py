@@ -4,17 +4,17 @@ import json
 import math
 import os
 import random
-from pathlib import Path
 
 import pytest
 
 import ripple_prob as rp
 from ripple_prob.cli.syntax import parse_entry
+from tests.paths import SAVED
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore::UserWarning", "ignore::ripple_prob.errors.RippleWarning"
-)
-SAVED = Path(__file__).parent / "saved"
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::UserWarning", "ignore::ripple_prob.errors.RippleWarning"),
+]
 # Set this to a larger number for a longer hunt.
 EFFORT = int(os.environ.get("RIPPLE_PROB_FUZZ", 1))
 TOKENS = [
@@ -49,8 +49,8 @@ ATOMS = [
 ]
 PROBLEM = "horizon: 3\nbuyer: {demand: 2, mismatch_penalty: 1}\n"
 READERS = {
-    **dict.fromkeys([f"model-1.{e}" for e in ("yaml", "json", "xlsx", "graphml", "gml")], rp.load),
-    **dict.fromkeys([f"network-1.{e}" for e in ("bif", "xmlbif", "net", "xdsl", "uai")], rp.load),
+    **{f"model-1.{ending}": rp.load for ending in ("yaml", "json", "xlsx", "graphml", "gml")},
+    **{f"network-1.{ending}": rp.load for ending in ("bif", "xmlbif", "net", "xdsl", "uai")},
     "tables-1.csv": rp.load,
     "tables-1-firms.csv": lambda path: rp.load(SAVED / "tables-1.csv", firms=path),
     "problem-1.yaml": rp.load_problem,
@@ -90,17 +90,23 @@ def test_damaged_bytes(tmp_path, name):
 
 
 def any_value(luck, depth=0):
-    kind, size = luck.randrange(4 + 4 * depth), luck.randrange(4)
+    """A list, a mapping or an atom. The deeper it lies, the likelier an atom."""
+    kind = luck.randrange(4 + 4 * depth)
+    size = luck.randrange(4)
     if kind == 0:
         return [any_value(luck, depth + 1) for _ in range(size)]
     keys = luck.sample(["name", "firm", "0", "rows", "²", 1, None], size)
-    return {key: any_value(luck, depth + 1) for key in keys} if kind == 1 else luck.choice(ATOMS)
+    if kind == 1:
+        return {key: any_value(luck, depth + 1) for key in keys}
+    return luck.choice(ATOMS)
 
 
 def places(node):
-    for key in (
-        node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
-    ):
+    """Every container in a document, with each of its keys or positions."""
+    if not isinstance(node, dict | list):
+        return
+    keys = node if isinstance(node, dict) else range(len(node))
+    for key in keys:
         yield node, key
         yield from places(node[key])
 
@@ -138,7 +144,8 @@ def test_firm_period_state():
     ]
 
     def attempt(luck):
-        text, kind = "".join(map(luck.choice, usual)), luck.choice(["evidence", "do"])
+        text = "".join(map(luck.choice, usual))
+        kind = luck.choice(["evidence", "do"])
         for _ in range(luck.randrange(3)):
             at = luck.randint(0, len(text))
             text = text[:at] + luck.choice(TOKENS) + text[at + luck.randrange(3) :]

@@ -1,0 +1,45 @@
+"""Encodings and line ends."""
+
+import pytest
+
+import ripple_prob as rp
+from tests.io.samples import LINKS, as_csv, links_of
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_unicode(read, encoding):
+    assert links_of(read(as_csv().encode(encoding))) == LINKS
+
+
+@pytest.mark.parametrize("page", ["cp1252", "mac_roman", "cp850"])
+def test_latin_code_pages_are_guessed_with_a_note(read, page):
+    model = read(as_csv().encode(page))
+    assert links_of(model) == LINKS
+    assert f"read as {page}" in model.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [("Łódź Spółka", "cp1250"), ("Завод подшипников", "cp1251"), ("東京電子工業株式会社", "cp932")],
+)
+def test_other_code_pages(read, name, page):
+    content = f"from,to\n{name},plant\n".encode(page)
+    assert read(content).notes[0].endswith("set `encoding=`")
+    assert read(content, encoding=page).names[0] == name
+
+
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_line_ends(read, line_end):
+    assert links_of(read(as_csv().replace("\n", line_end))) == LINKS
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("from,to\nCafé,Søn\nMüller,".encode() + b"\xe9", "line 3: it is not valid utf-8"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
+    ],
+)
+def test_bytes_that_are_not_text(read, content, message):
+    with pytest.raises(rp.FileError, match=message):
+        read(content)

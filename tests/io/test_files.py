@@ -1,0 +1,53 @@
+"""The arguments of `load`."""
+
+import dataclasses
+import inspect
+import subprocess
+import sys
+
+import pytest
+
+import ripple_prob as rp
+from ripple_prob.model.fields import FIELDS
+from ripple_prob.networks.keywords import GeneratorKeywords, ModelKeywords
+from tests.paths import SAVED
+
+
+def test_the_declared_keywords_are_those_that_are_taken():
+    settings = inspect.signature(rp.Model).parameters.keys() - {"fields"}
+    assert ModelKeywords.__optional_keys__ == settings | FIELDS.keys()
+    of_design = {field.name for field in dataclasses.fields(rp.networks.Design)}
+    assert GeneratorKeywords.__optional_keys__ == ModelKeywords.__optional_keys__ | of_design
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords", "message"),
+    [
+        ("model-1.yaml", {"sheet": "links"}, "not a table, so `sheet=` and `columns=` do not"),
+        ("model-1.gml", {"columns": {"lag": "Lead"}}, "not a table"),
+        ("tables-1.csv", {"sheet": "links"}, "not a workbook, so `sheet=` does not"),
+        ("tables-1.csv", {"firms_sheet": "firms"}, "not a workbook, so `firms_sheet=` does not"),
+        ("network-1.uai", {"periods": 3}, "has all its figures"),
+    ],
+)
+def test_an_argument_that_does_not_apply_is_refused(name, keywords, message):
+    with pytest.raises(rp.OptionError, match=message):
+        rp.load(SAVED / name, **keywords)
+
+
+@pytest.mark.parametrize("ending", ["yaml", "json", "graphml", "gml", "csv", "xlsx"])
+def test_a_table_of_firms_goes_with_any_format(tmp_path, ending):
+    model = rp.Model()
+    model.add_link("chip", "plant")
+    rp.save(model, tmp_path / f"model.{ending}")
+    (tmp_path / "firms.csv").write_text("name,recovery\nchip,0.25\nplant,0.5\n")
+    loaded = rp.load(tmp_path / f"model.{ending}", firms=tmp_path / "firms.csv")
+    assert loaded.firms["recovery"].to_dict() == {"chip": 0.25, "plant": 0.5}
+
+
+@pytest.mark.slow
+def test_a_model_file_needs_no_heavy_package():
+    program = "import sys, ripple_prob as rp; rp.example('two_sources'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "yaml" in loaded
+    assert not {"pandas", "networkx", "pgmpy"} & set(loaded)
