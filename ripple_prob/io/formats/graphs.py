@@ -79,15 +79,16 @@ def _model_of(graph: nx.Graph, source: Source) -> Model:
 
 def _unpack_attributes(graph: nx.Graph, label: str) -> None:
     """Give nodes and edges the file's defaults, and read the values that stand as JSON text."""
-    groups = (
-        (_node_attributes(graph), graph.graph.get("node_default", {})),
-        (_edge_attributes(graph), graph.graph.get("edge_default", {})),
-        ([graph.graph], {}),
-    )
-    for owners, defaults in groups:
-        for attributes in owners:
-            for key, value in (defaults | attributes).items():
-                attributes[key] = _unpacked(key, value, label)
+
+    def unpack(attributes: dict[str, Any], defaults: dict[str, Any]) -> None:
+        for key, value in (defaults | attributes).items():
+            attributes[key] = _unpacked(key, value, label)
+
+    for attributes in _node_attributes(graph):
+        unpack(attributes, graph.graph.get("node_default", {}))
+    for attributes in _edge_attributes(graph):
+        unpack(attributes, graph.graph.get("edge_default", {}))
+    unpack(graph.graph, {})
 
 
 def _unpacked(key: str, value: Any, label: str) -> Any:
