@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ripple_prob.errors import shown
+from ripple_prob.errors import RippleWarning, shown
 from ripple_prob.io.disk import PathLike, as_path
 from ripple_prob.io.documents import parse_yaml
 from ripple_prob.io.formats import format_of
@@ -101,7 +102,15 @@ def load(
         notes += second_source_notes(model)
         notes += _unused_figures(model, settings)
         model.notes = list(dict.fromkeys(notes))
+    else:
+        _warn_of_guesses(source)
     return model
+
+
+def _warn_of_guesses(source: Source) -> None:
+    """For what has no `notes` of its own to carry them."""
+    for note in source.notes:
+        warnings.warn(note, RippleWarning, stacklevel=3)
 
 
 def _check_figures(settings: Mapping[str, Any]) -> None:
@@ -148,6 +157,11 @@ def load_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
     ModelError, ScenarioError
         If what it holds is not a scenario.
 
+    Warns
+    -----
+    RippleWarning
+        If the encoding had to be guessed.
+
     Examples
     --------
     >>> import ripple_prob as rp
@@ -164,19 +178,24 @@ def load_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
     """
     source = Source(as_path(path), encoding=encoding)
     document = read_document(source)
+    _warn_of_guesses(source)
     with naming(source.path):
         scenario = Scenario.of(document)
     scenario.name = scenario.name or source.path.stem
     return scenario
 
 
-def load_options(path: PathLike) -> tuple[list[MitigationOption], float | None]:
+def load_options(
+    path: PathLike, *, encoding: str | None = None
+) -> tuple[list[MitigationOption], float | None]:
     """Mitigation options, and any budget, from a file of their own.
 
     Parameters
     ----------
     path
         YAML or JSON with the key `options`, and perhaps `budget`.
+    encoding
+        The text encoding, where the file leaves it in doubt.
 
     Returns
     -------
@@ -189,6 +208,11 @@ def load_options(path: PathLike) -> tuple[list[MitigationOption], float | None]:
         If the file is missing, or is not valid YAML or JSON.
     ModelError, ScenarioError
         If it has other keys, or an entry is not an option.
+
+    Warns
+    -----
+    RippleWarning
+        If the encoding had to be guessed.
 
     Examples
     --------
@@ -206,8 +230,9 @@ def load_options(path: PathLike) -> tuple[list[MitigationOption], float | None]:
     >>> [option.name for option in options], budget
     (['Stock'], 400)
     """
-    source = Source(as_path(path))
+    source = Source(as_path(path), encoding=encoding)
     document = read_document(source)
+    _warn_of_guesses(source)
     options = []
     with naming(source.path):
         known_keys(document, ("format", "options", "budget"), "the file", required=("options",))

@@ -51,3 +51,25 @@ def test_a_model_file_needs_no_heavy_package():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "yaml" in loaded
     assert not {"pandas", "networkx", "pgmpy"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "load"),
+    [
+        ("scenario.yaml", "name: Müller", rp.load_scenario),
+        ("options.yaml", "options: [{name: Müller, cost: 1}]", rp.load_options),
+        ("network.uai", "# Müller\nBAYES 1 2 1 1 0 2 0.5 0.5", rp.load),
+    ],
+)
+def test_a_guessed_encoding_is_never_silent(tmp_path, name, text, load):
+    (tmp_path / name).write_text(text, "cp1252")
+    with pytest.warns(rp.RippleWarning, match="read as cp1252, giving 'Müller'"):
+        load(tmp_path / name)
+    load(tmp_path / name, encoding="cp1252")  # a warning here would fail the test
+
+
+def test_options_in_a_stated_encoding(tmp_path):
+    path = tmp_path / "options.yaml"
+    path.write_text("options: [{name: 增加库存, cost: 1}]", "gbk")
+    (option,), _ = rp.load_options(path, encoding="gbk")
+    assert option.name == "增加库存"
