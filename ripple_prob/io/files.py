@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
+from ripple_prob import checks
 from ripple_prob.errors import RippleWarning, shown
 from ripple_prob.io.disk import PathLike, as_path
 from ripple_prob.io.documents import parse_yaml
@@ -207,7 +208,7 @@ def load_options(
     FileError
         If the file is missing, or is not valid YAML or JSON.
     ModelError, ScenarioError
-        If it has other keys, or an entry is not an option.
+        If it has other keys, an entry is not an option, or the budget is not an amount.
 
     Warns
     -----
@@ -228,7 +229,7 @@ def load_options(
     ...     _ = path.write_text(text)
     ...     options, budget = rp.load_options(path)
     >>> [option.name for option in options], budget
-    (['Stock'], 400)
+    (['Stock'], 400.0)
     """
     source = Source(as_path(path), encoding=encoding)
     document = read_document(source)
@@ -238,7 +239,10 @@ def load_options(
         known_keys(document, ("format", "options", "budget"), "the file", required=("options",))
         for number, entry in enumerate(listed(document["options"], "options"), start=1):
             options.append(MitigationOption.of(entry, f"options, entry {number}"))
-    return options, document.get("budget")
+        budget = document.get("budget")
+        if budget is not None:
+            budget = checks.number(budget, "budget", low=0)
+    return options, budget
 
 
 def read_document(source: Source) -> dict[str, Any]:

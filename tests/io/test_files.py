@@ -73,3 +73,10 @@ def test_options_in_a_stated_encoding(tmp_path):
     path.write_text("options: [{name: 增加库存, cost: 1}]", "gbk")
     (option,), _ = rp.load_options(path, encoding="gbk")
     assert option.name == "增加库存"
+
+
+def test_a_budget_that_is_no_number_is_located(tmp_path):
+    path = tmp_path / "options.yaml"
+    path.write_text("budget: n/a\noptions: [{name: Stock, cost: 1}]")
+    with pytest.raises(rp.ModelError, match=r"options\.yaml: budget: found 'n/a'"):
+        rp.load_options(path)
