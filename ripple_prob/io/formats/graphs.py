@@ -14,7 +14,7 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from ripple_prob.errors import FileError, shown
+from ripple_prob.errors import FileError, counted, shown
 from ripple_prob.io import limits
 from ripple_prob.io.disk import PathLike, write_text
 from ripple_prob.io.documents import parse_json
@@ -26,6 +26,8 @@ from ripple_prob.model.model import Model
 _TEXT_KEYS = {"role", "part", "discretization", "title", "description"}
 _JSON_KEYS = {*FIELDS, *KEYS} - _TEXT_KEYS
 _RESERVED_IN_GML = {"id", "label", "source", "target", "key"}
+_GRAPHML_NODE = re.compile(r"<(?:\w+:)?node[\s/>]")
+_NAMES_SHOWN = 5
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b-\x1f]")
 # NetworkX fails in whatever way a damaged file leads it to.
 _NETWORKX_FAULTS = (
@@ -49,15 +51,28 @@ def model_from_node_link(document: Mapping[str, Any], source: Source) -> Model:
         graph = nx.node_link_graph({"directed": True, **document, "multigraph": True}, edges=edges)
     except _NETWORKX_FAULTS as error:
         raise FileError(f"{source.path}: it is not a node-link graph: {shown(error)}") from None
+    _note_unlisted_nodes(graph, len(document["nodes"]), source)
     return _model_of(graph, source)
 
 
-def _parse_graphml(text: str, label: str) -> nx.Graph:
-    limits.refuse_xml_entities(text, label)
-    return nx.parse_graphml(text.lstrip(), force_multigraph=True)
+def _parse_graphml(text: str, source: Source) -> nx.Graph:
+    limits.refuse_xml_entities(text, source.label)
+    graph = nx.parse_graphml(text.lstrip(), force_multigraph=True)
+    _note_unlisted_nodes(graph, len(_GRAPHML_NODE.findall(text)), source)
+    return graph
 
 
-def _parse_gml(text: str, label: str) -> nx.Graph:
+def _note_unlisted_nodes(graph: nx.Graph, listed: int, source: Source) -> None:
+    """A misspelt end of an edge becomes a new node, which NetworkX puts after the listed ones."""
+    unlisted = list(graph)[listed:]
+    if listed and unlisted:
+        source.notes.append(
+            f"{source.path}: its edges name {counted(len(unlisted), 'firm')} not among its nodes: "
+            f"{shown(unlisted[:_NAMES_SHOWN])}"
+        )
+
+
+def _parse_gml(text: str, source: Source) -> nx.Graph:
     if not re.search(r"^\s*multigraph\b", text, re.MULTILINE):
         text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
     graph = nx.parse_gml(text, label=None)
@@ -137,16 +152,16 @@ def _gml_lines(graph: nx.Graph, label: str) -> Iterable[str]:
 
 def _format(
     name: str,
-    parse: Callable[[str, str], nx.Graph],
+    parse: Callable[[str, Source], nx.Graph],
     to_lines: Callable[[nx.Graph, str], Iterable[str]],
 ) -> Format:
-    """`parse` and `to_lines` also take the label by which errors name the file."""
+    """`parse` takes the text and its source; `to_lines` a graph and a label for errors."""
 
     def read(source: Source) -> Model:
         source.refuse_table_options()
         text = source.text()
         try:
-            graph = parse(text, source.label)
+            graph = parse(text, source)
         except _NETWORKX_FAULTS as error:
             cause = shown(str(error), 160)
             raise FileError(f"{source.path}: it is not valid {name}: {cause}") from None

@@ -32,3 +32,18 @@ def test_graphs_written_by_networkx(tmp_path, name, write):
         graph.add_edge(supplier, customer, forward=float(forward), cost=float(cost))
     write(graph, tmp_path / name)
     assert sorted(links_of(rp.load(tmp_path / name)), key=str) == sorted(LINKS, key=str)
+
+
+NODE_LINK = """{"nodes": [{"id": "chip"}, {"id": "plant"}],
+"edges": [{"source": "chip", "target": "CUSTOMER"}]}"""
+GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="directed">
+<node id="chip"/><edge source="chip" target="CUSTOMER"/><node id="plant"/></graph></graphml>"""
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("g.json", NODE_LINK), ("g.graphml", GRAPHML)], ids=["json", "graphml"]
+)
+def test_an_edge_to_an_unlisted_node_is_noted(read, name, text):
+    assert read(text.replace("CUSTOMER", "plant"), name).notes == []
+    (note,) = read(text.replace("CUSTOMER", "Plant"), name).notes
+    assert note.endswith("1 firm not among its nodes: ['Plant']")
