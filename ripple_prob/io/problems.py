@@ -137,7 +137,7 @@ def _supplier_rows(source: Source) -> list[dict[str, Any]]:
     sheet = file.table(wanted, source.sheet, "suppliers")
     rows = _read_rows(sheet, _supplier_headers(sheet, source), source.decimal)
     source.notes.extend(sheet.notes)
-    if rows and _is_total(rows[-1]["name"]):
+    if rows and is_total(rows[-1]["name"]):
         total = rows.pop()
         source.notes.append(
             f"{sheet.label}: the last row, {shown(total['name'])}, is left out as a total"
@@ -145,7 +145,7 @@ def _supplier_rows(source: Source) -> list[dict[str, Any]]:
     return rows
 
 
-def _is_total(name: str) -> bool:
+def is_total(name: str) -> bool:
     """Whether this names a row that sums the others."""
     return name.casefold().strip(" :") in ("total", "totals", "sum", "grand total")
 

@@ -13,6 +13,7 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, counted, shown, unknown
 from ripple_prob.io.formats.protocol import DecimalMark
+from ripple_prob.io.problems import is_total
 from ripple_prob.io.tables import cells, dates
 from ripple_prob.io.tables.headers import USUAL_HEADERS, match_headers, squashed
 from ripple_prob.io.tables.sheet import Problems, Sheet
@@ -83,6 +84,7 @@ class RecordColumns:
         unused = [header for header in sheet.frame.columns if header not in used]
         if unused:
             sheet.notes.append(f"{sheet.label}: columns not used: {shown(unused, 160)}")
+        _drop_total(sheet, self._who)
         self._problems = Problems()
         self._reader = ColumnReader(sheet, self._problems, decimal, [self._what])
 
@@ -215,6 +217,17 @@ def _only_one(
             f"{shown(list(sheet.frame.columns), 200)}; choose one with `columns={choice}`"
         )
     return present[0]
+
+
+def _drop_total(sheet: Sheet, header: str) -> None:
+    """Leave out a last row that sums the others. A firm called Total has other records too."""
+    names = sheet.frame[header]
+    if len(names) < 2:
+        return
+    last = names.iloc[-1]
+    if isinstance(last, str) and is_total(last) and not (names.iloc[:-1] == last).any():
+        sheet.frame = sheet.frame.iloc[:-1]
+        sheet.notes.append(f"{sheet.label}: the last row, {shown(last)}, is left out as a total")
 
 
 def _label_in(cell: Any, header: str) -> str | None:
