@@ -16,13 +16,23 @@ def parse_json(text: str, label: str) -> Any:
         document = json.loads(text, object_pairs_hook=partial(_object, label), strict=False)
     except json.JSONDecodeError as error:
         place = f"{label}, line {error.lineno}, column {error.colno}"
-        raise FileError(f"{place}: it is not valid JSON: {error.msg}") from None
+        raise FileError(f"{place}: it is not valid JSON: {_cause(error)}") from None
     except RecursionError:
         raise limits.too_deep(label) from None
     except ValueError:
         raise FileError(f"{label}: a number has thousands of digits") from None
     _check_nesting(document, label)
     return document
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """The parser's words, and the habit from other languages that led to them."""
+    rest = error.doc[error.pos :]
+    if rest.startswith(("//", "/*", "#")):
+        return f"{error.msg}; JSON has no comments, but YAML does"
+    if rest.startswith(("}", "]")) and error.doc[: error.pos].rstrip().endswith(","):
+        return f"{error.msg}; remove the comma before the closing bracket"
+    return error.msg
 
 
 def _object(label: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -43,6 +43,7 @@ _WORDS: dict[str, bool | float | None] = {
 }
 _TEXT_TAG = "tag:yaml.org,2002:str"
 _MERGE_KEY = "<<"
+_MISPLACED_NO_BREAK_SPACE = re.compile("^[ -]*\xa0|:\xa0")
 _LINE_WIDTH = 100
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -66,6 +67,11 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, label: str) -> FileErr
     lines = text.split("\n")
     if mark.line < len(lines) and "\t" in lines[mark.line]:
         problem += "; indent with spaces, not tabs"
+    # The parser takes a no-break space for a letter, and may stumble only on a later line.
+    for number, line in enumerate(lines[: mark.line + 1], start=1):
+        if _MISPLACED_NO_BREAK_SPACE.search(line):
+            problem += f"; line {number} has a no-break space, so type a plain one in its place"
+            break
     return FileError(f"{label}, line {mark.line + 1}, column {mark.column + 1}: {problem}")
 
 
