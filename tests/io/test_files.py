@@ -13,6 +13,10 @@ from ripple_prob.networks.keywords import GeneratorKeywords, ModelKeywords
 from tests.paths import SAVED
 
 
+def one_option(name):
+    return f"options: [{{name: {name}, cost: 1, firms: [{{name: plant, recovery: 0.9}}]}}]"
+
+
 def test_the_declared_keywords_are_those_that_are_taken():
     settings = inspect.signature(rp.Model).parameters.keys() - {"fields"}
     assert ModelKeywords.__optional_keys__ == settings | FIELDS.keys()
@@ -57,7 +61,7 @@ def test_a_model_file_needs_no_heavy_package():
     ("name", "text", "load"),
     [
         ("scenario.yaml", "name: Müller", rp.load_scenario),
-        ("options.yaml", "options: [{name: Müller, cost: 1}]", rp.load_options),
+        ("options.yaml", one_option("Müller"), rp.load_options),
         ("network.uai", "# Müller\nBAYES 1 2 1 1 0 2 0.5 0.5", rp.load),
     ],
 )
@@ -70,13 +74,13 @@ def test_a_guessed_encoding_is_never_silent(tmp_path, name, text, load):
 
 def test_options_in_a_stated_encoding(tmp_path):
     path = tmp_path / "options.yaml"
-    path.write_text("options: [{name: 增加库存, cost: 1}]", "gbk")
+    path.write_text(one_option("增加库存"), "gbk")
     (option,), _ = rp.load_options(path, encoding="gbk")
     assert option.name == "增加库存"
 
 
 def test_a_budget_that_is_no_number_is_located(tmp_path):
     path = tmp_path / "options.yaml"
-    path.write_text("budget: n/a\noptions: [{name: Stock, cost: 1}]")
+    path.write_text("budget: n/a\n" + one_option("Stock"))
     with pytest.raises(rp.ModelError, match=r"options\.yaml: budget: found 'n/a'"):
         rp.load_options(path)
