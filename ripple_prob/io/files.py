@@ -18,7 +18,6 @@ from ripple_prob.model.model import Model
 from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import MitigationOption, Scenario
 from ripple_prob.model.second_sources import second_source_notes
-from ripple_prob.pgm import DBN
 
 if TYPE_CHECKING:
     from ripple_prob.networks.keywords import ModelKeywords
@@ -95,7 +94,7 @@ def load(
         settings=settings,
     )
     file_format = format_of(source.path)
-    if DBN not in file_format.holds:  # a general network takes no figures, and says so itself
+    if file_format.takes_figures:
         _check_figures(settings)
     model = file_format.read(source)
     if isinstance(model, Model):

@@ -51,10 +51,10 @@ def test_a_table_of_firms_goes_with_any_format(tmp_path, ending):
 
 @pytest.mark.slow
 def test_a_model_file_needs_no_heavy_package():
-    program = "import sys, ripple_prob as rp; rp.example('two_sources'); print(*sys.modules)"
+    program = "import sys, ripple_prob as rp; rp.example('hosseini_static'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "yaml" in loaded
-    assert not {"pandas", "networkx", "pgmpy"} & set(loaded)
+    assert not {"pandas", "networkx", "pgmpy", "ripple_prob.pgm"} & set(loaded)
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ class _Syntax:
     name_by_position: Callable[[int], str] | None = None
 
     def format(self) -> Format:
-        return Format(read=self.read, write=self.write, holds=(Model, DBN))
+        return Format(read=self.read, write=self.write, holds=(Model, DBN), takes_figures=False)
 
     def read(self, source: Source) -> DBN:
         _refuse_options(source)

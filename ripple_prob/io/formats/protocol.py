@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from ripple_prob.errors import ModelError, OptionError, ScenarioError
 from ripple_prob.io.decoding import decode
 from ripple_prob.io.disk import PathLike, read_bytes
 from ripple_prob.model.model import Model
-from ripple_prob.pgm import DBN
+
+if TYPE_CHECKING:
+    from ripple_prob.pgm import DBN
 
 DecimalMark: TypeAlias = Literal[".", ","]
 NameCase: TypeAlias = Literal["merge", "keep"]
@@ -66,12 +68,15 @@ class Format:
     parse
         For a format of plain data, which can also hold a scenario, options or a sourcing problem:
         gives that data from the text and a label for errors.
+    takes_figures
+        Whether figures given beside the file, such as `forward`, can fill what it leaves empty.
     """
 
     read: Callable[[Source], Model | DBN]
     write: Callable[[Any, Path, Sequence[PathLike]], list[str]] | None = None
     holds: tuple[type, ...] = (Model,)
     parse: Callable[[str, str], Any] | None = None
+    takes_figures: bool = True
 
 
 @contextmanager
