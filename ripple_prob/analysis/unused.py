@@ -17,7 +17,6 @@ from ripple_prob.text import listing
 
 # A seed, threads and progress suit any call, whether or not it has a use for them.
 ENGINE_OPTIONS = ("engine", "samples", "memory", "executor")
-_SPELLINGS = {"executor": "'executor' (--scheduler)"}
 
 R = TypeVar("R", bound=Result)
 
@@ -25,22 +24,24 @@ R = TypeVar("R", bound=Result)
 def no_effect(reason: str, /, **given: bool) -> list[str]:
     """One warning that names the inputs marked true, or none.
 
+    Each is named as a keyword in backticks, which the command line spells as its flag.
+
     Examples
     --------
     >>> no_effect("only the solver optimum stops early", gap=True, time_limit=False)
-    ["'gap' has no effect: only the solver optimum stops early"]
+    ['`gap=` has no effect: only the solver optimum stops early']
     """
-    names = [_SPELLINGS.get(name, repr(name)) for name, is_given in given.items() if is_given]
+    names = [f"`{name}=`" for name, is_given in given.items() if is_given]
     if not names:
         return []
     verb = "has" if len(names) == 1 else "have"
-    return [f"{listing(names, len(names))} {verb} no effect: {reason}"]
+    return [f"{listing(names, most=len(names))} {verb} no effect: {reason}"]
 
 
 def unused_options(options: Mapping[str, Any], names: Iterable[str], reason: str) -> list[str]:
     """A warning about those of these engine options that are not at their defaults."""
-    usual = Settings()
-    given = {name: options.get(name) not in (None, getattr(usual, name)) for name in names}
+    defaults = Settings()
+    given = {name: options.get(name) not in (None, getattr(defaults, name)) for name in names}
     return no_effect(reason, **given)
 
 
@@ -50,12 +51,13 @@ def unused_by_engine(options: Mapping[str, Any], *, exact_runs_tasks: bool = Fal
     Under `auto` either engine may run, so the options of both are in order. `exact_runs_tasks`
     says that the analysis hands exact work to the executor too.
     """
-    ignored = dict(queries.ignored_options(Settings(engine=options.get("engine") or "auto")))
+    settings = Settings(engine=options.get("engine") or "auto")
+    reasons = dict(queries.ignored_options(settings))
     if exact_runs_tasks:
-        ignored.pop("executor", None)
+        reasons.pop("executor", None)
     warnings = []
-    for reason in dict.fromkeys(ignored.values()):
-        names = [name for name in ignored if ignored[name] == reason]
+    for reason in dict.fromkeys(reasons.values()):
+        names = [name for name in reasons if reasons[name] == reason]
         warnings += unused_options(options, names, reason)
     return warnings
 

@@ -11,8 +11,10 @@ def unused_figures(source: ModelFlags, names: Iterable[str], reason: str) -> lis
     """A warning about those of the model's figures that were given as flags."""
     from ripple_prob.analysis.unused import no_effect
 
-    return no_effect(reason, **{name: getattr(source, name) is not None for name in names})
+    given = {name: getattr(source, name) is not None for name in names}
+    return no_effect(reason, **given)
 
 
 def unused_value(source: ModelFlags) -> list[str]:
+    """A warning about --value, for a command that counts all firms alike."""
     return unused_figures(source, ["value"], "this analysis does not weigh firms by their worth")
