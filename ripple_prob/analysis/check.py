@@ -3,96 +3,101 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import TypeAlias, Unpack
 
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts_of_variants
-from ripple_prob.analysis.result import Result, Shown, Summary, size_of
+from ripple_prob.analysis.result import size_of
+from ripple_prob.analysis.results.check import Check
 from ripple_prob.analysis.ripple.comparison import named_scenarios
-from ripple_prob.errors import byte_size, counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.scenario import Entries, ScenarioLike
 from ripple_prob.pgm import queries
-from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.posterior import Method, Posterior
 from ripple_prob.runtime.settings import Options, Settings
 
 _LONGEST_PLANNED_SECONDS = 3600
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Check(Result):
-    """The answer of `check`. Its `engine` is the one that `auto` would choose.
-
-    Attributes
-    ----------
-    engines
-        Per engine: whether it is `feasible`, its `memory` in bytes, rough `seconds`, and a note.
-    """
-
-    valid: bool
-    firms: int
-    links: int
-    periods: int
-    states: tuple[str, ...]
-    engines: pd.DataFrame
-    notes: list[str]
-    _size: str
-
-    def summary(self, top: int = 10) -> Summary:
-        table = self.engines.assign(
-            memory=self.engines["memory"].map(byte_size, na_action="ignore"),
-            seconds=self.engines["seconds"].map(lambda s: float(f"{s:.1g}")),
-        )
-        doubts = f", with {counted(len(self.warnings), 'warning')}" if self.warnings else ""
-        return [
-            f"The model is valid{doubts}: {self._size}; states {', '.join(self.states)}",
-            f"By default it runs on the {self.engine} engine.",
-            Shown.of("Estimated cost, on one core", table),
-        ]
+_Offer: TypeAlias = queries.Plan[Posterior] | queries.Refusal
 
 
 def check(
     model: Model,
     *,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
 ) -> Check:
     """Check everything that `infer` needs, and estimate each engine's time and memory.
 
-    Raises the error that `infer` would, except that evidence is not tested for being possible.
+    The model's own scenarios and mitigation options are checked too.
+
+    Parameters
+    ----------
+    model : Model
+        The supply network.
+    scenario : Scenario or dict, optional
+        Observations, interventions and changes to the model.
+    evidence, do : dict, optional
+        What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    **options
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    Check
+
+    Raises
+    ------
+    ModelError, ScenarioError
+        As `infer` would. Evidence is not tested for being possible.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> result = rp.check(rp.example("two_sources"))
+    >>> result.valid, result.engine
+    (True, 'exact')
     """
-    case, settings = Case(model, scenario, evidence, do), Settings.of(options)
-    _ = case.utility
-    saved = named_scenarios(model.scenarios)
-    saved += [(option.name, option.change) for option in model.options]
-    variants = {name: Case(model, added) for name, added in saved}
+    case = Case(model, scenario, evidence, do)
+    settings = Settings.of(options)
+    _ = case.utility  # raises if a utility lacks its service table
+    variants = _saved_variants(model)
     offers = queries.offers(case.network, case.query, settings, queries.CHEAP_SECONDS)
     by_default = next(name for name, offer in offers.items() if isinstance(offer, queries.Plan))
     # Planning takes time too, so the generous limit is tried only where the tight one fails.
     if any(isinstance(offer, queries.Refusal) for offer in offers.values()):
         offers = queries.offers(case.network, case.query, settings, _LONGEST_PLANNED_SECONDS)
-    engines = pd.DataFrame(map(_row, offers.values()), pd.Index(offers, name="engine"))
-    method = Method(by_default)
-    method = with_doubts_of_variants(method, case, variants)
+    method = with_doubts_of_variants(Method(engine=by_default), case, variants)
     return Check(
-        method,
-        True,
-        int(case.counted.sum()),
-        len(case.parameters.suppliers),
-        case.periods,
-        case.states,
-        engines,
-        [*model.notes, *method.notes],
-        size_of(case),
+        method=method,
+        valid=True,
+        firms=int(case.counted.sum()),
+        links=len(case.parameters.suppliers),
+        periods=case.periods,
+        states=case.states,
+        engines=_cost_table(offers),
+        notes=[*model.notes, *method.notes],
+        _size=size_of(case),
     )
 
 
-def _row(offer: queries.Plan[Any] | queries.Refusal) -> dict[str, Any]:
+def _saved_variants(model: Model) -> dict[str, Case]:
+    """The model under each of its own scenarios and mitigation options, compiled."""
+    saved = named_scenarios(model.scenarios)
+    saved += [(option.name, option.change) for option in model.options]
+    return {name: Case(model, added) for name, added in saved}
+
+
+def _cost_table(offers: Mapping[str, _Offer]) -> pd.DataFrame:
+    rows = [_cost_row(offer) for offer in offers.values()]
+    return pd.DataFrame(rows, index=pd.Index(list(offers), name="engine"))
+
+
+def _cost_row(offer: _Offer) -> dict[str, bool | float | str | None]:
     if isinstance(offer, queries.Refusal):
         return {"feasible": False, "memory": None, "seconds": None, "note": offer.obstacle}
     cost = offer.cost

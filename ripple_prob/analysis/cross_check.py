@@ -2,72 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.analysis.results.cross_check import CrossCheck
 from ripple_prob.checks import Z_95, Array
 from ripple_prob.io.exchange.nodes import Node, unrolled_nodes
 from ripple_prob.io.exchange.with_pgmpy import bayesian_network, quietly
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.scenario import Entries, ScenarioLike
 from ripple_prob.pgm import queries
-from ripple_prob.pgm.posterior import cropped
+from ripple_prob.pgm.posterior import Posterior, cropped
+from ripple_prob.pgm.query import Cell
 from ripple_prob.runtime.settings import Options, Settings
 
 _MOST_EXACT_SECONDS = 120
 # pgmpy runs once for each marginal, and does not know its memory before it allocates.
-_MOST_PGMPY_CELLS, _MOST_PGMPY_ENTRIES, _PGMPY_QUERIES = 300, 2**11, 30
-_EXACT_TOLERANCE, _FALSE_ALARMS = 1e-9, 1e-3
+_MOST_PGMPY_CELLS = 300
+_MOST_PGMPY_ENTRIES = 2**11
+_PGMPY_QUERIES = 30
+_EXACT_TOLERANCE = 1e-9
+_FALSE_ALARMS = 1e-3  # how often two sound engines may be said to disagree
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CrossCheck(Result):
-    """The answer of `cross_check`.
+class _Gaps(NamedTuple):
+    """A row of `CrossCheck.comparisons`."""
 
-    Attributes
-    ----------
-    comparisons
-        For each pair of engines: how many probabilities were `compared`, their `largest_gap`, and
-        where one side is sampled, the largest gap in standard errors and the share inside their
-        95% intervals. A pair `agrees` within 1e-9, or within what chance gives 999 times in 1,000.
-    skipped
-        Engines that the model is too large for.
-    engines
-        Those that ran. If `sampling` is alone, two of its seeds were compared, and `agrees` says
-        only that it repeats itself.
-    """
-
+    compared: int
+    largest_gap: float
+    in_standard_errors: float
+    inside_95: float
     agrees: bool
-    comparisons: pd.DataFrame
-    skipped: list[str]
-    engines: list[str] = field(default_factory=list)
-
-    def summary(self, top: int = 10) -> Summary:
-        outcome = "agree" if self.agrees else "DISAGREE"
-        if self.engines == ["sampling"]:
-            verdict = (
-                f"Only the sampler ran, so no engine checked another; two of its seeds {outcome}"
-            )
-        else:
-            verdict = f"The engines {outcome}: {', '.join(self.engines)}"
-        return [
-            f"{verdict} {self._how()}",
-            *self.skipped,
-            Shown.of("Cross-check", self.comparisons),
-        ]
 
 
 def cross_check(
     model: Model,
     *,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
@@ -75,39 +51,50 @@ def cross_check(
     """Compare the exact engine, the sampler and pgmpy on one model.
 
     Where it is too wide to solve exactly, two independent samples are compared instead.
+
+    Parameters
+    ----------
+    model : Model
+        The supply network.
+    scenario : Scenario or dict, optional
+        Observations, interventions and changes to the model.
+    evidence, do : dict, optional
+        What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    **options
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    CrossCheck
+        A disagreement is reported in it, and raises nothing.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> result = rp.cross_check(rp.example("two_sources", periods=3), seed=1)
+    >>> result.engines, result.agrees
+    (['sampling', 'exact', 'pgmpy'], True)
     """
-    case, settings = (
-        Case(model, scenario, evidence, do),
-        replace(Settings.of(options), engine="sampling"),
-    )
+    case = Case(model, scenario, evidence, do)
+    settings = replace(Settings.of(options), engine="sampling")
     sampled = case.marginals(settings)
     plan = queries.offers(case.network, case.query, settings, _MOST_EXACT_SECONDS)["exact"]
-    ours, errors, skipped = sampled.probabilities, np.asarray(sampled.errors), []
     engines = ["sampling"]
-    if isinstance(plan, queries.Plan):
+    skipped = []
+    rows: dict[str, _Gaps] = {}
+    if isinstance(plan, queries.Refusal):
+        skipped.append(f"The exact engine was skipped: {plan.obstacle}.")
+        rows["sampling against another seed"] = _against_another_seed(case, settings, sampled)
+    else:
         engines.append("exact")
         exact = cropped(plan.run(), len(case.names), len(case.states)).probabilities
-        rows = {"sampling against exact": _compare(ours, exact, errors)}
-    else:
-        again = case.marginals(replace(settings, seed=settings.seed + 1))
-        rows = {
-            "sampling against another seed": _compare(
-                ours, again.probabilities, np.hypot(errors, np.asarray(again.errors))
-            )
-        }
-        skipped.append(f"The exact engine was skipped: {plan.obstacle}.")
-    if (
-        isinstance(plan, queries.Plan)
-        and exact[..., 0].size <= _MOST_PGMPY_CELLS
-        and plan.cost.largest_table <= _MOST_PGMPY_ENTRIES
-    ):
-        engines.append("pgmpy")
-        cells, theirs = _by_pgmpy(case)
-        rows["pgmpy against exact"] = _compare(theirs, exact[cells], None)
-        rows["sampling against pgmpy"] = _compare(ours[cells], theirs, errors[cells])
-    else:
+        rows["sampling against exact"] = _compare(sampled.probabilities, exact, sampled.errors)
+        if _suits_pgmpy(case, plan):
+            engines.append("pgmpy")
+            rows |= _against_pgmpy(case, sampled, exact)
+    if "pgmpy" not in engines:
         skipped.append("pgmpy was skipped: the model is too large for it.")
-    table = pd.DataFrame(rows.values(), pd.Index(rows, name="engines"))
+    table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="engines"))
     return CrossCheck(
         method=with_doubts(sampled.method, case),
         agrees=bool(table["agrees"].all()),
@@ -117,52 +104,86 @@ def cross_check(
     )
 
 
-def _compare(first: Array, second: Array, errors: Array | None) -> dict[str, Any]:
+def _compare(first: Array, second: Array, errors: Array | None) -> _Gaps:
+    """How far apart two arrays of probabilities are, given the standard errors of their gaps."""
     from scipy.stats import norm
 
     gaps = np.abs(first - second)
-    row: dict[str, Any] = {
-        "compared": gaps.size,
-        "largest_gap": gaps.max(),
-        "in_standard_errors": np.nan,
-        "inside_95": np.nan,
-    }
     if errors is None or not errors.any():
-        return row | {"agrees": bool(gaps.max() <= _EXACT_TOLERANCE)}
-    scores = gaps / np.maximum(errors, _EXACT_TOLERANCE)
-    row |= {"in_standard_errors": scores.max(), "inside_95": (scores[errors > 0] <= Z_95).mean()}
-    return row | {"agrees": bool(scores.max() <= norm.isf(_FALSE_ALARMS / 2 / gaps.size))}
-
-
-def _by_pgmpy(case: Case) -> tuple[tuple[Array, ...], Array]:
-    """Some cells, spread over the firms and periods, and pgmpy's marginals of them."""
-    nodes, names = unrolled_nodes(case.network, case.query, {})
-    states = names[(names["kind"] == "state") & names["name"].isin(case.names)]
-    node_of = dict(
-        zip(
-            zip(states["period"], map(case.model.position, states["name"]), strict=True),
-            states.index,
-            strict=True,
+        return _Gaps(
+            compared=gaps.size,
+            largest_gap=gaps.max(),
+            in_standard_errors=np.nan,
+            inside_95=np.nan,
+            agrees=bool(gaps.max() <= _EXACT_TOLERANCE),
         )
+    z_scores = gaps / np.maximum(errors, _EXACT_TOLERANCE)
+    critical = norm.isf(_FALSE_ALARMS / 2 / gaps.size)  # two-sided, with Bonferroni's correction
+    return _Gaps(
+        compared=gaps.size,
+        largest_gap=gaps.max(),
+        in_standard_errors=z_scores.max(),
+        inside_95=(z_scores[errors > 0] <= Z_95).mean(),
+        agrees=bool(z_scores.max() <= critical),
     )
-    reports = {}
-    for number, (cell, likelihood) in enumerate(case.query.likelihoods.items()):
-        chances = likelihood / likelihood.max()
-        nodes.append(
-            Node(
-                f"_report{number}",
-                [node_of[cell]],
-                ["made", "not"],
-                np.column_stack([chances, 1 - chances]),
-            )
-        )
-        reports[nodes[-1].name] = "made"
+
+
+def _against_another_seed(case: Case, settings: Settings, sampled: Posterior) -> _Gaps:
+    again = case.marginals(replace(settings, seed=settings.seed + 1))
+    errors = np.hypot(np.asarray(sampled.errors), np.asarray(again.errors))
+    return _compare(sampled.probabilities, again.probabilities, errors)
+
+
+def _suits_pgmpy(case: Case, exact_plan: queries.Plan[Posterior]) -> bool:
+    cells = case.periods * len(case.names)
+    return cells <= _MOST_PGMPY_CELLS and exact_plan.cost.largest_table <= _MOST_PGMPY_ENTRIES
+
+
+def _against_pgmpy(case: Case, sampled: Posterior, exact: Array) -> dict[str, _Gaps]:
+    cells, theirs = _pgmpy_marginals(case)
+    index = tuple(np.transpose(cells))
+    errors = np.asarray(sampled.errors)
+    return {
+        "pgmpy against exact": _compare(theirs, exact[index], None),
+        "sampling against pgmpy": _compare(sampled.probabilities[index], theirs, errors[index]),
+    }
+
+
+def _pgmpy_marginals(case: Case) -> tuple[list[Cell], Array]:
+    """Some cells, spread over the firms and periods, and [cell, state] by variable elimination."""
     with quietly():
         from pgmpy.inference import VariableElimination
 
-    engine, cells = VariableElimination(bayesian_network(nodes)), sorted(node_of)
-    cells = [
-        cells[at] for at in np.unique(np.linspace(0, len(cells) - 1, _PGMPY_QUERIES).astype(int))
-    ]
-    answers = [engine.query([node_of[cell]], reports, show_progress=False).values for cell in cells]
-    return tuple(np.transpose(cells)), np.array(answers)
+    nodes, names = unrolled_nodes(case.network, case.query, {})
+    node_of = _state_nodes(case, names)
+    reports = _virtual_evidence(case, node_of)
+    engine = VariableElimination(bayesian_network([*nodes, *reports]))
+    evidence = {report.name: "made" for report in reports}
+    every_cell = sorted(node_of)
+    spread = np.linspace(0, len(every_cell) - 1, _PGMPY_QUERIES).astype(int)
+    cells = [every_cell[position] for position in np.unique(spread)]
+    factors = [engine.query([node_of[cell]], evidence, show_progress=False) for cell in cells]
+    return cells, np.array([factor.values for factor in factors])
+
+
+def _state_nodes(case: Case, names: pd.DataFrame) -> dict[Cell, str]:
+    """The node of the unrolled network that holds each firm's state in each period."""
+    states = names[(names["kind"] == "state") & names["name"].isin(case.names)]
+    firms = map(case.model.position, states["name"])
+    cells = zip(states["period"], firms, strict=True)
+    return dict(zip(cells, states.index, strict=True))
+
+
+def _virtual_evidence(case: Case, node_of: dict[Cell, str]) -> list[Node]:
+    """A child for each observed cell, whose being `made` has the observation's likelihood."""
+    reports = []
+    for number, (cell, likelihood) in enumerate(case.query.likelihoods.items()):
+        chances = likelihood / likelihood.max()
+        report = Node(
+            name=f"_report{number}",
+            parents=[node_of[cell]],
+            states=["made", "not"],
+            table=np.column_stack([chances, 1 - chances]),
+        )
+        reports.append(report)
+    return reports

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -18,10 +18,8 @@ from ripple_prob.pgm.rare_causes import undrawn_cause
 def with_doubts(method: Method, case: Case) -> Method:
     """`method`, with the warnings and notes that any answer about this case needs."""
     method = method.warned(*idle_inputs(case.parameters), *self_sustaining(case))
-    told = case.model.notes
-    method = method.noted(*(note for note in second_source_notes(case.model) if note not in told))
-    undated = case.scenario.firms or case.scenario.links or case.scenario.remove_links
-    if case.from_period == 0 and case.query.observations and undated:
+    method = method.noted(*_new(second_source_notes(case.model), known=case.model.notes))
+    if _rewrites_the_past(case):
         method = method.noted(
             "the scenario's changes to the model hold in the observed periods too, as a "
             "correction of the model; compare and mitigate start a decision after them"
@@ -32,16 +30,16 @@ def with_doubts(method: Method, case: Case) -> Method:
 def with_doubts_of_variants(method: Method, base: Case, variants: Mapping[str, Case]) -> Method:
     """`with_doubts` of a baseline, and whatever each named variant of it adds to them."""
     method = with_doubts(method, base)
-    idle = idle_inputs(base.parameters)
-    notes = second_source_notes(base.model)
-    sustained = any(text.startswith(SELF_SUSTAINING) for text in method.warnings)
+    base_warnings = idle_inputs(base.parameters)
+    base_notes = second_source_notes(base.model)
+    base_sustains = any(text.startswith(SELF_SUSTAINING) for text in method.warnings)
     for name, case in variants.items():
-        warnings = [text for text in idle_inputs(case.parameters) if text not in idle]
-        if not sustained and case.scenario.edits.to_dict() != base.scenario.edits.to_dict():
+        warnings = _new(idle_inputs(case.parameters), known=base_warnings)
+        if not base_sustains and case.scenario.edits.to_dict() != base.scenario.edits.to_dict():
             warnings += self_sustaining(case)
-        added = [text for text in second_source_notes(case.model) if text not in notes]
-        method = method.warned(*(f"under {shown(name)}, {text}" for text in warnings))
-        method = method.noted(*(f"under {shown(name)}, {text}" for text in added))
+        notes = _new(second_source_notes(case.model), known=base_notes)
+        method = method.warned(*_under(name, warnings))
+        method = method.noted(*_under(name, notes))
     return method
 
 
@@ -83,3 +81,18 @@ def with_rare_causes(method: Method, case: Case) -> Method:
 def from_when(start: int) -> str:
     """The end of a title, for changes that do not hold from period 0."""
     return f" from period {start}" if start else ""
+
+
+def _rewrites_the_past(case: Case) -> bool:
+    """Whether a scenario's undated edits hold in periods that were observed."""
+    scenario = case.scenario
+    has_undated_edits = scenario.firms or scenario.links or scenario.remove_links
+    return bool(case.from_period == 0 and case.query.observations and has_undated_edits)
+
+
+def _new(texts: Iterable[str], known: Collection[str]) -> list[str]:
+    return [text for text in texts if text not in known]
+
+
+def _under(variant: str, texts: Iterable[str]) -> list[str]:
+    return [f"under {shown(variant)}, {text}" for text in texts]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,102 +12,148 @@ from ripple_prob.errors import counted, shown
 from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES
 from ripple_prob.model.parameters import Parameters
 
+_LEAST_DETERMINANT = 1e-12  # below it, a transition matrix has no root that is a chain
+_ROUNDING = 1e-9
+
 
 def idle_inputs(parameters: Parameters) -> list[str]:
-    """A warning for each kind of them in a model."""
-    finders = (_slow_links, _slow_tables, _idle_changes, _idle_step, _pushed_hazards)
-    return [warning for find in finders for warning in find(parameters)]
+    """A warning for each kind of idle input in a model."""
+    return [
+        *_slow_links(parameters),
+        *_slow_tables(parameters),
+        *_idle_changes(parameters),
+        *_idle_step(parameters),
+        *_pushed_hazards(parameters),
+    ]
 
 
 def _first_of(parameters: Parameters, field: str, rows: Array, noun: str) -> str:
-    others = f" (and {counted(len(rows) - 1, f'more {noun}')})" if len(rows) > 1 else ""
-    return parameters.place(field, rows[0]) + others
+    """The first of some firms or links by name, and how many more there are."""
+    first = parameters.place(field, rows[0])
+    if len(rows) == 1:
+        return first
+    return f"{first} (and {counted(len(rows) - 1, f'more {noun}')})"
+
+
+def _past_the_horizon(parameters: Parameters) -> str:
+    return f"past the horizon of {counted(parameters.periods, 'period')}"
 
 
 def _slow_links(parameters: Parameters) -> Iterator[str]:
+    """Links whose lag and buffer outlast the horizon."""
     pushing = parameters.strengths("forward").probabilities != 0
-    links = np.flatnonzero((parameters.lags + parameters.buffers >= parameters.periods) & pushing)
+    too_slow = parameters.lags + parameters.buffers >= parameters.periods
+    links = np.flatnonzero(too_slow & pushing)
     if len(links) == 0:
         return
     delays = {"lag": parameters.lags[links[0]], "buffer": parameters.buffers[links[0]]}
     delay = " and ".join(f"a {name} of {value:,}" for name, value in delays.items() if value)
     yield (
-        f"{_first_of(parameters, 'lag', links, 'link')} has {delay}, past the horizon of "
-        f"{counted(parameters.periods, 'period')}, so no disruption ever crosses it; lag and "
+        f"{_first_of(parameters, 'lag', links, 'link')} has {delay}, "
+        f"{_past_the_horizon(parameters)}, so no disruption ever crosses it; lag and "
         "buffer count periods, not days: convert them, or lengthen the horizon"
     )
 
 
 def _slow_tables(parameters: Parameters) -> Iterator[str]:
+    """Tables that read a parent from before the horizon."""
     lags = {firm: max(table.lags, default=0) for firm, table in parameters.tables.items()}
     firms = np.array([firm for firm, lag in lags.items() if lag >= parameters.periods])
     if len(firms):
         yield (
             f"the table of {_first_of(parameters, 'table', firms, 'firm')} has a lag of "
-            f"{lags[firms[0]]:,}, past the horizon of {counted(parameters.periods, 'period')}, "
-            "so it is never used"
+            f"{lags[firms[0]]:,}, {_past_the_horizon(parameters)}, so it is never used"
         )
 
 
 def _idle_changes(parameters: Parameters) -> Iterator[str]:
+    """Changes over time that come too late, or have nothing to change."""
     for number, (change, rows) in enumerate(parameters.changes, start=1):
         place = f"changes, entry {number}"
         if change["period"] >= parameters.periods:
             yield (
-                f"{place} starts in period {change['period']:,}, past the horizon of "
-                f"{counted(parameters.periods, 'period')}, so it does nothing"
+                f"{place} starts in period {change['period']:,}, "
+                f"{_past_the_horizon(parameters)}, so it does nothing"
             )
-        for name in (name for name in FIRM_FIGURES if name in change):
-            if np.isnan(parameters.numbers("recovery")[rows[name]]).all():
-                yield f"{place}: its {name!r} does nothing, as no chain is given by 'recovery'"
-            elif change.get("until") == 0:
-                yield f"{place}: its {name!r} does nothing, as period 0 is drawn from 'initial'"
-        for name in (name for name in LINK_FIGURES if name in change):
-            if np.isnan(parameters.strengths(name).probabilities[rows[name]]).all():
-                yield f"{place}: its {name!r} does nothing, as it matches no link's probability"
+        for name, reason in _idle_figures(parameters, change, rows):
+            yield f"{place}: its {name!r} does nothing, as {reason}"
+
+
+def _idle_figures(
+    parameters: Parameters, change: Mapping[str, Any], rows: Mapping[str, Any]
+) -> Iterator[tuple[str, str]]:
+    """Each figure of one change that does nothing, and why. `rows` are those that it matches."""
+    for name in FIRM_FIGURES:
+        if name not in change:
+            continue
+        if np.isnan(parameters.numbers("recovery")[rows[name]]).all():
+            yield name, "no chain is given by 'recovery'"
+        elif change.get("until") == 0:
+            yield name, "period 0 is drawn from 'initial'"
+    for name in LINK_FIGURES:
+        if name in change and np.isnan(parameters.strengths(name).probabilities[rows[name]]).all():
+            yield name, "it matches no link's probability"
 
 
 def _idle_step(parameters: Parameters) -> Iterator[str]:
-    if len(parameters.arrays("rates")[0]):
+    """Settings of continuous time, in a model that has no rates."""
+    firms_with_rates, _ = parameters.arrays("rates")
+    if len(firms_with_rates):
         return
-    if "discretization" in {*parameters.model.defaults, *parameters.model.firm_columns.field_names}:
+    model = parameters.model
+    if "discretization" in {*model.defaults, *model.firm_columns.field_names}:
         yield "'discretization' does nothing, as no firm has 'rates'"
-    step = parameters.model.step
-    if step != 1:
+    if model.step != 1:
         yield (
-            f"step {shown(step)} does nothing, as no firm has 'rates': 'transition', 'failure' "
-            f"and 'recovery' are taken per period as they stand{_rescaled_chain(parameters, step)}"
+            f"step {shown(model.step)} does nothing, as no firm has 'rates': 'transition', "
+            "'failure' and 'recovery' are taken per period as they stand"
+            + _rescaling_hint(parameters, model.step)
         )
 
 
-def _rescaled_chain(parameters: Parameters, step: float) -> str:
-    """The first firm's chain for a period of `step`, if it has one that is a valid table."""
-    from scipy.linalg import fractional_matrix_power
-
+def _rescaling_hint(parameters: Parameters, step: float) -> str:
+    """A sentence with the first firm's chain for a period of `step`, if there is such a chain."""
     chained = np.setdiff1d(np.arange(len(parameters.names)), list(parameters.tables))
     if parameters.periods == 1 or len(chained) == 0:
         return ""
-    chain = parameters.transitions[chained[0]]
-    if np.linalg.det(chain) < 1e-12:  # it has no root that is a chain
+    firm = chained[0]
+    rescaled = _stochastic_power(parameters.transitions[firm], step)
+    if rescaled is None:
         return ""
-    rescaled = fractional_matrix_power(chain, step)
-    if np.abs(rescaled.imag).max() > 1e-9 or rescaled.real.min() < -1e-9:
-        return ""
-    rows = [[float(f"{max(chance, 0):.3g}") for chance in row] for row in rescaled.real]
-    for state, row in enumerate(rows):  # so that the rounded rows can be pasted into a file
-        row[state] = round(1 - sum(row) + row[state], 12)
     return (
-        f". If the chain of firm {shown(parameters.names[chained[0]])} is per unit of time, "
-        f"its transition for one period is {rows}"
+        f". If the chain of firm {shown(parameters.names[firm])} is per unit of time, "
+        f"its transition for one period is {_rounded_rows(rescaled)}"
     )
+
+
+def _stochastic_power(chain: Array, exponent: float) -> Array | None:
+    """A fractional power of a transition matrix, or `None` if that is no transition matrix."""
+    from scipy.linalg import fractional_matrix_power
+
+    if np.linalg.det(chain) < _LEAST_DETERMINANT:
+        return None
+    power = fractional_matrix_power(chain, exponent)
+    if np.abs(power.imag).max() > _ROUNDING or power.real.min() < -_ROUNDING:
+        return None
+    return np.asarray(power.real)
+
+
+def _rounded_rows(chain: Array) -> list[list[float]]:
+    """Rows of three digits that still sum to 1, so that they can be pasted into a file."""
+    rows = []
+    for state, chances in enumerate(chain):
+        row = [float(f"{max(chance, 0):.3g}") for chance in chances]
+        row[state] = round(1 - sum(row) + row[state], 12)
+        rows.append(row)
+    return rows
 
 
 def _pushed_hazards(parameters: Parameters) -> Iterator[str]:
+    """Hazards that a default `backward` lets their victims set off."""
     if not np.any(parameters.model.defaults.get("backward", 0)):
         return
-    links = np.flatnonzero(
-        parameters.hazards[parameters.suppliers] & parameters.takes_default("backward")
-    )
+    from_hazard = parameters.hazards[parameters.suppliers]
+    links = np.flatnonzero(from_hazard & parameters.takes_default("backward"))
     if len(links):
         yield (
             f"{_first_of(parameters, 'backward', links, 'link')} takes the default 'backward', so "

@@ -7,72 +7,53 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.display import Shown, Summary, flat
 from ripple_prob.errors import counted
 from ripple_prob.model.case import Case
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.text import estimate, figure, heading, printable
+from ripple_prob.text import printable
 
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
-class Shown(NamedTuple):
-    """A table as text, ready to print. `numeric` marks the columns to align right."""
-
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    numeric: list[bool]
-
-    @classmethod
-    def of(cls, title: str, table: pd.DataFrame, most: int | None = None) -> Shown:
-        """The first rows of a table, with each `x_stderr` column folded into `x` as ±."""
-        if most is not None and len(table) > most:
-            title, table = f"{title} ({most:,} of {len(table):,})", table.head(most)
-        table = flat(table)
-        names = [n for n in table if not (str(n).endswith("_stderr") and n[:-7] in table)]
-        columns = [
-            list(map(estimate, table[name].tolist(), table[f"{name}_stderr"].fillna(0).tolist()))
-            if f"{name}_stderr" in table
-            else list(map(figure, table[name].tolist()))
-            for name in names
-        ]
-        return cls(
-            title,
-            [heading(name) for name in names],
-            [list(row) for row in zip(*columns, strict=True)],
-            [pd.api.types.is_numeric_dtype(table[name]) for name in names],
-        )
-
-    def __str__(self) -> str:
-        lines = [self.headers, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        layout = list(zip(widths, self.numeric, strict=True))
-        padded = (
-            "  ".join(
-                c.rjust(w) if right else c.ljust(w)
-                for c, (w, right) in zip(line, layout, strict=True)
-            )
-            for line in lines
-        )
-        return "\n".join([self.title, *(line.rstrip() for line in padded)])
-
-    def html(self) -> str:
-        def row(cells: list[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
-
-        body = row(self.headers, "th") + "".join(row(cells, "td") for cells in self.rows)
-        return f"<p><b>{html.escape(self.title)}</b></p><table>{body}</table>"
-
-
-Summary: TypeAlias = list[str | Shown]
+__all__ = [
+    "Result",
+    "Shown",
+    "Summary",
+    "flat",
+    "json_ready",
+    "size_of",
+    "spread_periods",
+    "with_errors",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
-    """The answer of an analysis. Its tables are attributes, and `tables()` gathers them."""
+    """The answer of an analysis. Its tables are attributes, and `tables()` gathers them.
+
+    Printing it shows its summary, notes and warnings. Each warning is also issued as a
+    `RippleWarning` when the result is made.
+
+    Attributes
+    ----------
+    method : Method
+        How the answer was made, with any notes and warnings.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> result = rp.infer(rp.example("two_sources"))
+    >>> result.engine, result.samples, result.warnings
+    ('exact', None, ())
+    >>> list(result.tables())
+    ['marginals', 'service', 'by_period', 'by_firm']
+    """
 
     method: Method
 
@@ -81,69 +62,118 @@ class Result(ABC):
 
     @property
     def engine(self) -> str:
+        """The engine that made the answer."""
         return self.method.engine
 
     @property
     def exact(self) -> bool:
+        """Whether the answer is free of sampling error."""
         return self.method.exact
 
     @property
     def samples(self) -> int | None:
+        """How many samples were drawn, if any."""
         return self.method.samples
 
     @property
     def effective_samples(self) -> float | None:
+        """How many independent samples the weighted ones are worth."""
         return self.method.effective_samples
 
     @property
     def seed(self) -> int | None:
+        """The seed that repeats a sampled answer."""
         return self.method.seed
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Reasons not to trust the answer as it stands."""
         return self.method.warnings
 
     @abstractmethod
     def summary(self, top: int = 10) -> Summary:
-        """Sentences and short tables, with at most `top` rows in a long one."""
+        """Sentences and short tables, with at most `top` rows in a long one.
+
+        Parameters
+        ----------
+        top : int
+            The most rows to show of a long table.
+
+        Returns
+        -------
+        list of str or Shown
+            The sentences and tables, in order. Each can be printed.
+        """
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table of the result, by name."""
-        return {name: v for name, v in self._public().items() if isinstance(v, pd.DataFrame)}
+        """Every table of the result, by name.
 
-    def plots(self) -> list[Any]:
-        """Every chart of the result."""
+        Returns
+        -------
+        dict of str to DataFrame
+        """
+        public = self._public()
+        return {name: value for name, value in public.items() if isinstance(value, pd.DataFrame)}
+
+    def plots(self) -> list[go.Figure]:
+        """Every chart of the result.
+
+        Returns
+        -------
+        list of plotly.graph_objects.Figure
+            Empty for a result that has nothing to draw.
+        """
         return [self.plot()] if hasattr(self, "plot") else []
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as JSON data; a table is a list of rows, and a missing number is `None`."""
-        return self.method.to_dict() | {name: json_ready(v) for name, v in self._public().items()}
+        """The result as JSON data; a table is a list of rows, and a missing number is `None`.
+
+        Returns
+        -------
+        dict
+            How the answer was made, and then each public attribute.
+        """
+        attributes = {name: json_ready(value) for name, value in self._public().items()}
+        return self.method.to_dict() | attributes
 
     def __repr__(self) -> str:
-        blocks = [*self.summary(), *self._remarks()]
-        return "\n".join(f"\n{b}" if isinstance(b, Shown) else printable(b) for b in blocks)
+        return "\n".join(map(_as_text, [*self.summary(), *self._remarks()]))
 
     def _repr_html_(self) -> str:
-        blocks = [*self.summary(), *self._remarks()]
-        return "".join(
-            b.html() if isinstance(b, Shown) else f"<p>{html.escape(b)}</p>" for b in blocks
-        )
+        return "".join(map(_as_html, [*self.summary(), *self._remarks()]))
 
     def _remarks(self) -> list[str]:
         notes = [f"Note: {text}" for text in self.method.notes]
-        return notes + [f"Warning: {text}" for text in self.warnings]
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        return notes + warnings
 
     def _public(self) -> dict[str, Any]:
-        names = (field.name for field in fields(self))
-        return {n: getattr(self, n) for n in names if n != "method" and not n.startswith("_")}
+        """The fields that belong in tables and JSON."""
+        names = [field.name for field in fields(self) if field.name != "method"]
+        return {name: getattr(self, name) for name in names if not name.startswith("_")}
 
     def _how(self) -> str:
         """The engine, for the end of a summary's first line."""
-        return f"({self.method}{'' if self.samples is None else '; ± is one standard error'})"
+        if self.samples is None:
+            return f"({self.method})"
+        return f"({self.method}; ± is one standard error)"
 
 
-def with_errors(names: Iterable[str], values: Any, errors: Any, method: Method) -> pd.DataFrame:
-    """A column for each name, followed by `name_stderr` unless the method is exact."""
+def _as_text(block: str | Shown) -> str:
+    return f"\n{block}" if isinstance(block, Shown) else printable(block)
+
+
+def _as_html(block: str | Shown) -> str:
+    return block.html() if isinstance(block, Shown) else f"<p>{html.escape(block)}</p>"
+
+
+def with_errors(
+    names: Iterable[str], values: Iterable[Any], errors: Iterable[Any], method: Method
+) -> pd.DataFrame:
+    """A column for each name, followed by `name_stderr` unless the method is exact.
+
+    `values` and `errors` are [name, row].
+    """
     columns = {}
     for name, value, error in zip(names, values, errors, strict=True):
         columns[name] = value
@@ -152,13 +182,8 @@ def with_errors(names: Iterable[str], values: Any, errors: Any, method: Method) 
     return pd.DataFrame(columns)
 
 
-def flat(table: pd.DataFrame) -> pd.DataFrame:
-    """A table with its named index as ordinary columns."""
-    named = any(name is not None for name in table.index.names)
-    return table.reset_index(drop=not named, allow_duplicates=True)
-
-
-def json_ready(value: Any) -> Any:
+def json_ready(value: object) -> Any:
+    """A value as plain lists, dicts and numbers, with `None` for one that JSON cannot hold."""
     if isinstance(value, pd.DataFrame):
         return json_ready(flat(value).to_dict("records"))
     if isinstance(value, Result):
@@ -169,23 +194,20 @@ def json_ready(value: Any) -> Any:
         return json_ready(value.tolist())
     if isinstance(value, list | tuple | range):
         return [json_ready(item) for item in value]
-    return (
-        None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
-    )
+    if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return value
 
 
 def size_of(case: Case) -> str:
     """`30 firms, 2 hazards, 48 links, 26 periods`."""
     hazards = int(case.parameters.hazards.sum())
-    counts = {
-        "firm": len(case.names) - hazards,
-        "hazard": hazards,
-        "link": len(case.parameters.suppliers),
-        "period": case.periods,
-    }
-    return ", ".join(
-        counted(count, noun) for noun, count in counts.items() if count or noun != "hazard"
-    )
+    counts = [counted(len(case.names) - hazards, "firm")]
+    if hazards:
+        counts.append(counted(hazards, "hazard"))
+    counts.append(counted(len(case.parameters.suppliers), "link"))
+    counts.append(counted(case.periods, "period"))
+    return ", ".join(counts)
 
 
 def spread_periods(periods: int, most: int, *including: int) -> list[int]:

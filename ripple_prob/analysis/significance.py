@@ -1,10 +1,15 @@
 """Tell findings from noise: which rows of a ranked table differ from zero, and which tie for first.
 
 Each function reads a column `x` of a table and, if it is there, its standard error `x_stderr`.
+
+References
+----------
+Dunn (1961), Multiple comparisons among means.
 """
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from statistics import NormalDist
 from typing import Any
 
@@ -18,8 +23,8 @@ from ripple_prob.text import listing
 
 # Exact figures that differ by less than this share of the largest differ by rounding alone.
 _ROUNDING = 1e-9
-_FALSE_FINDINGS = 0.05
-SIGNIFICANT = "significant"
+_FALSE_FINDINGS = 0.05  # the family-wise error rate
+SIGNIFICANT = "significant"  # the column that `flagged` adds
 # A winner is named only this many standard errors ahead: of two equals, 1 time in 370.
 CLEAR_LEAD = 3.0
 
@@ -36,29 +41,32 @@ def beyond_noise(values: Array, errors: Array) -> Array:
     """
     sizes = np.abs(np.nan_to_num(values))
     errors = np.nan_to_num(errors)
-    return np.asarray(sizes > _bar(errors) * errors + _ROUNDING * sizes.max(initial=0))
+    noise = _critical_value(errors) * errors + _ROUNDING * sizes.max(initial=0)
+    return np.asarray(sizes > noise)
 
 
 def findings(table: pd.DataFrame, column: str) -> pd.DataFrame:
     """The rows in which `column` is told from zero, in their order."""
     if SIGNIFICANT in table:
         return table[table[SIGNIFICANT]].drop(columns=SIGNIFICANT)
-    return table[beyond_noise(*_with_errors(table, column))]
+    return table[beyond_noise(*_values_and_errors(table, column))]
 
 
 def flagged(table: pd.DataFrame, column: str) -> pd.DataFrame:
     """The table with one more column, which says where `column` is told from zero."""
-    return table.assign(**{SIGNIFICANT: beyond_noise(*_with_errors(table, column))})
+    return table.assign(**{SIGNIFICANT: beyond_noise(*_values_and_errors(table, column))})
 
 
 def leaders(table: pd.DataFrame, column: str) -> list[Any]:
     """The labels of the first row and of all that the size of `column` cannot tell from it."""
     if table.empty:
         return []
-    values, errors = _with_errors(table, column)
+    values, errors = _values_and_errors(table, column)
     sizes = np.abs(values)
-    reach = max(CLEAR_LEAD, _bar(errors)) * np.hypot(errors, errors[0]) + _ROUNDING * sizes[0]
-    return list(table.index[np.abs(sizes - sizes[0]) <= reach])
+    gaps = np.abs(sizes - sizes[0])
+    gap_errors = np.hypot(errors, errors[0])
+    noise = max(CLEAR_LEAD, _critical_value(errors)) * gap_errors + _ROUNDING * sizes[0]
+    return list(table.index[gaps <= noise])
 
 
 def ranked(
@@ -82,15 +90,17 @@ def ranked(
     hidden
         Columns not to show.
     """
-    found = findings(table, column)
-    sampled = _with_errors(table, column)[1].any()
-    nothing = "within sampling error of zero" if sampled else "at zero"
-    remedy = "; more samples may tell" if sampled else ""
     if table.empty:
         return [f"{title}: none."]
+    found = findings(table, column)
+    _, errors = _values_and_errors(table, column)
+    sampled = errors.any()
+    nothing = "within sampling error of zero" if sampled else "at zero"
     if found.empty:
+        remedy = "; more samples may tell" if sampled else ""
         return [f"{title}: none, with {counted(len(table), noun)} {nothing}{remedy}."]
-    blocks: Summary = [Shown.of(title, found.drop(columns=list(hidden), errors="ignore"), top)]
+    visible = found.drop(columns=list(hidden), errors="ignore")
+    blocks: Summary = [Shown.of(title, visible, top)]
     tied = [_label(label) for label in leaders(found, column)]
     if len(tied) > 1:
         how = "cannot be told apart" if sampled else "tie"
@@ -100,17 +110,20 @@ def ranked(
     return blocks
 
 
-def _bar(errors: Array) -> float:
-    sampled = max(int(np.count_nonzero(errors)), 1)
-    return NormalDist().inv_cdf(1 - _FALSE_FINDINGS / 2 / sampled)
+def _critical_value(errors: Array) -> float:
+    """The two-sided z of a test on each sampled value, with Bonferroni's correction."""
+    tests = max(int(np.count_nonzero(errors)), 1)
+    return NormalDist().inv_cdf(1 - _FALSE_FINDINGS / 2 / tests)
 
 
-def _with_errors(table: pd.DataFrame, column: str) -> tuple[Array, Array]:
+def _values_and_errors(table: pd.DataFrame, column: str) -> tuple[Array, Array]:
+    """A column's values, and their standard errors or zeros."""
     values = table[column].to_numpy(float, na_value=np.nan)
     if f"{column}_stderr" not in table:
         return values, np.zeros(len(values))
     return values, table[f"{column}_stderr"].to_numpy(float, na_value=0.0)
 
 
-def _label(label: object) -> str:
+def _label(label: Hashable) -> str:
+    """A row's label as text; `firm@period` for a pair."""
     return "@".join(map(str, label)) if isinstance(label, tuple) else str(label)

@@ -1,0 +1,63 @@
+"""The answer of `check`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ripple_prob.analysis.result import Result, Shown, Summary
+from ripple_prob.errors import byte_size, counted
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check(Result):
+    """The answer of `check`. Its `engine` is the one that `auto` would choose.
+
+    Attributes
+    ----------
+    valid : bool
+        Always true, since an invalid model raises an error.
+    firms, links, periods : int
+        The model's size. Hazards are not counted as firms.
+    states : tuple of str
+        The states' names, best first.
+    engines : DataFrame
+        Per engine: whether it is `feasible`, its `memory` in bytes, rough `seconds`, and a note.
+    notes : list of str
+        How the model was read, where that may surprise.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> result = rp.check(rp.example("two_sources"))
+    >>> result.firms, result.links, result.periods
+    (3, 2, 12)
+    >>> bool(result.engines.loc["exact", "feasible"])
+    True
+    """
+
+    valid: bool
+    firms: int
+    links: int
+    periods: int
+    states: tuple[str, ...]
+    engines: pd.DataFrame
+    notes: list[str]
+    _size: str
+
+    def summary(self, top: int = 10) -> Summary:
+        costs = self.engines.assign(
+            memory=self.engines["memory"].map(byte_size, na_action="ignore"),
+            seconds=self.engines["seconds"].map(_to_one_digit),
+        )
+        doubts = f", with {counted(len(self.warnings), 'warning')}" if self.warnings else ""
+        return [
+            f"The model is valid{doubts}: {self._size}; states {', '.join(self.states)}",
+            f"By default it runs on the {self.engine} engine.",
+            Shown.of("Estimated cost, on one core", costs),
+        ]
+
+
+def _to_one_digit(number: float) -> float:
+    return float(f"{number:.1g}")

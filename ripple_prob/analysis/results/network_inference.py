@@ -1,0 +1,110 @@
+"""The answer of `infer` for a general network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
+from ripple_prob.checks import Array
+from ripple_prob.errors import counted
+from ripple_prob.pgm.posterior import Posterior
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkInference(Result):
+    """The answer of `infer` for a `DBN`, whose variables each have their own states.
+
+    Attributes
+    ----------
+    marginals : DataFrame
+        A row per (variable, period, state): its `probability`, with its error if sampled.
+    log_evidence : float
+        The natural logarithm of the probability of all the evidence.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> network = rp.pgm.DBN()
+    >>> network.add_variable("port", ["open", "shut"])
+    >>> network.add_potential(["port"], [3, 1])
+    >>> rp.infer(network).marginal("port").round(2).to_dict("records")
+    [{'open': 0.75, 'shut': 0.25}]
+    """
+
+    _posterior: Posterior
+    _names: list[str]
+
+    @property
+    def log_evidence(self) -> float:
+        """The natural logarithm of the probability of all the evidence."""
+        return self._posterior.log_evidence
+
+    @cached_property
+    def marginals(self) -> pd.DataFrame:
+        """A row per (variable, period, state): its `probability`, with its error if sampled."""
+        probabilities = self._stacked(self._posterior.marginal)
+        errors = self._stacked(self._posterior.stderr)
+        return with_errors(["probability"], [probabilities], [errors], self.method)
+
+    def marginal(self, name: str) -> pd.DataFrame:
+        """One variable's distribution: a row per period, a column per state.
+
+        Parameters
+        ----------
+        name : str
+            The variable.
+
+        Returns
+        -------
+        DataFrame
+        """
+        return self._posterior.marginal(name)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"marginals": self.marginals}
+
+    def to_dict(self) -> dict[str, Any]:
+        network = self._posterior.network
+        states = {name: list(network.states[network.positions[name]]) for name in self._names}
+        # The keys of a supply model's answer are all there, and empty where they have no meaning.
+        answer = self.method.to_dict() | {
+            "states": states,
+            "log_evidence": self.log_evidence,
+            "marginals": self._lists_by_name(self._posterior.probabilities),
+            "service": {},
+            "teu": {"total": 0.0, "firms": {}},
+            "health": [],
+        }
+        if self._posterior.errors is not None:
+            answer["teu"]["stderr"] = 0.0
+            answer["stderr"] = self._lists_by_name(self._posterior.errors)
+        return answer
+
+    def summary(self, top: int = 200) -> Summary:
+        table = self.marginals
+        if self._posterior.network.periods == 1:
+            table = table.droplevel("period")
+        size = counted(len(self._names), "variable")
+        return [
+            f"{size}, log evidence {self.log_evidence:.4g} {self._how()}",
+            Shown.of("Marginals", table, top),
+        ]
+
+    def _stacked(self, table_of: Callable[[str], pd.DataFrame]) -> pd.Series:
+        """Each variable's table of periods by states, all in one column."""
+        columns = {name: table_of(name).stack() for name in self._names}
+        return pd.concat(columns, names=["variable", "period", "state"])
+
+    def _lists_by_name(self, values: Array) -> dict[str, list[list[float]]]:
+        """[period, variable, state] as lists for each variable, without the padding states."""
+        network = self._posterior.network
+        lists = {}
+        for name in self._names:
+            variable = network.positions[name]
+            lists[name] = values[:, variable, : network.sizes[variable]].tolist()
+        return lists
