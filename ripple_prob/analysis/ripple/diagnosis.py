@@ -1,149 +1,118 @@
-"""Given what was seen: where it began, the likeliest whole story, and whom to check next."""
+"""Given what was seen: where it began, the likeliest whole story, and whom to check next.
+
+The story is the most probable explanation (MPE), and a check is valued by its entropy or by its
+mutual information with a target.
+
+References
+----------
+Pearl (1988), Probabilistic Reasoning in Intelligent Systems: Networks of Plausible Inference.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 from scipy.special import entr
 
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
+from ripple_prob.analysis.result import with_errors
+from ripple_prob.analysis.ripple.blame import blame_table, reaches_evidence
 from ripple_prob.analysis.ripple.influence import influence_in
-from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise, findings, ranked
+from ripple_prob.analysis.ripple.results.diagnosis import Diagnosis
+from ripple_prob.analysis.significance import beyond_noise, findings
 from ripple_prob.checks import Array
-from ripple_prob.errors import ScenarioError, counted
+from ripple_prob.errors import ScenarioError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.names import Firm
+from ripple_prob.model.scenario import Entries, ScenarioLike
 from ripple_prob.pgm import queries
-from ripple_prob.pgm.onsets import onset_chances, with_onsets
-from ripple_prob.pgm.posterior import Method, Posterior, least_certain
+from ripple_prob.pgm.posterior import Posterior, least_certain
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import figure
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Diagnosis(Result):
-    """The answer of `diagnose`.
-
-    Attributes
-    ----------
-    causes
-        A row per firm whose failure could have reached an observation in time, and whose `blame`
-        is told from zero: how many more failures of its own the evidence implies than were
-        expected. It is near 1 for a certain sole cause, and negative for a firm that is cleared.
-        `period` is when a failure is likeliest, with its `probability` and `prior`.
-    undecided
-        The other firms whose failure could have reached an observation in time.
-    explanation
-        The outages in the most probable joint history up to the last observation.
-    explanation_probability, explanation_exact
-        That history's posterior probability, and whether no likelier one can exist.
-    check_next
-        Bits gained by seeing a firm now: about the target if there is one; else its entropy, for
-        the firms that could have passed the trouble on. Firms that would tell nothing are left out.
-    """
-
-    causes: pd.DataFrame
-    explanation: pd.DataFrame
-    explanation_probability: float
-    explanation_exact: bool
-    check_next: pd.DataFrame
-    now: int
-    undecided: list[str]
-
-    def summary(self, top: int = 6) -> Summary:
-        found = (
-            "Most probable explanation"
-            if self.explanation_exact
-            else "Best explanation found by search"
-        )
-        story = f"{found}, probability {figure(self.explanation_probability)}"
-        return [
-            f"Diagnosis at period {self.now} {self._how()}",
-            *self._where_it_began(top),
-            Shown.of(story, self.explanation, 2 * top)
-            if len(self.explanation)
-            else f"{story}: no outage",
-            *ranked(
-                "Most informative to check now, in bits",
-                self.check_next.assign(**{SIGNIFICANT: True}),
-                "information",
-                top,
-                "firm",
-            ),
-        ]
-
-    def _where_it_began(self, top: int) -> Summary:
-        blamed = self.causes[self.causes["blame"] > 0].assign(**{SIGNIFICANT: True})
-        blocks = ranked("Where it most likely began", blamed, "blame", top, "firm")
-        if self.undecided and not self.exact:
-            blocks.append(
-                f"The blame of {counted(len(self.undecided), 'more possible cause')} is within "
-                f"sampling error of zero."
-            )
-        return blocks
-
-    def plot(self, top: int = 12) -> Figure:
-        from ripple_prob import charts
-
-        causes = self.causes[self.causes["blame"] > 0].head(top)
-        errors = causes["blame_stderr"].to_frame("blame") if "blame_stderr" in causes else None
-        return charts.bars(
-            causes[["blame"]],
-            "Where it most likely began",
-            "own failures beyond those expected",
-            errors,
-        )
+_LEAST_BITS = 1e-12  # less than this is rounding
+_LEAST_CHANCE = 1e-300  # keeps the odds against an impossible state finite
 
 
 def diagnose(
     model: Model,
     *,
-    target: object = None,
+    target: Firm | None = None,
     period: int | None = None,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
 ) -> Diagnosis:
     """The likeliest causes of the evidence, its most probable explanation, and what to check.
 
-    With `target`, checks are valued by what they tell about that firm being in the best state
-    in `period` (by default the last).
+    Parameters
+    ----------
+    model : Model
+        The supply network.
+    target : str, optional
+        Value each check by what it tells about this firm being in the best state. By default a
+        check is worth the doubt about the firm that is checked.
+    period : int, optional
+        The target's period; by default the last.
+    scenario : Scenario or dict, optional
+        Observations, interventions and changes to the model.
+    evidence, do : dict, optional
+        What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    **options
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    Diagnosis
+
+    Raises
+    ------
+    ScenarioError
+        If nothing was observed.
+    ImpossibleEvidenceError
+        If the observations have probability zero.
+
+    References
+    ----------
+    Pearl (1988), Probabilistic Reasoning in Intelligent Systems: Networks of Plausible Inference.
+
+    Examples
+    --------
+    The plant never fails by itself, so the chip maker must have, against a prior of 0.1.
+
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=3, recovery=0.7)
+    >>> model.add_firm("chip", failure=0.1)
+    >>> model.add_link("chip", "plant", forward=0.8)
+    >>> rp.diagnose(model, evidence={("plant", 2): "disrupted"}).causes.round(2).to_dict("index")
+    {'chip': {'blame': 0.9, 'period': 1, 'probability': 1.0, 'prior': 0.1}}
     """
-    case, settings = Case(model, scenario, evidence, do), Settings.of(options)
+    case = Case(model, scenario, evidence, do)
+    settings = Settings.of(options)
     if not case.query.observations:
-        raise ScenarioError(
-            "there is nothing to diagnose; give an observation with "
-            "--evidence (in Python, evidence=)"
-        )
+        raise ScenarioError("there is nothing to diagnose; give an observation with `evidence=`")
     now = case.query.last_observed
     posterior = queries.marginals(case.network, case.query, settings)
-    in_time = _in_time(case)
-    suspects, cause_method = _causes(case, in_time, settings)
-    methods = [posterior.method, cause_method]
+    in_time = reaches_evidence(case)
+    suspects, blame_method = blame_table(case, in_time, settings)
+    causes = findings(suspects, "blame")
     explanation = queries.most_probable_history(case.network, case.query, settings, posterior)
+
+    methods = [posterior.method, blame_method]
     if target is None:
-        check_next = _entropies(case, posterior, np.asarray(in_time.any(axis=0)))
+        check_next = _entropies(case, posterior, np.flatnonzero(in_time.any(axis=0)))
     else:
         outlook = influence_in(case, target, period, None, settings)
         methods.append(outlook.method)
-        check_next = findings(outlook.influence, "information").filter(like="information")
-        check_next = check_next[check_next.index.get_level_values("period") == now]
-        check_next = check_next.droplevel("period")
+        check_next = _information_in(now, outlook.influence)
     method = with_doubts(least_certain(methods), case)
     if target is None and period is not None:
         method = method.warned("period is not used: it is the target's, and there is no target")
-    causes = findings(suspects, "blame")
     return Diagnosis(
         method=method,
         causes=causes,
@@ -156,110 +125,51 @@ def diagnose(
     )
 
 
-def _in_time(case: Case) -> Array:
-    """[period, firm]: whether being down then can have changed an observation."""
-    network = case.network
-    reaches = np.zeros((case.query.last_observed + 1, len(network)), dtype=bool)
-    for cell in case.query.reports:
-        reaches[cell] = True
-    for period in reversed(range(len(reaches))):
-        part = network.slice_at(period)
-        parents, children, shortest, longest = part.arcs()
-        # A push needs its whole window to lie inside the horizon.
-        pushing = (part.cause_strength > 0) | (part.cause_row >= 0)
-        pushing &= part.cause_lag + part.cause_window <= period
-        live = np.concatenate([part.parent_lag <= period, pushing])
-        live &= ~np.isin(children, [firm for when, firm in case.query.forced if when == period])
-        while True:  # along a chain of links with lag 0
-            carrying = live & reaches[period, children]
-            new = carrying & (shortest == 0) & ~reaches[period, parents]
-            if not new.any():
-                break
-            reaches[period, parents[new]] = True
-        for lag in range(1, int(longest[carrying].max(initial=0)) + 1):
-            reaches[period - lag, parents[carrying & (shortest <= lag) & (lag <= longest)]] = True
-    return reaches[:, : len(case.names)]
-
-
 def _entropies(case: Case, posterior: Posterior, firms: Array) -> pd.DataFrame:
     """Bits of doubt about the present state of those of these firms that are in any doubt."""
     now = case.query.last_observed
-    firms = np.flatnonzero(firms)
     chances = posterior.probabilities[now, firms]
-    errors = 0 * chances if posterior.errors is None else posterior.errors[now, firms]
+    errors = np.zeros_like(chances) if posterior.errors is None else posterior.errors[now, firms]
     bits = entr(chances).sum(axis=1) / np.log(2)
-    # By the delta method, as if the likeliest state made up for the error in each other one.
-    odds = chances.max(axis=1, keepdims=True) / np.maximum(chances, np.maximum(errors, 1e-300))
-    bits_error = np.hypot(np.linalg.norm(np.log2(odds) * errors, axis=1), errors.max(axis=1) ** 2)
-    table = with_errors(["information"], [bits], [bits_error], posterior.method)
+    bit_errors = _entropy_errors(chances, errors)
+    table = with_errors(["information"], [bits], [bit_errors], posterior.method)
     table.index = pd.Index(case.names[firms], name="firm")
-    return table[beyond_noise(bits, bits_error) & (bits > 1e-12)]
+    return table[beyond_noise(bits, bit_errors) & (bits > _LEAST_BITS)]
 
 
-def _causes(case: Case, in_time: Array, settings: Settings) -> tuple[pd.DataFrame, Method]:
-    """The blame of every firm that can fail by itself in time."""
-    network = case.network
-    stop = len(in_time)
-    in_time = in_time & (onset_chances(network, np.arange(len(case.names)), range(stop)) > 0)
-    for period, firm in case.query.forced:
-        in_time[period : period + 1, firm] = False
-    upstream = np.flatnonzero(in_time.any(axis=0))
-    if len(upstream) == 0:
-        columns = ["blame", "period", "probability", "prior"]
-        nobody = pd.Index([], name="firm", dtype=object)
-        return pd.DataFrame(index=nobody, columns=columns, dtype=float), Method()
-    # An onset per firm doubles the sweep's width, so a small model may take them one at a time.
-    groups = [upstream]
-    may_be_exact = queries.exact_allowance(settings, cheap=1, most=1)
-    usual = replace(settings, engine="auto")
-    if may_be_exact and not queries.answers_exactly(
-        with_onsets(network, upstream), case.query, usual
-    ):
-        one = with_onsets(network, upstream[:1])
-        if queries.answers_exactly(one, case.query, settings, runs=len(upstream)):
-            groups = list(upstream[:, None])
-            settings = replace(settings, engine="exact")
-    chances, errors = [], []
-    for group in groups:
-        wanted = len(network) + np.arange(len(group))
-        posterior = queries.marginals(
-            with_onsets(network, group), replace(case.query, wanted=wanted), settings
-        )
-        chances.append(posterior.probabilities[:stop, wanted, 1])
-        errors.append(
-            0 * chances[-1] if posterior.errors is None else posterior.errors[:stop, wanted, 1]
-        )
-    chance, error, prior = (
-        np.hstack(chances),
-        np.hstack(errors),
-        onset_chances(network, upstream)[:stop],
-    )
-    in_time = in_time[:, upstream]
-    excess = np.where(in_time, chance - prior, 0)
-    excess[np.abs(excess) <= 1e-12 * prior] = 0  # rounding
-    likeliest = (np.where(in_time, excess, -np.inf).argmax(axis=0), np.arange(len(upstream)))
-    table = with_errors(
-        ["blame", "probability"],
-        [excess.sum(axis=0), chance[likeliest]],
-        [np.linalg.norm(error * in_time, axis=0), error[likeliest]],
-        posterior.method,
-    )
-    table.insert(1, "period", likeliest[0])
-    table = table.assign(prior=prior[likeliest]).set_axis(
-        pd.Index(case.names[upstream], name="firm")
-    )
-    return table.sort_values("blame", ascending=False, kind="stable"), posterior.method
+def _entropy_errors(chances: Array, errors: Array) -> Array:
+    """Standard errors of entropies, from [firm, state] probabilities and their errors.
+
+    By the delta method, as if the likeliest state made up for the error in each other one.
+    """
+    floors = np.maximum(errors, _LEAST_CHANCE)
+    odds = chances.max(axis=1, keepdims=True) / np.maximum(chances, floors)
+    first_order = np.linalg.norm(np.log2(odds) * errors, axis=1)
+    second_order = errors.max(axis=1) ** 2
+    return np.asarray(np.hypot(first_order, second_order))
 
 
-def _outages(case: Case, states: Array) -> pd.DataFrame:
+def _information_in(period: int, influence: pd.DataFrame) -> pd.DataFrame:
+    """From a table of influence, the firms that are shown to tell something in one period."""
+    table = findings(influence, "information").filter(like="information")
+    return table[table.index.get_level_values("period") == period].droplevel("period")
+
+
+def _outages(case: Case, history: Array) -> pd.DataFrame:
+    """A [period, firm] history as a row for each spell in a state other than the best."""
     rows = []
-    for firm in np.flatnonzero(states.any(axis=0)):
-        first = 0
-        for state, run in groupby(states[:, firm]):
-            length = len(list(run))
-            rows += (
-                [(case.names[firm], case.states[state], first, first + length - 1)] if state else []
-            )
-            first += length
+    for firm in np.flatnonzero(history.any(axis=0)):
+        for state, first, last in _spells(history[:, firm]):
+            if state > 0:
+                rows.append((case.names[firm], case.states[state], first, last))
     table = pd.DataFrame(rows, columns=["firm", "state", "first_period", "last_period"])
     return table.sort_values("first_period", kind="stable", ignore_index=True)
+
+
+def _spells(states: Array) -> Iterator[tuple[int, int, int]]:
+    """Each run of one state: the state, and its first and last period."""
+    first = 0
+    for state, run in groupby(states):
+        length = len(list(run))
+        yield state, first, first + length - 1
+        first += length

@@ -1,43 +1,44 @@
-"""What to buy: the set of options that does most within a budget."""
+"""What to buy: the set of options that does most within a budget.
+
+When sampling, this is sample average approximation: the search runs on one sample, and its winner
+is measured on another, since the winner of a noisy contest looks better than it is.
+
+References
+----------
+Kleywegt, Shapiro and Homem-de-Mello (2002), The sample average approximation method for
+stochastic discrete optimization.
+"""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import Any, Literal, NamedTuple, TypeAlias, Unpack, get_args
 
-import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
-from ripple_prob.analysis.doubts import (
-    from_when,
-    with_doubts_of_variants,
-    with_rare_causes,
-    with_start,
-)
-from ripple_prob.analysis.result import Result, Summary, with_errors
-from ripple_prob.analysis.ripple.ranking import UNITS
-from ripple_prob.analysis.ripple.selection import Choice, Selection
-from ripple_prob.analysis.ripple.tail import checked_level, realised_objective
-from ripple_prob.analysis.significance import CLEAR_LEAD, flagged, ranked
-from ripple_prob.checks import Z_95, Array
-from ripple_prob.errors import OptionError, RippleError, counted, shown
+from ripple_prob.analysis.doubts import with_doubts_of_variants, with_rare_causes, with_start
+from ripple_prob.analysis.result import with_errors
+from ripple_prob.analysis.ripple.merits import Judge, Measurements
+from ripple_prob.analysis.ripple.results.mitigation import Mitigation, Objective
+from ripple_prob.analysis.ripple.selection import NOTHING, Choice, Selection
+from ripple_prob.analysis.ripple.tail import checked_level
+from ripple_prob.analysis.significance import CLEAR_LEAD, flagged
+from ripple_prob.errors import OptionError, shown
 from ripple_prob.model.case import Case, require_model
-from ripple_prob.model.decision import decided, first_open_period
+from ripple_prob.model.decision import first_open_period
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, MitigationOption, Scenario
-from ripple_prob.pgm import queries
-from ripple_prob.pgm.posterior import Method, least_certain
+from ripple_prob.model.names import Firms
+from ripple_prob.model.scenario import Entries, MitigationOption, Scenario, ScenarioLike
+from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Score
-from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import estimate, figure, listing, percent
+from ripple_prob.text import listing
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+Search: TypeAlias = Literal["auto", "exhaustive", "local"]
+OptionLike: TypeAlias = MitigationOption | Mapping[str, Any]
 
 MOST_SETS_TRIED_IN_FULL = 300
 _MOST_SETS_EVER = 100_000
@@ -45,145 +46,29 @@ _RIVALS = 4
 _USUAL_LEVEL = 0.95
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Mitigation(Result):
-    """The answer of `mitigate`.
+class _Verdict(NamedTuple):
+    """What the search found, and what is left of that on fresh samples."""
 
-    Attributes
-    ----------
-    chosen, cost
-        The options to buy, and what they cost together.
-    before, after, gain
-        The objective without and with them. For `cvar` these are losses, and the gain is the
-        fall. Costs are not subtracted. Where sampled, all come from fresh samples.
-    options
-        Each option's `cost`, whether it was `chosen`, its `gain` if bought alone, and whether
-        that is `significant`: told from zero.
-    tied
-        Other sets within the budget whose gain cannot be told from that of the chosen one.
-    from_period
-        Where the options take effect.
-    search, sets_tried
-        `exhaustive`, or `local` if a better set may exist.
-    """
-
-    objective: str
-    level: float | None
-    measure: str
-    budget: float
-    chosen: list[str]
+    winner: Choice  # the best set in the search
+    chosen: Choice  # the winner, less the options that add nothing beyond sampling error
     cost: float
-    before: float
-    after: float
-    gain: float
-    gain_stderr: float | None
-    options: pd.DataFrame
-    search: str
+    tied: list[Choice]
     sets_tried: int
-    tied: list[list[str]]
-    from_period: int
-
-    @property
-    def goal(self) -> str:
-        """The objective in words."""
-        unit = UNITS[self.measure]
-        return (
-            unit if self.level is None else f"CVaR at {percent(self.level)} of the loss in {unit}"
-        )
-
-    def summary(self, top: int = 20) -> Summary:
-        tried = counted(self.sets_tried, "set")
-        how = (
-            f"all {tried} within the budget"
-            if self.search == "exhaustive"
-            else f"{tried} by local search; a better one may exist"
-        )
-        blocks: Summary = [
-            f"Buy {listing(self.chosen, 20) or 'nothing'}, for "
-            f"{figure(self.cost)} of {figure(self.budget)}."
-        ]
-        for rival in self.tied:
-            blocks.append(f"As good, as far as can be told: {listing(rival, 20)}.")
-        return [
-            *blocks,
-            f"{self.goal} goes from {figure(self.before)} to {figure(self.after)}: a gain of "
-            f"{estimate(self.gain, self.gain_stderr)} before costs.",
-            *([f"Options take effect{from_when(self.from_period)}."] if self.from_period else []),
-            f"Tried {how} {self._how()}.",
-            *ranked("Each option alone", self.options, "gain", top, "option"),
-        ]
-
-    def plot(self) -> Figure:
-        from ripple_prob import charts
-
-        table = self.options.set_axis(
-            [f"{'✓ ' * chosen}{name}" for name, chosen in self.options["chosen"].items()]
-        )
-        errors = None if self.exact else table["gain_stderr"].to_frame("gain")
-        return charts.bars(
-            table[["gain"]], "Each option alone (✓ chosen)", f"gain in {self.goal}", errors
-        )
-
-
-class _Merit(NamedTuple):
-    value: float
-    residuals: Array
-    method: Method
-
-
-@dataclass(frozen=True)
-class _Judge:
-    """The merit of sets of options. Firms that an option adds are not counted themselves."""
-
-    model: Model
-    base: Scenario
-    options: list[MitigationOption]
-    counted: object
-    level: float | None
-    reference: float
-    start: int | None
-    settings: Settings
-    choices: tuple[Choice, ...] = ()
-
-    def case(self, choice: Choice) -> Case:
-        bought = [self.options[item] for item in sorted(choice)]
-        try:
-            decision = sum((option.change for option in bought), Scenario())
-            return decided(self.model, self.base, decision, self.start, self.counted)
-        except RippleError as error:
-            raise type(error)(
-                f"option {listing([shown(o.name) for o in bought])}: {error}"
-            ) from None
-
-    def merit(self, choice: Choice) -> _Merit:
-        case, settings = self.case(choice), self.settings.inside_task()
-        if self.level is None:
-            outcome = queries.expectations(case.network, case.query, settings, [case.objective])
-            return _Merit(float(outcome.totals[0]), outcome.residuals[0], outcome.method)
-        lotteries = [realised_objective(case)]
-        (totals,) = queries.distributions(case.network, case.query, settings, lotteries)
-        cvar, residuals = totals.below(self.reference).cvar(self.level)
-        return _Merit(-cvar, -residuals, totals.method)
-
-    def __call__(self, index: int) -> _Merit:
-        return self.merit(self.choices[index])
-
-    def merits(self, choices: list[Choice], label: str = "Trying options") -> list[_Merit]:
-        task = replace(self, choices=tuple(choices), settings=self.settings.inside_task())
-        return list(run_tasks(task, len(choices), self.settings, label))
+    exhaustive: bool
+    measured: Measurements
 
 
 def mitigate(
     model: Model,
-    options: Iterable[MitigationOption | Mapping[str, Any]] | None = None,
+    options: Iterable[OptionLike] | None = None,
     *,
     budget: float | None = None,
-    objective: str = "teu",
+    objective: Objective = "teu",
     level: float = _USUAL_LEVEL,
-    search: str = "auto",
-    target: object = None,
+    search: Search = "auto",
+    target: Firms | None = None,
     from_period: int | None = None,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **run: Unpack[Options],
@@ -192,129 +77,170 @@ def mitigate(
 
     Parameters
     ----------
-    options, budget
-        By default the model's own.
-    objective, level
-        `teu`, or `cvar` at this confidence level.
-    search
-        `exhaustive`, `local`, or `auto` for exhaustive up to 300 affordable sets.
-    target
+    model : Model
+        The supply network.
+    options : list of MitigationOption or dict, optional
+        What can be bought; by default the model's own options.
+    budget : float, optional
+        The most to spend; by default the model's own budget.
+    objective : {'teu', 'cvar'}
+        Raise the expected utility, or lower the mean loss of the worst outcomes.
+    level : float
+        The confidence level of `cvar`.
+    search : {'auto', 'exhaustive', 'local'}
+        `auto` is exhaustive up to 300 affordable sets.
+    target : str or list of str, optional
         Count only this firm, or these firms.
-    from_period
+    from_period : int, optional
         Where the options take effect. By default that is after the last observation, since a
         decision cannot change the past.
+    scenario, evidence, do : optional
+        The baseline, as in `infer`. The options are added to it.
+    **run
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    Mitigation
+
+    Raises
+    ------
+    OptionError
+        If there are no options or no budget, two options have one name, or an exhaustive search
+        would try more than 100,000 sets.
+    ModelError, ScenarioError
+        If an option does not fit the model.
+
+    References
+    ----------
+    Rockafellar and Uryasev (2000), Optimization of conditional value-at-risk.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=3)
+    >>> model.add_firm("plant", failure=0.1, recovery=0.5, value=100)
+    >>> options = [
+    ...     {"name": "spares", "cost": 1, "firms": [{"name": "plant", "recovery": 1}]},
+    ...     {"name": "upkeep", "cost": 2, "firms": [{"name": "plant", "failure": 0.05}]},
+    ... ]
+    >>> result = rp.mitigate(model, options, budget=2)
+    >>> result.chosen, round(result.gain, 2)
+    (['upkeep'], 11.75)
     """
-    checks.one_of(objective, "objective", ("teu", "cvar"))
-    checks.one_of(search, "search", ("auto", "exhaustive", "local"))
-    offered, budget = _offer(require_model(model), options, budget)
+    checks.one_of(objective, "objective", get_args(Objective))
+    checks.one_of(search, "search", get_args(Search))
+    offered = _checked_options(require_model(model), options)
+    budget = _checked_budget(model, budget)
     base = Scenario.of(scenario) + Scenario(evidence=evidence, do=do)
-    first = Case(model, base, firms=target)
-    start = first_open_period(first, from_period)
-    judge = _Judge(
-        model,
-        base,
-        offered,
-        first.names[first.included].tolist(),
-        checked_level(level) if objective == "cvar" else None,
-        first.ceiling(first.objective),
-        from_period,
-        Settings.of(run),
+    baseline = Case(model, base, firms=target)
+    start = first_open_period(baseline, from_period)
+    judge = Judge(
+        model=model,
+        base=base,
+        options=offered,
+        counted=baseline.names[baseline.included].tolist(),
+        level=checked_level(level) if objective == "cvar" else None,
+        ceiling=baseline.ceiling(baseline.objective),
+        from_period=from_period,
+        settings=Settings.of(run),
     )
-    costs, groups = [o.cost for o in offered], [o.group for o in offered]
-    selection = Selection(costs, groups, budget, lambda sets: [m.value for m in judge.merits(sets)])
-    most = _MOST_SETS_EVER if search == "exhaustive" else MOST_SETS_TRIED_IN_FULL
-    sets = list(islice(selection.every_choice(), most + 1))
-    if search == "exhaustive" and len(sets) > most:
-        raise OptionError(f"more than {most:,} sets are affordable; use --search local")
-    exhaustive = search != "local" and len(sets) <= most
-    singles = [frozenset([item]) for item in range(len(offered))]
-    judge = _with_one_engine(judge, singles, len(sets) + len(singles))
-    best = selection.best_of(sets) if exhaustive else selection.search()
-    # The winner of a noisy contest looks better than it is, so it is measured again.
-    fresh = replace(judge, settings=replace(judge.settings, seed=judge.settings.seed + 1))
-    rivals = selection.rivals(best, _RIVALS)
-    measured = _Measurements(fresh, first.objective)
-    measured.take([frozenset(), best, *singles, *rivals])
-    winner = best
-    best = _without_idle_options(winner, measured)
-    nothing = measured.merits[frozenset()]
-    method = least_certain(merit.method for merit in measured.merits.values())
-    method = method if method.exact else replace(method, seed=judge.settings.seed)
-    variants = {option.name: judge.case(one) for option, one in zip(offered, singles, strict=True)}
-    method = with_start(with_doubts_of_variants(method, first, variants), first, start)
-    if objective != "cvar":
-        method = with_rare_causes(method, first)
-    if unproven := [shown(offered[item].name) for item in sorted(winner - best)]:
-        method = method.noted(
-            f"{listing(unproven)} won the search, but the gain is within sampling error of zero; "
-            "more samples may tell"
-        )
+    verdict = _decide(judge, budget, search, baseline.objective)
+
+    method = _method(judge, verdict, baseline, start)
     if objective != "cvar" and level != _USUAL_LEVEL:
         method = method.warned("level is not used: it belongs to the objective cvar")
-    gain, gain_stderr = measured.gain(best, frozenset())
-    alone = np.array([measured.gain(one, frozenset()) for one in singles])
-    table = pd.DataFrame({"cost": costs, "chosen": [item in best for item in range(len(offered))]})
-    table = table.join(with_errors(["gain"], [alone[:, 0]], [alone[:, 1]], method))
-    table = table.set_axis(pd.Index([option.name for option in offered], name="option"))
-    tied = [
-        rival
-        for rival in rivals
-        if not rival >= best and not measured.beats(best, rival, CLEAR_LEAD)
-    ]
-    sign = 1 if judge.level is None else -1
-
-    def names(choice: Choice) -> list[str]:
-        return [offered[item].name for item in sorted(choice)]
-
+    gain = verdict.measured.gain(verdict.chosen)
     return Mitigation(
         method=method,
         objective=objective,
         level=judge.level,
-        measure=first.measure,
+        measure=baseline.measure,
         budget=budget,
-        chosen=names(best),
-        cost=selection.cost(best),
-        before=sign * nothing.value,
-        after=sign * measured.merits[best].value,
-        gain=gain,
-        gain_stderr=None if method.exact else gain_stderr,
-        options=flagged(table, "gain").sort_values("gain", ascending=False, kind="stable"),
-        search="exhaustive" if exhaustive else "local",
-        sets_tried=len(selection.tried),
-        tied=[names(rival) for rival in tied if rival],
+        chosen=judge.names(verdict.chosen),
+        cost=verdict.cost,
+        before=verdict.measured.objective(NOTHING),
+        after=verdict.measured.objective(verdict.chosen),
+        gain=gain.value,
+        gain_stderr=None if method.exact else gain.stderr,
+        options=_each_alone(judge, verdict, method),
+        search="exhaustive" if verdict.exhaustive else "local",
+        sets_tried=verdict.sets_tried,
+        tied=[judge.names(rival) for rival in verdict.tied],
         from_period=start,
     )
 
 
-class _Measurements:
-    """The merits of some sets on one sample, and their paired differences."""
-
-    def __init__(self, judge: _Judge, objective: Score) -> None:
-        self._judge = judge
-        self._objective = objective
-        self.merits: dict[Choice, _Merit] = {}
-
-    def take(self, choices: list[Choice]) -> None:
-        new = [choice for choice in dict.fromkeys(choices) if choice not in self.merits]
-        self.merits.update(zip(new, self._judge.merits(new, "Measuring the choice"), strict=True))
-
-    def gain(self, choice: Choice, other: Choice) -> tuple[float, float]:
-        """How much better one set is than another, and the standard error of that."""
-        first = self.merits[choice]
-        second = self.merits[other]
-        gain = first.value - second.value
-        if abs(gain) <= 1e-10 * abs(second.value):  # rounding
-            gain = 0.0
-        least = self._objective.least_error(second.method.effective_samples)
-        return gain, math.hypot(np.linalg.norm(first.residuals - second.residuals), least)
-
-    def beats(self, choice: Choice, other: Choice, lead: float = Z_95) -> bool:
-        gain, error = self.gain(choice, other)
-        return gain > lead * error
+def _checked_options(model: Model, options: Iterable[OptionLike] | None) -> list[MitigationOption]:
+    given = enumerate(model.options if options is None else options, start=1)
+    offered = [MitigationOption.of(option, f"option {number}") for number, option in given]
+    if not offered:
+        raise OptionError(
+            "there are no options: list them under 'options' in the model file, or give `options=`"
+        )
+    names = [option.name for option in offered]
+    if len(set(names)) < len(names):
+        raise OptionError(f"two options are named {shown(max(names, key=names.count))}")
+    return offered
 
 
-def _without_idle_options(winner: Choice, measured: _Measurements) -> Choice:
-    """Drop options one by one, as long as what is left cannot be told from the winner."""
+def _checked_budget(model: Model, budget: float | None) -> float:
+    if budget is None:
+        budget = model.budget
+    if budget is None:
+        raise OptionError("there is no budget: set it with `budget=`, or 'budget' in the file")
+    return checks.number(budget, "budget", 0, error=OptionError)
+
+
+def _decide(judge: Judge, budget: float, search: Search, objective: Score) -> _Verdict:
+    """Settle how to search and on which engine, and then search."""
+    most = _MOST_SETS_EVER if search == "exhaustive" else MOST_SETS_TRIED_IN_FULL
+    affordable = list(islice(_selection(judge, budget).every_choice(), most + 1))
+    if search == "exhaustive" and len(affordable) > most:
+        raise OptionError(f"more than {most:,} sets are affordable; use `search='local'`")
+    every_set = affordable if search != "local" and len(affordable) <= most else None
+    for single in judge.singles:
+        judge.case(single)  # so that a faulty option is named alone
+    runs = len(affordable) + len(judge.options)
+    return _search(judge.settled(runs), budget, every_set, objective)
+
+
+def _selection(judge: Judge, budget: float) -> Selection:
+    def merits(choices: list[Choice]) -> list[float]:
+        return [merit.value for merit in judge.merits(choices, "Trying options")]
+
+    return Selection(
+        costs=[option.cost for option in judge.options],
+        groups=[option.group for option in judge.options],
+        budget=budget,
+        merits=merits,
+    )
+
+
+def _search(
+    judge: Judge, budget: float, every_set: list[Choice] | None, objective: Score
+) -> _Verdict:
+    """Find the best of `every_set`, or without it search locally; then measure the winner anew."""
+    selection = _selection(judge, budget)
+    winner = selection.search() if every_set is None else selection.best_of(every_set)
+    rivals = selection.rivals(winner, _RIVALS)
+    measured = Measurements(judge.with_fresh_samples(), objective)
+    measured.take([NOTHING, winner, *judge.singles, *rivals])
+    chosen = _without_idle_options(winner, measured)
+    alternatives = [rival for rival in rivals if rival and not rival.issuperset(chosen)]
+    return _Verdict(
+        winner=winner,
+        chosen=chosen,
+        cost=selection.cost(chosen),
+        tied=[rival for rival in alternatives if not measured.beats(chosen, rival, CLEAR_LEAD)],
+        sets_tried=len(selection.tried),
+        exhaustive=every_set is not None,
+        measured=measured,
+    )
+
+
+def _without_idle_options(winner: Choice, measured: Measurements) -> Choice:
+    """Backward elimination: drop options while what is left cannot be told from the winner."""
     choice = winner
     while choice:
         smaller = [choice - {item} for item in sorted(choice)]
@@ -322,39 +248,39 @@ def _without_idle_options(winner: Choice, measured: _Measurements) -> Choice:
         as_good = [rest for rest in smaller if not measured.beats(winner, rest)]
         if not as_good:
             break
-        choice = max(as_good, key=lambda rest: measured.merits[rest].value)
+        choice = max(as_good, key=measured.merit)
     return choice
 
 
-def _offer(
-    model: Model, options: Iterable[Any] | None, budget: float | None
-) -> tuple[list[MitigationOption], float]:
-    given = model.options if options is None else options
-    offered = [
-        MitigationOption.of(option, f"option {n}") for n, option in enumerate(given, start=1)
-    ]
-    names = [option.name for option in offered]
-    if not offered:
-        raise OptionError(
-            "there are no options: list them under 'options' in the "
-            "model file, or give --options FILE"
+def _method(judge: Judge, verdict: _Verdict, baseline: Case, start: int) -> Method:
+    """How the answer was made, with the doubts about the model, the options and the choice."""
+    method = verdict.measured.method
+    if not method.exact:
+        method = replace(method, seed=judge.settings.seed)  # the one that repeats the whole run
+    variants = {
+        option.name: judge.case(single)
+        for option, single in zip(judge.options, judge.singles, strict=True)
+    }
+    method = with_doubts_of_variants(method, baseline, variants)
+    method = with_start(method, baseline, start)
+    if judge.level is None:  # the sampler of a CVaR draws rare causes more often
+        method = with_rare_causes(method, baseline)
+    unproven = [shown(name) for name in judge.names(verdict.winner - verdict.chosen)]
+    if unproven:
+        method = method.noted(
+            f"{listing(unproven)} won the search, but the gain is within sampling error of zero; "
+            "more samples may tell"
         )
-    if len(set(names)) < len(names):
-        raise OptionError(f"two options are named {shown(max(names, key=names.count))}")
-    if budget is None and model.budget is None:
-        raise OptionError(
-            "there is no budget: set it with --budget (in Python, budget=), or 'budget' in the file"
-        )
-    return offered, checks.number(
-        model.budget if budget is None else budget, "budget", 0, error=OptionError
-    )
+    return method
 
 
-def _with_one_engine(judge: _Judge, singles: list[Choice], runs: int) -> _Judge:
-    """Settle the engine on the model with every option, which is as wide as any that is tried."""
-    for choice in singles:
-        judge.case(choice)  # so that a faulty option is named alone
-    everything = frozenset().union(*singles)
-    widest = judge.case(everything)
-    settings = queries.settled(judge.settings, [(widest.network, widest.query)], runs)
-    return replace(judge, settings=settings)
+def _each_alone(judge: Judge, verdict: _Verdict, method: Method) -> pd.DataFrame:
+    """A row per option, with what it gains if nothing else is bought; best first."""
+    gains = [verdict.measured.gain(single) for single in judge.singles]
+    values = [gain.value for gain in gains]
+    errors = [gain.stderr for gain in gains]
+    table = with_errors(["gain"], [values], [errors], method)
+    table.insert(0, "cost", [option.cost for option in judge.options])
+    table.insert(1, "chosen", [single.issubset(verdict.chosen) for single in judge.singles])
+    table.index = pd.Index([option.name for option in judge.options], name="option")
+    return flagged(table, "gain").sort_values("gain", ascending=False, kind="stable")

@@ -1,4 +1,8 @@
-"""The chance that a full outage passes from one firm to the next, over a link or a table."""
+"""The chance that a full outage passes from one firm to the next, over a link or a table.
+
+Where that depends on a third firm, such as a second source, the firm is taken to be independent and
+at its *baseline*: its marginal distribution, averaged over the horizon.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +35,7 @@ class Estimate(NamedTuple):
     def times(self, other: Estimate) -> Estimate:
         """The product. The errors add up, since both come from the same sample."""
         error = self.error * other.chance + self.chance * other.error + self.error * other.error
-        return Estimate(self.chance * other.chance, error)
+        return Estimate(chance=self.chance * other.chance, error=error)
 
 
 class Step(NamedTuple):
@@ -44,14 +48,17 @@ class Step(NamedTuple):
 
 
 class Steps:
-    """The steps of a model. Its baseline is inferred only if a step depends on a third firm."""
+    """The steps of a model. Its baseline is inferred only if a step depends on a third firm.
+
+    Once the steps have been listed, `method` says how the baseline was inferred.
+    """
 
     def __init__(self, case: Case, settings: Settings) -> None:
         self.method = Method()
         self._case = case
         self._settings = settings
-        self._size = len(case.states)
-        self._certain = np.eye(self._size)
+        self._state_count = len(case.states)
+        self._worst = self._state_count - 1
         network = case.network
         self._part = network.slices[-1]
         self._strengths = network.averaged(lambda part: part.cause_strength)
@@ -65,7 +72,7 @@ class Steps:
         part = self._part
         relevant = self._case.network.ancestors(np.array([target]))
         children = np.repeat(np.arange(len(relevant)), np.diff(part.cause_start)).tolist()
-        first = 0
+        first = 0  # each group of causes is the sources of one part, or a link by itself
         for last in np.flatnonzero(part.cause_closes).tolist():
             if relevant[children[last]]:
                 yield from self._over_links(range(first, last + 1), children[last])
@@ -76,23 +83,28 @@ class Steps:
 
     def _over_links(self, group: range, child: int) -> Iterator[Step]:
         """A step for each source of one part. It takes a push from every one of them."""
-        alongside = {cause: self._pushes_at_baseline(cause) for cause in group if len(group) > 1}
+        alongside = {}
+        if len(group) > 1:
+            alongside = {cause: self._pushes_at_baseline(cause) for cause in group}
         for cause in group:
             parent = int(self._part.cause_parent[cause])
             buffer = int(self._buffers[cause])
-            estimate = Estimate(float(self._push_chances(cause)[-1]))
+            estimate = Estimate(float(self._push_chances(cause)[self._worst]))
             estimate = estimate.times(self._stays_down(parent, buffer))
             for other, pushes in alongside.items():
                 if other != cause:
                     estimate = estimate.times(pushes)
-            yield Step(parent, child, int(self._lags[cause]) + buffer, estimate)
+            delay = int(self._lags[cause]) + buffer
+            yield Step(parent=parent, child=child, delay=delay, estimate=estimate)
 
     def _push_chances(self, cause: int) -> Array:
         """The chance of any push, for each exposure."""
         first = self._part.cause_row[cause]
         if first >= 0:
-            return np.asarray(self._part.rows[first : first + self._size, 1:].sum(axis=1))
-        return np.asarray(self._strengths[cause] * (1 - self._certain[0]))
+            return np.asarray(self._part.rows[first : first + self._state_count, 1:].sum(axis=1))
+        chances = np.full(self._state_count, self._strengths[cause])
+        chances[0] = 0
+        return chances
 
     def _pushes_at_baseline(self, cause: int) -> Estimate:
         """The chance that a source is exposed through its whole buffer, and pushes."""
@@ -100,16 +112,11 @@ class Steps:
         buffer = int(self._buffers[cause])
         chances = self._push_chances(cause)
         if buffer:
-            chain = self._chain(firm)
-            gains = np.diff(chances)
-            chances = np.zeros(self._size)
-            # The exposure is `least` or worse if the firm never does better in all that time.
-            for least, gain in enumerate(gains, start=1):
-                if gain:
-                    staying = np.linalg.matrix_power(chain[least:, least:], buffer)
-                    chances[least:] += gain * staying.sum(axis=1)
+            chances = _through_buffer(chances, self._chain(firm), buffer)
         shares, errors = self._baseline
-        return Estimate(float(shares[firm] @ chances), float(errors[firm] @ np.abs(chances)))
+        return Estimate(
+            chance=float(shares[firm] @ chances), error=float(errors[firm] @ np.abs(chances))
+        )
 
     def _stays_down(self, firm: int, periods: int) -> Estimate:
         """The chance that a firm in the worst state is still there for `periods` more."""
@@ -117,53 +124,65 @@ class Steps:
             return Estimate(1.0)
         table = self._case.parameters.tables.get(firm)
         if table is None:
-            return Estimate(float(self._chains[firm, -1, -1]) ** periods)
-        worst = dict.fromkeys(_places(table, firm), self._size - 1)
-        once = self._at_baseline(table, self._given(table, worst)[..., -1], worst)
+            return Estimate(float(self._chains[firm, self._worst, self._worst]) ** periods)
+        worst = dict.fromkeys(_places(table, firm), self._worst)
+        once = self._at_baseline(table, self._given(table, worst)[..., self._worst], worst)
         chance = once.chance**periods
-        return Estimate(chance, min(once.chance + once.error, 1) ** periods - chance)
+        at_most = min(once.chance + once.error, 1) ** periods
+        return Estimate(chance=chance, error=at_most - chance)
 
     def _chain(self, firm: int) -> Array:
         """[state, next state] of a firm by itself, with its table's other parents at baseline."""
         table = self._case.parameters.tables.get(firm)
         if table is None:
             return np.asarray(self._chains[firm])
-        chain = np.zeros((self._size, self._size))
-        for state, after in product(range(self._size), repeat=2):
+        chain = np.zeros((self._state_count, self._state_count))
+        for state, after in product(range(self._state_count), repeat=2):
             own = dict.fromkeys(_places(table, firm), state)
             chances = self._given(table, own)[..., after]
             chain[state, after] = self._at_baseline(table, chances, own).chance
         return chain
 
     def _through_table(self, firm: int, table: OwnTable) -> Iterator[Step]:
-        """A parent pushes by the share of the firm's good periods that its outage takes away."""
+        """The steps from each other firm that a firm's own table reads."""
         for parent in sorted(set(table.parents) - {firm}):
-            places = _places(table, parent)
-            calm = dict.fromkeys([*_places(table, firm), *places], 0)
-            rows_before = self._given(table, calm)
-            spared = self._at_baseline(table, rows_before[..., 0], calm)
-            if spared.chance == 0:
-                continue
-            hit_before = rows_before[..., 1:].sum(axis=-1)
-            # A table may read a parent at several lags, of which an outage covers some run.
-            lags = sorted(table.lags[place] for place in places)
-            for newest, oldest in combinations_with_replacement(lags, 2):
-                covered = [place for place in places if newest <= table.lags[place] <= oldest]
-                outage = calm | dict.fromkeys(covered, self._size - 1)
-                hit = self._given(table, outage)[..., 1:].sum(axis=-1)
-                change = np.where(np.abs(hit - hit_before) > _ROUNDING * hit, hit - hit_before, 0)
-                added = self._at_baseline(table, change, calm)
-                share = added.chance / spared.chance
-                error = (added.error + abs(share) * spared.error) / spared.chance
-                if share + error > 0:
-                    lasting = self._stays_down(parent, oldest - newest)
-                    yield Step(parent, firm, oldest, Estimate(max(share, 0), error).times(lasting))
+            yield from self._from_parent(parent, firm, table)
+
+    def _from_parent(self, parent: int, firm: int, table: OwnTable) -> Iterator[Step]:
+        """A parent pushes by the share of the firm's good periods that its outage takes away."""
+        places = _places(table, parent)
+        calm = dict.fromkeys([*_places(table, firm), *places], 0)
+        spared = self._at_baseline(table, self._given(table, calm)[..., 0], calm)
+        if spared.chance == 0:
+            return
+        # A table may read a parent at several lags, of which an outage covers some run.
+        lags = sorted(table.lags[place] for place in places)
+        for newest, oldest in combinations_with_replacement(lags, 2):
+            covered = [place for place in places if newest <= table.lags[place] <= oldest]
+            outage = calm | dict.fromkeys(covered, self._worst)
+            added = self._added_risk(table, calm, outage)
+            share = added.chance / spared.chance
+            error = (added.error + abs(share) * spared.error) / spared.chance
+            if share + error > 0:
+                push = Estimate(chance=max(share, 0), error=error)
+                lasting = self._stays_down(parent, oldest - newest)
+                yield Step(parent=parent, child=firm, delay=oldest, estimate=push.times(lasting))
+
+    def _added_risk(
+        self, table: OwnTable, calm: Mapping[int, int], outage: Mapping[int, int]
+    ) -> Estimate:
+        """How much likelier a firm is to be hit with some parents as in `outage` than in `calm`."""
+        hit_before = self._given(table, calm)[..., 1:].sum(axis=-1)
+        hit = self._given(table, outage)[..., 1:].sum(axis=-1)
+        change = hit - hit_before
+        change = np.where(np.abs(change) > _ROUNDING * hit, change, 0)
+        return self._at_baseline(table, change, calm)
 
     def _given(self, table: OwnTable, fixed: Mapping[int, int]) -> Array:
         """A table with an axis for each parent whose state is not `fixed`, and its own last."""
         count = len(table.parents)
         index = tuple(fixed.get(place, slice(None)) for place in range(count))
-        return np.asarray(table.rows.reshape([self._size] * (count + 1))[index])
+        return np.asarray(table.rows.reshape([self._state_count] * (count + 1))[index])
 
     def _at_baseline(self, table: OwnTable, values: Array, fixed: Mapping[int, int]) -> Estimate:
         """The mean of values that have an axis for each parent that is not `fixed`."""
@@ -171,22 +190,22 @@ class Steps:
         if not free:
             return Estimate(float(values))
         shares, errors = self._baseline
-        slopes = []
+        error_terms = []  # by the delta method, one for each sampled parent
         for axis, parent in enumerate(free):
             if errors[parent].any():
                 others = shares[free[:axis] + free[axis + 1 :]]
                 by_state = _mean(np.moveaxis(values, axis, 0), others)
-                slopes.append(np.abs(by_state - by_state[0]) @ errors[parent])
-        return Estimate(float(_mean(values, shares[free])), math.fsum(slopes))
+                error_terms.append(np.abs(by_state - by_state[0]) @ errors[parent])
+        return Estimate(chance=float(_mean(values, shares[free])), error=math.fsum(error_terms))
 
     @cached_property
     def _chains(self) -> Array:
         """[firm, state, next state], averaged over time; meaningless for a firm with a table."""
         if self._case.periods == 1:  # there is no next period to stay down in
-            return np.zeros((len(self._case.names), self._size, self._size))
+            return np.zeros((len(self._case.names), self._state_count, self._state_count))
 
         def own_rows(part: Slice) -> Array:
-            rows = part.table_row[:, None] + np.arange(self._size)
+            rows = part.table_row[:, None] + np.arange(self._state_count)
             return part.rows.take(rows, axis=0, mode="clip")
 
         return self._case.network.averaged(own_rows)
@@ -200,6 +219,20 @@ class Steps:
         if posterior.errors is None:
             return shares, np.zeros_like(shares)
         return shares, posterior.errors.mean(axis=0)
+
+
+def _through_buffer(push_chances: Array, chain: Array, buffer: int) -> Array:
+    """[state]: the chance of a push from a firm that starts there, once `buffer` periods are over.
+
+    `push_chances` is by exposure, and `chain` is the firm's [state, next state].
+    """
+    chances = np.zeros(len(push_chances))
+    # The exposure is `least` or worse if the firm never does better in all that time.
+    for least, gain in enumerate(np.diff(push_chances), start=1):
+        if gain:
+            staying = np.linalg.matrix_power(chain[least:, least:], buffer)
+            chances[least:] += gain * staying.sum(axis=1)
+    return chances
 
 
 def _places(table: OwnTable, firm: int) -> list[int]:

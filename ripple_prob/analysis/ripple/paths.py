@@ -1,93 +1,59 @@
-"""The paths along which a disruption is likeliest to reach a firm."""
+"""The paths along which a disruption is likeliest to reach a firm.
+
+With minus the logarithm of each step's chance as its length, these are the k shortest loopless
+paths. A step is *faint* if the sample cannot tell its chance from 0.
+
+References
+----------
+Yen (1971), Finding the k shortest loopless paths in a network.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import islice, pairwise
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.analysis.ripple.path_steps import Estimate, Step, Steps
-from ripple_prob.checks import Z_95
-from ripple_prob.errors import OptionError, counted
+from ripple_prob.analysis.ripple.results.paths import Paths, meaning_of_scores
+from ripple_prob.checks import Z_95, Array
+from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.names import Firm
+from ripple_prob.model.scenario import Entries, ScenarioLike
+from ripple_prob.pgm.network import Slice
 from ripple_prob.runtime.settings import Options, Settings
 
 if TYPE_CHECKING:
     import networkx as nx
-    from plotly.graph_objects import Figure
 
-MEANING = (
-    "A path's score is the chance that a full outage at its start is passed along every link "
-    "without pause: the product of each link's strength, the chance that the outage outlasts its "
-    "stock, and the chance that its second sources fail as well. Second sources are taken as "
-    "independent, so one that shares a cause is safer on paper than it is; the ranking has no "
-    "such blind spot. A path's risk is its score times the chance per period that its first "
-    "firm fails by itself."
-)
-_ANY_SOURCE = -1
+_ANY_SOURCE = -1  # a node with an edge to every firm that can fail by itself
 _MOST_PASSED_OVER = 100  # paths too rare to rank, before the search gives up
-_MOST_NAMED = 3
+
+_Pair: TypeAlias = tuple[int, int]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Paths(Result):
-    """The answer of `paths`.
-
-    Attributes
-    ----------
-    paths
-        A row per path, likeliest first: its `firms`, `score` and `delay` in periods. Without a
-        source it also has `risk`, the score times the first firm's own chance of failing in a
-        period, and is sorted by that.
-    meaning
-        What the score is, and what was left out.
-    too_rare
-        Links and paths that are left out because their sampled score is within 1.96 standard
-        errors of 0. More samples, or the exact engine, would place them.
-    """
-
-    paths: pd.DataFrame
-    target: str
-    source: str | None
-    meaning: str = MEANING
-    too_rare: list[str] = field(default_factory=list)
-
-    def summary(self, top: int = 10) -> Summary:
-        title = f"Paths from {self.source or 'any firm'} to {self.target} {self._how()}"
-        if self.paths.empty and self.too_rare:
-            return [f"{title}: none can be ranked.", _left_out(self.too_rare)]
-        if self.paths.empty:
-            hint = (
-                "" if self.source else " from a firm that fails by itself; name one with --source"
-            )
-            return [f"{title}: none can carry a disruption{hint}."]
-        return [Shown.of(title, self.paths.drop(columns="firms"), top), "", self.meaning]
-
-    def plot(self) -> Figure:
-        from ripple_prob import charts
-
-        column = "score" if self.source else "risk"
-        return charts.bars(self.paths[[column]], f"High-risk paths to {self.target}", column)
+class _Path(NamedTuple):
+    firms: list[int]
+    score: Estimate
+    delay: int
 
 
 def paths(
     model: Model,
-    target: object,
+    target: Firm,
     *,
-    source: object = None,
+    source: Firm | None = None,
     top: int = 10,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
@@ -96,46 +62,64 @@ def paths(
 
     Paths follow forward pushes, backward pushes and tables, with figures that change over time
     at their mean.
+
+    Parameters
+    ----------
+    model : Model
+        The supply network.
+    target : str
+        The firm where the paths end.
+    source : str, optional
+        The firm where they start. Without one, each path's score is weighed by its first firm's
+        chance of failing.
+    top : int
+        The most paths to find.
+    scenario : Scenario or dict, optional
+        Observations, interventions and changes to the model.
+    evidence, do : dict, optional
+        What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    **options
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    Paths
+
+    Raises
+    ------
+    ModelError
+        If the model has no such firm.
+    OptionError
+        If the source is the target, or `top` is under 1.
+
+    References
+    ----------
+    Yen (1971), Finding the k shortest loopless paths in a network.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=6, failure=0.1, recovery=0.5)
+    >>> model.add_link("mine", "mill", forward=0.5)
+    >>> model.add_link("mill", "shop", forward=0.8)
+    >>> rp.paths(model, "shop").paths["risk"].round(2).to_dict()
+    {'mill → shop': 0.08, 'mine → mill → shop': 0.04}
     """
     case = Case(model, scenario, evidence, do)
-    top, end = checks.whole(top, "top", 1, error=OptionError), case.model.position(target, "target")
+    top = checks.whole(top, "top", 1, error=OptionError)
+    end = case.model.position(target, "target")
     start = _ANY_SOURCE if source is None else case.model.position(source, "source")
     if start == end:
         raise OptionError("the source is the target; expected two different firms")
     steps = Steps(case, Settings.of(options))
+    onsets = _onset_chances(case)
     graph, faint = _step_graph(steps.towards(end))
-    graph.add_node(end)
-    onsets = case.network.averaged(
-        lambda part: part.rows[part.table_row[: len(case.names)], 1:].sum(axis=1)
-    )
-    onsets = np.where(onsets > 0, onsets, (1 - case.parameters.initial[:, 0]) / case.periods)
-    onsets[[firm for (_, firm), state in case.query.forced.items() if state]] = 1
-    for firm in [firm for firm in graph if firm != end and onsets[firm] > 0]:
-        graph.add_edge(_ANY_SOURCE, firm, weight=-math.log(onsets[firm]))
-    graph.add_node(start)
-    too_rare = [" → ".join(case.names[list(pair)]) for pair in _on_route(graph, faint, start, end)]
-    rows: list[dict[str, Any]] = []
-    for firms in islice(_likeliest_first(graph, start, end), top + _MOST_PASSED_OVER):
-        taken = [graph.edges[pair]["step"] for pair in pairwise(firms)]
-        score = reduce(Estimate.times, (step.estimate for step in taken))
-        name = " → ".join(case.names[firms])
-        if not _is_clear(score):
-            too_rare.append(name)
-            continue
-        rows.append(
-            {
-                "path": name,
-                "risk": score.chance * onsets[firms[0]],
-                "score": score.chance,
-                "score_stderr": score.error,
-                "delay": sum(step.delay for step in taken),
-                "firms": case.names[firms].tolist(),
-            }
-        )
-        if len(rows) == top:
-            break
-    columns = ["path", "risk", "score", "score_stderr", "delay", "firms"]
-    table = pd.DataFrame(rows, columns=columns).set_index("path")
+    _add_ends(graph, onsets, start, end)
+
+    found, passed_over = _best_paths(graph, start, end, top)
+    too_rare = [_name(case, pair) for pair in _on_route(graph, faint, start, end)]
+    too_rare += [_name(case, path.firms) for path in passed_over]
+    table = _path_table(case, found, onsets)
     if source is not None:
         table = table.drop(columns="risk")
     if steps.method.exact:
@@ -145,9 +129,24 @@ def paths(
         paths=table,
         target=case.names[end],
         source=None if source is None else case.names[start],
-        meaning=f"{MEANING} {_left_out(too_rare)}" if too_rare else MEANING,
+        meaning=meaning_of_scores(too_rare),
         too_rare=too_rare,
     )
+
+
+def _onset_chances(case: Case) -> Array:
+    """Each firm's chance per period of failing by itself; 1 if it is forced down."""
+
+    def leaving_the_best_state(part: Slice) -> Array:
+        first_rows = part.table_row[: len(case.names)]
+        return np.asarray(part.rows[first_rows, 1:].sum(axis=1))
+
+    failing = case.network.averaged(leaving_the_best_state)
+    starting_down = 1 - case.parameters.initial[:, 0]
+    onsets = np.where(failing > 0, failing, starting_down / case.periods)
+    forced_down = [firm for (_, firm), state in case.query.forced.items() if state > 0]
+    onsets[forced_down] = 1
+    return onsets
 
 
 def _is_clear(estimate: Estimate) -> bool:
@@ -155,7 +154,7 @@ def _is_clear(estimate: Estimate) -> bool:
     return estimate.chance > Z_95 * estimate.error
 
 
-def _step_graph(steps: Iterable[Step]) -> tuple[nx.DiGraph, set[tuple[int, int]]]:
+def _step_graph(steps: Iterable[Step]) -> tuple[nx.DiGraph, set[_Pair]]:
     """The likeliest clear step between each pair of firms, and the pairs with only faint ones.
 
     Every pair's firms are nodes of the graph.
@@ -175,9 +174,16 @@ def _step_graph(steps: Iterable[Step]) -> tuple[nx.DiGraph, set[tuple[int, int]]
     return graph, {pair for pair in faint if not graph.has_edge(*pair)}
 
 
-def _on_route(
-    graph: nx.DiGraph, faint: set[tuple[int, int]], start: int, end: int
-) -> list[tuple[int, int]]:
+def _add_ends(graph: nx.DiGraph, onsets: Array, start: int, end: int) -> None:
+    """Put both ends of the search in the graph, and link `_ANY_SOURCE` to the other firms."""
+    graph.add_node(end)
+    origins = [firm for firm in graph if firm != end and onsets[firm] > 0]
+    for firm in origins:
+        graph.add_edge(_ANY_SOURCE, firm, weight=-math.log(onsets[firm]))
+    graph.add_node(start)
+
+
+def _on_route(graph: nx.DiGraph, faint: set[_Pair], start: int, end: int) -> list[_Pair]:
     """The faint pairs that lie between `start` and `end`."""
     import networkx as nx
 
@@ -195,19 +201,53 @@ def _on_route(
     )
 
 
-def _likeliest_first(graph: nx.DiGraph, start: int, end: int) -> Iterator[list[int]]:
-    """The firms of each path (Yen's algorithm)."""
+def _best_paths(
+    graph: nx.DiGraph, start: int, end: int, count: int
+) -> tuple[list[_Path], list[_Path]]:
+    """The likeliest paths whose scores are clear of 0, and those passed over on the way."""
+    found = []
+    passed_over = []
+    for path in islice(_likeliest_first(graph, start, end), count + _MOST_PASSED_OVER):
+        if _is_clear(path.score):
+            found.append(path)
+        else:
+            passed_over.append(path)
+        if len(found) == count:
+            break
+    return found, passed_over
+
+
+def _likeliest_first(graph: nx.DiGraph, start: int, end: int) -> Iterator[_Path]:
+    """Every loopless path, by Yen's algorithm."""
     import networkx as nx
 
-    if nx.has_path(graph, start, end):
-        for path in nx.shortest_simple_paths(graph, start, end, "weight"):
-            yield [firm for firm in path if firm != _ANY_SOURCE]
+    if not nx.has_path(graph, start, end):
+        return
+    for nodes in nx.shortest_simple_paths(graph, start, end, weight="weight"):
+        firms = [node for node in nodes if node != _ANY_SOURCE]
+        steps = [graph.edges[pair]["step"] for pair in pairwise(firms)]
+        yield _Path(
+            firms=firms,
+            score=reduce(Estimate.times, (step.estimate for step in steps)),
+            delay=sum(step.delay for step in steps),
+        )
 
 
-def _left_out(too_rare: list[str]) -> str:
-    named = "; ".join(too_rare[:_MOST_NAMED])
-    more = "; ..." if len(too_rare) > _MOST_NAMED else ""
-    return (
-        f"The sample cannot tell the score of {counted(len(too_rare), 'route')} from 0, so no "
-        f"path along them is ranked ({named}{more}); draw more samples (--samples)."
-    )
+def _path_table(case: Case, found: list[_Path], onsets: Array) -> pd.DataFrame:
+    rows = [
+        {
+            "path": _name(case, path.firms),
+            "risk": path.score.chance * onsets[path.firms[0]],
+            "score": path.score.chance,
+            "score_stderr": path.score.error,
+            "delay": path.delay,
+            "firms": case.names[path.firms].tolist(),
+        }
+        for path in found
+    ]
+    columns = ["path", "risk", "score", "score_stderr", "delay", "firms"]
+    return pd.DataFrame(rows, columns=columns).set_index("path")
+
+
+def _name(case: Case, firms: Sequence[int]) -> str:
+    return " → ".join(case.names[list(firms)])

@@ -1,124 +1,56 @@
-"""The ripple metric: what it costs when a firm, or a set of firms, is forced down."""
+"""The ripple metric: what it costs when a firm, or a set of firms, is forced down.
+
+Losses are [shock, period, measure], and the last period holds the total over the horizon.
+
+References
+----------
+Hosseini, Ivanov and Dolgui (2020), Ripple effect modelling of supplier disruption: integrated
+Markov chain and dynamic Bayesian network approach.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods, with_errors
-from ripple_prob.analysis.significance import findings, flagged, ranked
-from ripple_prob.checks import Array, one_of
+from ripple_prob.analysis.result import size_of
+from ripple_prob.analysis.ripple.results.ranking import MEASURES, Ranking, loss_table
+from ripple_prob.analysis.significance import flagged
+from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.names import Firm, Firms
+from ripple_prob.model.scenario import Entries, ScenarioLike
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.answers import Losses
 from ripple_prob.pgm.query import checked_periods, state_index
 from ripple_prob.runtime.settings import DEFAULT_SAMPLES, Options, Settings
-from ripple_prob.text import listing
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-MEASURES = ("teu", "service", "capacity", "ripple")
-"""`ripple` is the capacity of the firms that were not shocked themselves."""
+NOTICEABLE = 0.05  # a loss counts as felt while it is at least this share of its peak
 
 _MANY_SHOCKS = 200
 _SAMPLES_FOR_MANY = 2048
-NOTICEABLE = 0.05  # a loss counts as felt while it is at least this share of its peak
-UNITS = {"teu": "TEU", "capacity": "firm-periods of capacity"}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Ranking(Result):
-    """The answer of `rank` and of `ripple`.
-
-    Attributes
-    ----------
-    ranking
-        A row per shock, worst first: `teu_loss`, `service_loss` (firm-periods of high service),
-        `capacity_loss` (firm-periods), `ripple_loss` (the part of that at other firms),
-        `peak_loss` and `peak_period` (of `measure`), `time_to_feel` and `time_to_recover`.
-        `significant` says whether the loss in `measure` is told from zero.
-    measure
-        What it is sorted by: `teu`, or `capacity` in a model without utilities.
-    ruled_out
-        Shocks that the evidence contradicts. Their losses are missing.
-    """
-
-    ranking: pd.DataFrame
-    measure: str
-    state: str
-    during: list[int]
-    target: list[str] | None
-    ruled_out: list[str]
-    _losses: Losses
-    _size: str
-
-    def over_time(self, firm: object = None) -> pd.DataFrame:
-        """One shock's losses in each period; by default the worst shock's."""
-        names = self.ranking.index.tolist()
-        row = 0 if firm is None else names.index(one_of(str(firm), "shock", names))
-        return _loss_table(self._losses, np.s_[row, :-1]).rename_axis("period")
-
-    def summary(self, top: int = 10) -> Summary:
-        when = f"period{'s' if len(self.during) > 1 else ''} {listing(self.during)}"
-        whose = "the network" if self.target is None else listing(self.target)
-        unused = [
-            name for name in ("teu", "service") if not self.ranking[f"{name}_loss"].fillna(0).any()
-        ]
-        unused += ["ripple"] if self.target else []
-        hidden = [f"{name}_loss{end}" for name in unused for end in ("", "_stderr")]
-        table = self.ranking.drop(
-            columns=[*hidden, "peak_period", "peak_loss_stderr", "ripple_loss_stderr"],
-            errors="ignore",
-        )
-        table = table.rename(columns={"time_to_feel": "felt_in", "time_to_recover": "over_in"})
-        blocks: Summary = [
-            f"{self._size} {self._how()}",
-            *ranked(
-                f"Loss to {whose} if a firm is {self.state} in {when}",
-                table.drop(index=self.ruled_out),
-                f"{self.measure}_loss",
-                top,
-                "shock",
-            ),
-        ]
-        if len(table) == 1:
-            curves = self.over_time().drop(columns=hidden, errors="ignore")
-            blocks.append(Shown.of("Loss by period", curves.iloc[spread_periods(len(curves), 13)]))
-        if self.ruled_out:
-            blocks.append(f"The evidence rules out this shock at {listing(self.ruled_out)}.")
-        return blocks
-
-    def plot(self, top: int = 15) -> Figure:
-        """The worst shocks as bars or, for a single shock, its loss over time."""
-        from ripple_prob import charts
-
-        column, unit = f"{self.measure}_loss", f"loss in {UNITS[self.measure]}"
-        table = self.over_time() if len(self.ranking) == 1 else findings(self.ranking, column)[:top]
-        errors = None if self.exact else table[f"{column}_stderr"].to_frame(column)
-        if len(self.ranking) == 1:
-            return charts.lines(
-                table[[column]], f"Ripple from {self.ranking.index[0]}", unit, errors
-            )
-        return charts.bars(table[[column]], "Firms whose disruption costs most", unit, errors)
+_ROUNDING = 1e-13  # a loss under this share of all that there is to lose is none
+_LEAST_LOSS = 1e-12  # a smaller one has no peak, and is never felt
+_TOTAL = -1
+_CAPACITY = MEASURES.index("capacity")
+_RIPPLE = MEASURES.index("ripple")
 
 
 def rank(
     model: Model,
-    firms: Iterable[Any] | None = None,
+    firms: Firm | Iterable[Firms] | None = None,
     *,
-    target: object = None,
+    target: Firms | None = None,
     state: str | None = None,
     during: int | Iterable[int] | None = None,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
@@ -127,100 +59,205 @@ def rank(
 
     Parameters
     ----------
-    firms
+    model : Model
+        The supply network.
+    firms : list, optional
         The candidates; by default every firm and hazard. A list among them is one joint shock.
-    target
+    target : str or list of str, optional
         Count only the loss at this firm, or these firms.
-    state, during
-        The state forced (by default the worst), and the period or periods. By default that is
-        the one after the last observation, or period 0 without any.
-    scenario, evidence, do
-        The baseline. Each shock is added to it as an intervention.
+    state : str, optional
+        The state that is forced; by default the worst.
+    during : int or list of int, optional
+        When it is forced; by default in the period after the last observation, or in period 0.
+    scenario, evidence, do : optional
+        The baseline, as in `infer`. A shock is added to it as an intervention.
+    **options
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    Ranking
+
+    Raises
+    ------
+    OptionError
+        If there is nothing to shock.
+    ModelError, ScenarioError
+        If the model has no such firm, or no such period or state.
+
+    References
+    ----------
+    Hosseini, Ivanov and Dolgui (2020), Ripple effect modelling of supplier disruption:
+    integrated Markov chain and dynamic Bayesian network approach.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=3, recovery=0.5)
+    >>> model.add_firm("plant", value=100)
+    >>> model.add_link("chip", "plant", forward=0.8)
+    >>> rp.rank(model).ranking["teu_loss"].round().to_dict()
+    {'plant': 175.0, 'chip': 144.0}
     """
     case = Case(model, scenario, evidence, do, firms=target)
-    if firms is None:
-        groups = list(np.arange(len(case.names))[:, None])
-    else:
-        groups = [
-            case.model.positions_of(g, "shock")
-            for g in (
-                firms if isinstance(firms, Iterable) and not isinstance(firms, str) else [firms]
-            )
-        ]
-    if not groups or not all(map(len, groups)):
-        raise OptionError("firms: found nothing to shock, expected at least one firm")
+    groups = _shocked_groups(case, firms)
     forced = len(case.states) - 1 if state is None else state_index(state, case.states, "shock")
     if during is None:
         during = min(case.query.last_observed + 1, case.periods - 1)
     periods = sorted(checked_periods(during, case.periods, "during"))
-    usual = _SAMPLES_FOR_MANY if len(groups) > _MANY_SHOCKS else DEFAULT_SAMPLES
-    settings = Settings.of(options).sized(case.network.cells, usual)
-    scores = [case.utility, case.high_service, case.capacity, case.capacity]
-    losses = queries.shock_losses(
-        case.network, case.query, settings, scores, groups=groups, state=forced, periods=periods
-    )
-    order = np.lexsort(
-        [-losses.mean[:, -1, MEASURES.index(name)] for name in ("capacity", case.measure)]
-    )
-    method, noise = (
-        losses.method,
-        1e-13 * np.abs([case.ceiling(score) for score in scores]),
-    )
-    if case.query.last_observed >= periods[0] and (losses.mean[:, -1, -2] < -noise[-2]).any():
-        method = method.warned(
-            "a shock can explain away evidence from its own period on, which shows as a negative "
-            "loss; for shocks still to come, set --during after the last observation"
-        )
-    losses = Losses(
-        method, np.where(np.abs(losses.mean) < noise, 0, losses.mean)[order], losses.stderr[order]
-    )
-    names = pd.Index(
-        [" + ".join(case.names[groups[position]]) for position in order], name="firm", dtype=object
-    )
-    table = _ranking_table(losses, case.measure, periods[0]).set_axis(names)
+    order, losses = _ranked_losses(case, groups, forced, periods, Settings.of(options))
+    names = [" + ".join(case.names[groups[shock]]) for shock in order]
+    table = _ranking_table(losses, case.measure, first_period=periods[0])
+    table.index = pd.Index(names, name="firm", dtype=object)
     return Ranking(
-        with_doubts(losses.method, case),
-        flagged(table, f"{case.measure}_loss"),
-        case.measure,
-        case.states[forced],
-        periods,
-        None if target is None else case.names[case.included].tolist(),
-        names[table["teu_loss"].isna()].tolist(),
-        losses,
-        size_of(case),
+        method=with_doubts(losses.method, case),
+        ranking=flagged(table, f"{case.measure}_loss"),
+        measure=case.measure,
+        state=case.states[forced],
+        during=periods,
+        target=None if target is None else case.names[case.included].tolist(),
+        ruled_out=table.index[table["teu_loss"].isna()].tolist(),
+        _losses=losses,
+        _size=size_of(case),
     )
 
 
-def ripple(model: Model, firms: object, **keywords: Any) -> Ranking:
+def ripple(
+    model: Model,
+    firms: Firms,
+    *,
+    target: Firms | None = None,
+    state: str | None = None,
+    during: int | Iterable[int] | None = None,
+    scenario: ScenarioLike | None = None,
+    evidence: Entries = None,
+    do: Entries = None,
+    **options: Unpack[Options],
+) -> Ranking:
     """The loss when one firm, or a set of firms together, is forced down.
 
-    Keywords are those of `rank`. The result's `over_time()` has the loss in each period.
+    Parameters
+    ----------
+    model : Model
+        The supply network.
+    firms : str or list of str
+        The firm to force down, or several to force down at once.
+    target : str or list of str, optional
+        Count only the loss at this firm, or these firms.
+    state : str, optional
+        The state that is forced; by default the worst.
+    during : int or list of int, optional
+        When it is forced; by default in the period after the last observation, or in period 0.
+    scenario, evidence, do : optional
+        The baseline, as in `infer`. A shock is added to it as an intervention.
+    **options
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    Ranking
+        With one row. Its `over_time()` has the loss in each period.
+
+    Raises
+    ------
+    OptionError, ModelError, ScenarioError
+        As `rank` does.
+
+    Examples
+    --------
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=3, recovery=0.5)
+    >>> model.add_firm("plant", value=100)
+    >>> model.add_link("chip", "plant", forward=0.8)
+    >>> rp.ripple(model, "chip").over_time()["teu_loss"].round().tolist()
+    [0.0, 80.0, 64.0]
     """
-    return rank(model, [firms], **keywords)
+    return rank(
+        model,
+        [firms],
+        target=target,
+        state=state,
+        during=during,
+        scenario=scenario,
+        evidence=evidence,
+        do=do,
+        **options,
+    )
 
 
-def _loss_table(losses: Losses, index: Any) -> pd.DataFrame:
-    names = [f"{name}_loss" for name in MEASURES]
-    return with_errors(names, losses.mean[index].T, losses.stderr[index].T, losses.method)
+def _shocked_groups(case: Case, firms: Firm | Iterable[Firms] | None) -> list[Array]:
+    """The positions of the firms in each shock."""
+    if firms is None:
+        groups = list(np.arange(len(case.names))[:, None])
+    elif isinstance(firms, Iterable) and not isinstance(firms, str):
+        groups = [case.model.positions_of(group, "shock") for group in firms]
+    else:
+        groups = [case.model.positions_of(firms, "shock")]
+    if not groups or any(len(group) == 0 for group in groups):
+        raise OptionError("firms: found nothing to shock, expected at least one firm")
+    return groups
+
+
+def _ranked_losses(
+    case: Case, groups: list[Array], state: int, periods: list[int], settings: Settings
+) -> tuple[Array, Losses]:
+    """The order of the shocks, worst first, and their losses in that order."""
+    usual = _SAMPLES_FOR_MANY if len(groups) > _MANY_SHOCKS else DEFAULT_SAMPLES
+    settings = settings.sized(case.network.cells, usual)
+    # One for each of `MEASURES`. The query leaves the shocked firms out of the last.
+    scores = [case.utility, case.high_service, case.capacity, case.capacity]
+    losses = queries.shock_losses(
+        case.network, case.query, settings, scores, groups=groups, state=state, periods=periods
+    )
+    totals = losses.mean[:, _TOTAL]
+    # The last key sorts first, so capacity only breaks ties.
+    order = np.lexsort([-totals[:, _CAPACITY], -totals[:, MEASURES.index(case.measure)]])
+    rounding = _ROUNDING * np.abs([case.ceiling(score) for score in scores])
+    method = losses.method
+    some_shock_helps = (totals[:, _CAPACITY] < -rounding[_CAPACITY]).any()
+    if case.query.last_observed >= periods[0] and some_shock_helps:
+        method = method.warned(
+            "a shock can explain away evidence from its own period on, which shows as a negative "
+            "loss; for shocks still to come, set `during=` after the last observation"
+        )
+    mean = np.where(np.abs(losses.mean) < rounding, 0, losses.mean)
+    return order, replace(losses, method=method, mean=mean[order], stderr=losses.stderr[order])
 
 
 def _ranking_table(losses: Losses, measure: str, first_period: int) -> pd.DataFrame:
-    table = _loss_table(losses, np.s_[:, -1])
-    curves = np.nan_to_num(losses.mean[:, first_period:-1])
-    peaks = first_period + curves[:, :, MEASURES.index(measure)].argmax(axis=1)
-    at_peak = (np.arange(len(table)), peaks, MEASURES.index(measure))
+    """A row per shock: its total losses, its peak, and its timing."""
+    table = loss_table(losses, np.s_[:, _TOTAL])
+    curves = np.nan_to_num(losses.mean[:, first_period:_TOTAL])
+    ranked_by = MEASURES.index(measure)
+    peak_periods = first_period + curves[:, :, ranked_by].argmax(axis=1)
+    at_peak = (np.arange(len(table)), peak_periods, ranked_by)
     table["peak_loss"] = losses.mean[at_peak]
     if not losses.method.exact:
         table["peak_loss_stderr"] = losses.stderr[at_peak]
-    table["peak_period"] = pd.Series(peaks, dtype="Int64").where(table["peak_loss"] > 1e-12)
-    felt, lasting = (
-        _noticeable(curves[:, :, MEASURES.index(name)]) for name in ("ripple", "capacity")
-    )
-    table["time_to_feel"] = pd.Series(felt.argmax(axis=1), dtype="Int64").where(felt.any(axis=1))
-    over = pd.Series(lasting.shape[1] - lasting[:, ::-1].argmax(axis=1), dtype="Int64")
-    table["time_to_recover"] = over.where(lasting.any(axis=1) & ~lasting[:, -1])
+    table["peak_period"] = _periods_where(table["peak_loss"] > _LEAST_LOSS, peak_periods)
+    table["time_to_feel"] = _time_to_feel(curves[:, :, _RIPPLE])
+    table["time_to_recover"] = _time_to_recover(curves[:, :, _CAPACITY])
     return table
 
 
+def _time_to_feel(curves: Array) -> pd.Series:
+    """Periods until each [shock, period] curve is first noticeable; missing if it never is."""
+    felt = _noticeable(curves)
+    return _periods_where(felt.any(axis=1), felt.argmax(axis=1))
+
+
+def _time_to_recover(curves: Array) -> pd.Series:
+    """Periods until each curve is noticeable no more; missing if the horizon ends first."""
+    felt = _noticeable(curves)
+    calm_at_end = felt[:, ::-1].argmax(axis=1)
+    recovers = felt.any(axis=1) & ~felt[:, -1]
+    return _periods_where(recovers, felt.shape[1] - calm_at_end)
+
+
 def _noticeable(curves: Array) -> Array:
-    return np.asarray((curves >= NOTICEABLE * curves.max(axis=1, keepdims=True)) & (curves > 1e-12))
+    peaks = curves.max(axis=1, keepdims=True)
+    return np.asarray((curves >= NOTICEABLE * peaks) & (curves > _LEAST_LOSS))
+
+
+def _periods_where(known: Array | pd.Series, periods: Array) -> pd.Series:
+    return pd.Series(periods, dtype="Int64").where(known)

@@ -1,92 +1,48 @@
-"""How bad it can get: the distribution of total loss, and the chance of missing a target."""
+"""How bad it can get: the distribution of total loss, and the chance of missing a target.
+
+References
+----------
+Rockafellar and Uryasev (2000), Optimization of conditional value-at-risk.
+Woodruff (1952), Confidence intervals for medians and other position measures.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Iterable
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
-from ripple_prob.analysis.ripple.ranking import UNITS
+from ripple_prob.analysis.result import with_errors
+from ripple_prob.analysis.ripple.results.tail import TailRisk
 from ripple_prob.checks import Z_95, Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
-from ripple_prob.model.scenario import Entries, Scenario
+from ripple_prob.model.names import Firms
+from ripple_prob.model.scenario import Entries, ScenarioLike
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.answers import Distribution
+from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Lottery, Score
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import estimate, percent
+from ripple_prob.text import percent
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-
-_MOST_BINS = 60
+_LOWEST_LEVEL = 0.5
+_HIGHEST_LEVEL = 0.999999
 _FEW_IN_TAIL = 20
 _FEW_DRIVERS = 2
+_LEAST_RESIDUAL = 1e-12  # an estimate whose residuals are all smaller has no variance
+_LEAST_MISS = 1e-9  # a target that is missed by less is met, but for rounding
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class TailRisk(Result):
-    """The answer of `tail_risk`. Loss is the shortfall from a horizon with no disruption.
-
-    Attributes
-    ----------
-    risk
-        A row per confidence `level`: `var` and `cvar`, with 95% intervals if sampled.
-    service
-        A row per `service_target`: the `miss_probability`.
-    service_measure
-        What must reach the target: the share of periods with `high_service`, or mean `capacity`.
-    distribution
-        The probability of each loss, in bins from `low` to `high`.
-    """
-
-    measure: str
-    expected_loss: float
-    expected_loss_stderr: float | None
-    risk: pd.DataFrame
-    service_measure: str
-    service: pd.DataFrame
-    distribution: pd.DataFrame
-
-    def summary(self, top: int = 10) -> Summary:
-        expected = estimate(self.expected_loss, self.expected_loss_stderr)
-        what = (
-            "the share of periods with high service"
-            if self.service_measure == "high_service"
-            else "mean capacity"
-        )
-        risk = self.risk.drop(columns=["cvar_low", "cvar_high"], errors="ignore")
-        return [
-            f"Expected loss in {UNITS[self.measure]}: {expected} {self._how()}",
-            Shown.of("Value at risk, and the mean loss beyond it", risk.rename(index=percent)),
-            Shown.of(f"Chance that {what} misses a target", self.service.rename(index=percent)),
-        ]
-
-    def plot(self) -> Figure:
-        from ripple_prob import charts
-
-        bins = self.distribution
-        chart = charts.blank(
-            "Distribution of total loss", f"loss in {UNITS[self.measure]}", "probability"
-        )
-        widths = (bins["high"] - bins["low"]).tolist()
-        middles = ((bins["low"] + bins["high"]) / 2).tolist()
-        chart.add_bar(
-            x=middles, y=bins["probability"].tolist(), width=widths if any(widths) else None
-        )
-        level = self.risk.index[0]
-        charts.mark(chart, self.risk["var"].iloc[0], f"VaR {percent(level)}")
-        return charts.mark(chart, self.risk["cvar"].iloc[0], f"CVaR {percent(level)}", row=1)
+_MOST_BINS = 60
+_LAST_BIN_LEVEL = 1 - 1e-6  # losses beyond this quantile join the last bin
+_DISTINCT_DIGITS = 11  # losses that agree to this many digits of the largest are one
+_LEAST_SCALE = 1e-300  # stands for the largest loss where all are 0
 
 
 def tail_risk(
@@ -94,8 +50,8 @@ def tail_risk(
     *,
     level: float | Iterable[float] = (0.95, 0.99),
     service_target: float | Iterable[float] = (0.8, 0.9, 0.95),
-    target: object = None,
-    scenario: Scenario | Mapping[str, Any] | None = None,
+    target: Firms | None = None,
+    scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
     **options: Unpack[Options],
@@ -104,99 +60,148 @@ def tail_risk(
 
     Parameters
     ----------
-    level
-        One or more confidence levels.
-    service_target
+    model : Model
+        The supply network.
+    level : float or list of float
+        One or more confidence levels, from 0.5 to 0.999999.
+    service_target : float or list of float
         One or more shares of periods that must have high service, over the firms with a service
         table. Where there is none, it is a floor on mean capacity.
-    target
+    target : str or list of str, optional
         Count only this firm, or these firms.
+    scenario : Scenario or dict, optional
+        Observations, interventions and changes to the model.
+    evidence, do : dict, optional
+        What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    **options
+        `engine`, `samples`, `seed` and the other engine options of `infer`.
+
+    Returns
+    -------
+    TailRisk
+
+    Raises
+    ------
+    OptionError
+        If a level or a service target is out of range.
+    TooLargeError
+        If the exact engine was asked for, and the total has too many possible values.
+
+    References
+    ----------
+    Rockafellar and Uryasev (2000), Optimization of conditional value-at-risk.
+
+    Examples
+    --------
+    In the worst tenth of histories, the plant is down for one period as often as for two.
+
+    >>> import ripple_prob as rp
+    >>> model = rp.Model(periods=3)
+    >>> model.add_firm("plant", failure=0.1, recovery=0.5, value=100)
+    >>> rp.tail_risk(model, level=0.9).risk.round().to_dict("index")
+    {0.9: {'var': 100.0, 'cvar': 150.0}}
     """
     levels = [checked_level(value) for value in _several(level)]
-    goals = [
-        checks.number(value, "service target", 0, 1, OptionError)
-        for value in _several(service_target)
-    ]
+    goals = [_checked_goal(value) for value in _several(service_target)]
     case = Case(model, scenario, evidence, do, firms=target)
     served = int(case.included[case.served].sum())
-    service = case.realised("high_service") if served else _sure(case.capacity)
+    service = case.realised("high_service") if served else _as_lottery(case.capacity)
     totals, delivered = queries.distributions(
         case.network, case.query, Settings.of(options), [realised_objective(case), service]
     )
-    loss, method = totals.below(case.ceiling(case.objective)), totals.method
-    shares = delivered.values / case.periods / max(served or case.counted.sum(), 1)
-    misses = [delivered.mean_of((shares < goal - 1e-9).astype(float)) for goal in goals]
-    floor = math.sqrt(2) / (method.effective_samples or math.inf)  # for a miss that was never drawn
-    errors = [math.hypot(np.linalg.norm(residuals), floor) for _, residuals in misses]
+    loss = totals.below(case.ceiling(case.objective))
     expected, residuals = loss.mean_of(loss.values)
-    thin = [
-        value
-        for value in levels
-        if (1 - value) * (method.effective_samples or math.inf) < _FEW_IN_TAIL
-    ]
-    if thin:
-        method = method.warned(
-            f"few samples lie beyond the {percent(thin[0])} level; draw more (--samples)"
-        )
-    elif not method.exact and min(_drivers(loss.cvar(value)[1]) for value in levels) < _FEW_DRIVERS:
-        method = method.warned(
-            "the tail rests on one or two histories, so a rarer and worse outcome may be missing "
-            "and the errors too small; draw more samples (--samples)"
-        )
+    serving_firms = max(served or case.counted.sum(), 1)
+    shares = delivered.values / case.periods / serving_firms
+    method = _with_thin_tail(loss.method, loss, levels)
     return TailRisk(
-        with_doubts(method, case),
-        case.measure,
-        expected,
-        None if method.exact else float(np.linalg.norm(residuals)),
-        pd.DataFrame([_risk(loss, value) for value in levels], pd.Index(levels, name="level")),
-        "high_service" if served else "capacity",
-        with_errors(
-            ["miss_probability"], [[chance for chance, _ in misses]], [errors], method
-        ).set_axis(pd.Index(goals, name="service_target")),
-        _binned(loss),
+        method=with_doubts(method, case),
+        measure=case.measure,
+        expected_loss=expected,
+        expected_loss_stderr=None if method.exact else float(np.linalg.norm(residuals)),
+        risk=_risk_table(loss, levels),
+        service_measure="high_service" if served else "capacity",
+        service=_miss_table(delivered, shares, goals),
+        distribution=_histogram(loss),
     )
 
 
-def checked_level(level: object) -> float:
-    return checks.number(level, "confidence level", 0.5, 0.999999, OptionError)
+def checked_level(level: float) -> float:
+    """A confidence level, or an error if it is out of range."""
+    return checks.number(level, "confidence level", _LOWEST_LEVEL, _HIGHEST_LEVEL, OptionError)
 
 
 def realised_objective(case: Case) -> Lottery:
-    return case.realised("utility") if case.measure == "teu" else _sure(case.capacity)
+    """The utility that a history earns, with its service levels drawn; or else its capacity."""
+    return case.realised("utility") if case.measure == "teu" else _as_lottery(case.capacity)
 
 
-def _drivers(residuals: Array) -> float:
-    """How many histories make up the variance of an estimate; infinite if it has none."""
-    largest = np.abs(residuals).max(initial=0)
-    if largest < 1e-12:
-        return math.inf
-    squares = np.square(residuals / largest)
-    return float(squares.sum() ** 2 / np.square(squares).sum())
+def _checked_goal(share: float) -> float:
+    return checks.number(share, "service target", 0, 1, OptionError)
 
 
-def _several(given: Any) -> list[Any]:
-    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+def _several(given: float | Iterable[float]) -> list[float]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [given]
+    values = list(given)
     if not values:
         raise OptionError("found an empty list, expected at least one level and one service target")
     return values
 
 
-def _sure(score: Score) -> Lottery:
+def _as_lottery(score: Score) -> Lottery:
+    """A score as a lottery in which nothing is drawn."""
     nothing = np.zeros((0, score.values.shape[1], 1))
-    return Lottery(score, np.zeros(0, dtype=int), nothing, nothing)
+    return Lottery(sure=score, variables=np.zeros(0, dtype=int), chances=nothing, amounts=nothing)
 
 
-def _risk(loss: Distribution, level: float) -> dict[str, float]:
+def _with_thin_tail(method: Method, loss: Distribution, levels: list[float]) -> Method:
+    """`method`, warned if too few sampled histories lie in the tail."""
+    if method.exact:
+        return method
+    for level in levels:
+        if (1 - level) * (method.effective_samples or math.inf) < _FEW_IN_TAIL:
+            return method.warned(
+                f"few samples lie beyond the {percent(level)} level; draw more (`samples=`)"
+            )
+    for level in levels:
+        _, residuals = loss.cvar(level)
+        if _drivers(residuals) < _FEW_DRIVERS:
+            return method.warned(
+                "the tail rests on one or two histories, so a rarer and worse outcome may be "
+                "missing and the errors too small; draw more samples (`samples=`)"
+            )
+    return method
+
+
+def _drivers(residuals: Array) -> float:
+    """How many histories make up the variance of an estimate; infinite if it has none.
+
+    This is the effective sample size of the squared residuals, taken as weights.
+    """
+    largest = np.abs(residuals).max(initial=0)
+    if largest < _LEAST_RESIDUAL:
+        return math.inf
+    squares = np.square(residuals / largest)
+    return float(squares.sum() ** 2 / np.square(squares).sum())
+
+
+def _risk_table(loss: Distribution, levels: list[float]) -> pd.DataFrame:
+    rows = [_risk_row(loss, level) for level in levels]
+    return pd.DataFrame(rows, index=pd.Index(levels, name="level"))
+
+
+def _risk_row(loss: Distribution, level: float) -> dict[str, float]:
     cvar, residuals = loss.cvar(level)
     if loss.sample is None:
         return {"var": loss.quantile(level), "cvar": cvar}
     # Woodruff's interval: the quantiles at the ends of an interval for the level.
-    reach = Z_95 * math.sqrt(level * (1 - level) / (loss.method.effective_samples or 1))
+    margin = Z_95 * math.sqrt(level * (1 - level) / (loss.method.effective_samples or 1))
     stderr = float(np.linalg.norm(residuals))
     return {
         "var": loss.quantile(level),
-        "var_low": loss.quantile(level - reach),
-        "var_high": loss.quantile(level + reach),
+        "var_low": loss.quantile(level - margin),
+        "var_high": loss.quantile(level + margin),
         "cvar": cvar,
         "cvar_stderr": stderr,
         "cvar_low": cvar - Z_95 * stderr,
@@ -204,19 +209,39 @@ def _risk(loss: Distribution, level: float) -> dict[str, float]:
     }
 
 
-def _binned(loss: Distribution) -> pd.DataFrame:
-    values, weights = loss.values[loss.weights > 0], loss.weights[loss.weights > 0]
-    scale = max(np.abs(values).max(), 1e-300)
-    distinct, slots = np.unique(np.round(values / scale, 11) * scale, return_inverse=True)
+def _miss_table(delivered: Distribution, shares: Array, goals: list[float]) -> pd.DataFrame:
+    """The chance of missing each goal. `shares` is the service of each outcome in `delivered`."""
+    method = delivered.method
+    # A miss that was never drawn is still not known to be impossible.
+    least_error = math.sqrt(2) / (method.effective_samples or math.inf)
+    chances = []
+    errors = []
+    for goal in goals:
+        missed = shares < goal - _LEAST_MISS
+        chance, residuals = delivered.mean_of(missed.astype(float))
+        chances.append(chance)
+        errors.append(math.hypot(np.linalg.norm(residuals), least_error))
+    table = with_errors(["miss_probability"], [chances], [errors], method)
+    return table.set_axis(pd.Index(goals, name="service_target"))
+
+
+def _histogram(loss: Distribution) -> pd.DataFrame:
+    """The probability of each loss or, if there are many, of each range of them."""
+    possible = loss.weights > 0
+    values = loss.values[possible]
+    weights = loss.weights[possible]
+    scale = max(np.abs(values).max(), _LEAST_SCALE)
+    rounded = np.round(values / scale, _DISTINCT_DIGITS) * scale
+    distinct, bins = np.unique(rounded, return_inverse=True)
     if len(distinct) <= _MOST_BINS:
-        return pd.DataFrame(
-            {"low": distinct, "high": distinct, "probability": np.bincount(slots, weights)}
-        )
+        chances = np.bincount(bins, weights)
+        return pd.DataFrame({"low": distinct, "high": distinct, "probability": chances})
     # Bins hold a whole number of the steps between totals, or the bars would look like a comb.
-    step, last = np.diff(distinct).min(), loss.quantile(1 - 1e-6)
-    width = step * max(math.ceil((last - distinct[0]) / step / _MOST_BINS), 1)
-    bins = ((np.minimum(values, last) - distinct[0] + step / 2) // width).astype(int)
-    lows = distinct[0] - step / 2 + width * np.arange(bins.max() + 1)
-    return pd.DataFrame(
-        {"low": lows, "high": lows + width, "probability": np.bincount(bins, weights)}
-    )
+    step = np.diff(distinct).min()
+    least = distinct[0]
+    last = loss.quantile(_LAST_BIN_LEVEL)
+    width = step * max(math.ceil((last - least) / step / _MOST_BINS), 1)
+    bins = ((np.minimum(values, last) - least + step / 2) // width).astype(int)
+    lows = least - step / 2 + width * np.arange(bins.max() + 1)
+    chances = np.bincount(bins, weights)
+    return pd.DataFrame({"low": lows, "high": lows + width, "probability": chances})

@@ -1,0 +1,161 @@
+"""What a set of mitigation options is worth, and whether one set is better than another.
+
+All sets are run on common random numbers, so that their differences have small errors.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ripple_prob.analysis.ripple.selection import NOTHING, Choice
+from ripple_prob.analysis.ripple.tail import realised_objective
+from ripple_prob.checks import Z_95, Array
+from ripple_prob.errors import RippleError, shown
+from ripple_prob.model.case import Case
+from ripple_prob.model.decision import decided
+from ripple_prob.model.model import Model
+from ripple_prob.model.scenario import MitigationOption, Scenario
+from ripple_prob.pgm import queries
+from ripple_prob.pgm.posterior import Method, least_certain
+from ripple_prob.pgm.query import Score
+from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.settings import Settings
+from ripple_prob.text import listing
+
+_ROUNDING = 1e-10  # a gain under this share of the merit is none
+
+
+class Merit(NamedTuple):
+    """The expected objective, or minus the CVaR of its loss: more is always better."""
+
+    value: float
+    residuals: Array  # each family of samples' share of the error; empty if exact
+    method: Method
+
+
+class Gain(NamedTuple):
+    """How much better one set is than another."""
+
+    value: float
+    stderr: float
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Computes the merit of sets of options. It is pickled, to run on a cluster.
+
+    Attributes
+    ----------
+    base
+        The scenario that the options are added to.
+    counted
+        The firms whose outcome counts. Firms that an option adds are not among them.
+    level
+        The confidence level of the CVaR, or `None` to judge by the expectation.
+    ceiling
+        The objective with no disruption, from which losses are measured.
+    from_period
+        Where the options take effect; `None` for after the last observation.
+    """
+
+    model: Model
+    base: Scenario
+    options: list[MitigationOption]
+    counted: list[str]
+    level: float | None
+    ceiling: float
+    from_period: int | None
+    settings: Settings
+
+    @property
+    def singles(self) -> list[Choice]:
+        """Each option alone."""
+        return [frozenset([item]) for item in range(len(self.options))]
+
+    def names(self, choice: Choice) -> list[str]:
+        return [self.options[item].name for item in sorted(choice)]
+
+    def case(self, choice: Choice) -> Case:
+        """The model with these options bought, compiled. An error names the options."""
+        changes = [self.options[item].change for item in sorted(choice)]
+        try:
+            decision = sum(changes, Scenario())
+            return decided(self.model, self.base, decision, self.from_period, self.counted)
+        except RippleError as error:
+            names = listing([shown(name) for name in self.names(choice)])
+            raise type(error)(f"option {names}: {error}") from None
+
+    def settled(self, runs: int) -> Judge:
+        """This judge on one engine, chosen for the model with every option: none is wider."""
+        widest = self.case(NOTHING.union(*self.singles))
+        settings = queries.settled(self.settings, [(widest.network, widest.query)], runs)
+        return replace(self, settings=settings)
+
+    def with_fresh_samples(self) -> Judge:
+        return replace(self, settings=replace(self.settings, seed=self.settings.seed + 1))
+
+    def merits(self, choices: list[Choice], label: str) -> list[Merit]:
+        """The merit of each set, computed side by side. `label` names the work in progress."""
+        worker = replace(self, settings=self.settings.inside_task())
+        task = partial(_merit_of, worker, choices)
+        return list(run_tasks(task, len(choices), self.settings, label))
+
+    def merit(self, choice: Choice) -> Merit:
+        case = self.case(choice)
+        if self.level is None:
+            means = queries.expectations(case.network, case.query, self.settings, [case.objective])
+            total = float(means.totals[0])
+            return Merit(value=total, residuals=means.residuals[0], method=means.method)
+        lotteries = [realised_objective(case)]
+        (totals,) = queries.distributions(case.network, case.query, self.settings, lotteries)
+        cvar, residuals = totals.below(self.ceiling).cvar(self.level)
+        return Merit(value=-cvar, residuals=-residuals, method=totals.method)
+
+
+def _merit_of(judge: Judge, choices: list[Choice], index: int) -> Merit:
+    return judge.merit(choices[index])
+
+
+class Measurements:
+    """The merits of some sets on one sample, and their paired differences."""
+
+    def __init__(self, judge: Judge, objective: Score) -> None:
+        self._judge = judge
+        self._objective = objective
+        self._merits: dict[Choice, Merit] = {}
+
+    @property
+    def method(self) -> Method:
+        return least_certain(merit.method for merit in self._merits.values())
+
+    def take(self, choices: list[Choice]) -> None:
+        """Measure those of these sets that have not been measured yet."""
+        new = [choice for choice in dict.fromkeys(choices) if choice not in self._merits]
+        self._merits.update(zip(new, self._judge.merits(new, "Measuring the choice"), strict=True))
+
+    def merit(self, choice: Choice) -> float:
+        return self._merits[choice].value
+
+    def objective(self, choice: Choice) -> float:
+        """A set's merit as it is reported, with a CVaR as a loss."""
+        return self.merit(choice) if self._judge.level is None else -self.merit(choice)
+
+    def gain(self, choice: Choice, over: Choice = NOTHING) -> Gain:
+        first = self._merits[choice]
+        second = self._merits[over]
+        gain = first.value - second.value
+        if abs(gain) <= _ROUNDING * abs(second.value):
+            gain = 0.0
+        paired_error = np.linalg.norm(first.residuals - second.residuals)
+        least_error = self._objective.least_error(second.method.effective_samples)
+        return Gain(value=gain, stderr=math.hypot(paired_error, least_error))
+
+    def beats(self, choice: Choice, other: Choice, lead: float = Z_95) -> bool:
+        """Whether one set is ahead of another by more than `lead` standard errors."""
+        gain = self.gain(choice, over=other)
+        return gain.value > lead * gain.stderr

@@ -1,0 +1,1 @@
+"""The answers of the ripple analyses, with their tables, wording and charts."""
