@@ -1,7 +1,7 @@
 """Commands: infer, check and example."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -29,9 +29,11 @@ def infer(
     Example: ripple-prob infer example:two_sources --do chip_a@2..4=fully_disrupted
     """
     model = source.load(general=True)
-    findings = (
-        {"scenario": given.read(model)} if isinstance(model, rp.Model) else given.for_network(model)
-    )
+    findings: dict[str, Any]
+    if isinstance(model, rp.Model):
+        findings = {"scenario": given.read(model)}
+    else:
+        findings = given.for_network(model)
     with run.options() as options:
         result = rp.infer(model, firms=firm or None, filtering=filtering, **findings, **options)
     output.emit(result)
@@ -51,7 +53,8 @@ def check(
 
     Example: ripple-prob check example:two_sources --cross-check
     """
-    result = analyse(rp.cross_check if cross_check else rp.check, source, given, run)
+    analysis = rp.cross_check if cross_check else rp.check
+    result = analyse(analysis, source, given, run)
     output.emit(result)
     if cross_check and not result.agrees:
         raise Exit(1)
@@ -72,32 +75,44 @@ def example(
 
     Example: ripple-prob example two_sources -o model.yaml
     """
-    from ripple_prob.io.bundled import PROBLEMS, example_path
-    from ripple_prob.io.disk import write_text
+    if name is None:
+        say(_list_of_examples(as_json=json))
+    elif output is None:
+        say(_text_of_example(name, as_json=json).rstrip())
+    else:
+        _write_example(name, output)
+        complain("wrote", str(output))
+
+
+def _list_of_examples(*, as_json: bool) -> str:
+    from ripple_prob.io.bundled import PROBLEMS
     from ripple_prob.io.documents import json_text
+
+    titles = {name: rp.example(name).title for name in [*rp.examples(), *PROBLEMS]}
+    if as_json:
+        entries = [{"name": name, "title": title} for name, title in titles.items()]
+        return json_text({"examples": entries})
+    width = max(map(len, titles))
+    return "\n".join(f"{name:{width}}  {title}" for name, title in titles.items())
+
+
+def _text_of_example(name: str, *, as_json: bool) -> str:
+    from ripple_prob.io.bundled import example_path
+    from ripple_prob.io.documents import json_text
+
+    if as_json:
+        return json_text(rp.example(name).to_dict())
+    return example_path(name).read_text("utf-8")
+
+
+def _write_example(name: str, output: Path) -> None:
+    from ripple_prob.io.bundled import example_path
+    from ripple_prob.io.disk import write_text
     from ripple_prob.io.saving import write_model
 
-    if name is None:
-        titles = {name: rp.example(name).title for name in [*rp.examples(), *PROBLEMS]}
-        width = max(map(len, titles))
-        listing = "\n".join(f"{name:{width}}  {title}" for name, title in titles.items())
-        say(
-            json_text({"examples": [{"name": n, "title": t} for n, t in titles.items()]})
-            if json
-            else listing
-        )
-    elif output is None:
-        say(
-            (
-                json_text(rp.example(name).to_dict())
-                if json
-                else example_path(name).read_text("utf-8")
-            ).rstrip()
-        )
-    else:
-        if output.suffix.lower() in (".yaml", ".yml"):  # a copy keeps the comments
-            write_text(output, example_path(name).read_text("utf-8"), [example_path(name)])
-        else:
-            for note in write_model(rp.example(name), output):
-                complain("note", note)
-        complain("wrote", str(output))
+    if output.suffix.lower() in (".yaml", ".yml"):  # a copy keeps the comments
+        original = example_path(name)
+        write_text(output, original.read_text("utf-8"), [original])
+        return
+    for note in write_model(rp.example(name), output):
+        complain("note", note)

@@ -1,7 +1,8 @@
 """Commands of the ripple analysis."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -16,6 +17,8 @@ from ripple_prob.cli.groups import (
     analyse,
 )
 from ripple_prob.cli.syntax import parse_number, parse_periods
+
+_USUAL_PATHS = 10
 
 Targets = Annotated[
     list[str] | None, Option(metavar="FIRM", help="Count only the loss at this firm.")
@@ -53,8 +56,10 @@ def rank(
         raise rp.OptionError("--together needs the firms, each with --shock")
     model = source.load()
     periods = None if during is None else parse_periods(during, model.periods or 1, "--during")
+    firms: Sequence[str | list[str]] | None = shock or None
+    if together and shock:
+        firms = [shock]  # a list among the candidates is one joint shock
     with run.options() as options:
-        firms = [shock] if together else shock or None
         result = rp.rank(
             model,
             firms,
@@ -113,9 +118,8 @@ def paths(
 
     Example: ripple-prob paths example:ebike --target Assembly
     """
-    result = analyse(
-        rp.paths, flags, given, run, target=target, source=source, top=output.top or 10
-    )
+    top = output.top or _USUAL_PATHS
+    result = analyse(rp.paths, flags, given, run, target=target, source=source, top=top)
     output.emit(result)
 
 
@@ -154,7 +158,8 @@ def diagnose(
 
     Example: ripple-prob diagnose example:ebike --evidence Assembly@6=fully_disrupted
     """
-    output.emit(analyse(rp.diagnose, source, given, run, target=target, period=period))
+    result = analyse(rp.diagnose, source, given, run, target=target, period=period)
+    output.emit(result)
 
 
 @command
@@ -171,8 +176,16 @@ def sensitivity(
 
     Example: ripple-prob sensitivity example:ebike
     """
-    own = {"swing": parse_number(swing, "--swing"), "target": target or None}
-    output.emit(analyse(rp.sensitivity, source, given, run, from_period=from_period, **own))
+    result = analyse(
+        rp.sensitivity,
+        source,
+        given,
+        run,
+        swing=parse_number(swing, "--swing"),
+        target=target or None,
+        from_period=from_period,
+    )
+    output.emit(result)
 
 
 @command
@@ -194,13 +207,15 @@ def tail_risk(
 
     Example: ripple-prob tail-risk example:ebike --service-target 85%
     """
-    lists = {"level": level, "service_target": service_target}
-    own = {
-        name: [parse_number(text, "--" + name.replace("_", "-")) for text in texts]
-        for name, texts in lists.items()
-        if texts
-    }
-    output.emit(analyse(rp.tail_risk, source, given, run, target=target or None, **own))
+    shares = {}  # only those that were given, so that the others keep their defaults
+    if level:
+        shares["level"] = [parse_number(text, "--level") for text in level]
+    if service_target:
+        shares["service_target"] = [
+            parse_number(text, "--service-target") for text in service_target
+        ]
+    result = analyse(rp.tail_risk, source, given, run, target=target or None, **shares)
+    output.emit(result)
 
 
 @command
@@ -225,15 +240,22 @@ def mitigate(
     """
     from ripple_prob.io.files import load_options
 
-    offered, saved_budget = (None, None) if options is None else load_options(options)
-    own: dict[str, Any] = {
-        "objective": objective,
-        "level": parse_number(level, "--level"),
-        "search": search,
-    }
-    own |= {
-        "options": offered,
-        "budget": saved_budget if budget is None else budget,
-        "target": target or None,
-    }
-    output.emit(analyse(rp.mitigate, source, given, run, from_period=from_period, **own))
+    offered = None
+    if options is not None:
+        offered, saved_budget = load_options(options)
+        if budget is None:
+            budget = saved_budget
+    result = analyse(
+        rp.mitigate,
+        source,
+        given,
+        run,
+        options=offered,
+        budget=budget,
+        objective=objective,
+        level=parse_number(level, "--level"),
+        search=search,
+        target=target or None,
+        from_period=from_period,
+    )
+    output.emit(result)
