@@ -8,7 +8,8 @@ import ripple_prob as rp
 STATES = ["ok", "semi", "down"]
 CHAIN = np.array([[0.99, 0, 0.01], [0.5, 0.5, 0], [0, 0.9, 0.1]])
 PUSH = [[1, 0, 0], [0.8, 0.2, 0], [0.1, 0.3, 0.6]]
-UP, DOWN = [1, 0], [0, 1]
+UP = [1, 0]
+DOWN = [0, 1]
 
 
 def only_path(model, target, source, **options):
@@ -81,7 +82,8 @@ def test_a_table_that_spells_out_links_scores_as_they_do():
     assert only_path(model, "p", "a")["score"] == pytest.approx(0.3)
     assert rp.paths(model, "p", source="idle").paths.empty
     row = only_path(model, "stocked", "a")
-    assert (row["score"], row["delay"]) == (pytest.approx(0.6), 2)
+    assert row["score"] == pytest.approx(0.6)
+    assert row["delay"] == 2
 
 
 @pytest.mark.parametrize("risk", [1e-9, 1e-4])
