@@ -72,7 +72,7 @@ class NetworkInference(Result):
         network = self._posterior.network
         states = {name: list(network.states[network.positions[name]]) for name in self._names}
         # The keys of a supply model's answer are all there, and empty where they have no meaning.
-        answer = self.method.to_dict() | {
+        answer: dict[str, Any] = self.method.to_dict() | {
             "states": states,
             "log_evidence": self.log_evidence,
             "marginals": self._lists_by_name(self._posterior.probabilities),
