@@ -38,6 +38,7 @@ options: [{name: faster, cost: 1, firms: [{name: b, recovery: 0.4}]}]
 pytestmark = pytest.mark.filterwarnings("ignore::ripple_prob.errors.RippleWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS, ids=" ".join)
 def test_every_command_warns(cli, tmp_path, command):
     (tmp_path / "model.yaml").write_text(DOUBTFUL)
@@ -46,6 +47,7 @@ def test_every_command_warns(cli, tmp_path, command):
         assert text in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ebike", "two_sources", "retail"])
 def test_the_bundled_models_are_sound(name):
     assert warnings_of(rp.example(name)) == ""

@@ -51,6 +51,7 @@ def with_a_bystander(figures):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:health has not settled")
 @pytest.mark.parametrize("engine", ["exact", "sampling"])
 @pytest.mark.parametrize("name", ANALYSES)

@@ -8,6 +8,7 @@ from tests.analysis.helpers import pair, warnings_of
 pytestmark = pytest.mark.filterwarnings("ignore::ripple_prob.errors.RippleWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("backward", "lasts"), [(0, False), (0.003, False), (0.1, True)])
 def test_an_outage_that_sustains_itself(public_data, backward, lasts):
     figures = {"forward": 0.5, "backward": backward, "recovery": 0.5}

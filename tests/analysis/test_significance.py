@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import ripple_prob as rp
 from ripple_prob.analysis.significance import findings, leaders
@@ -17,6 +18,7 @@ def test_pure_noise_is_rarely_a_finding():
     assert leaders(table, "x") == ["a", "b"]
 
 
+@pytest.mark.slow
 @both_engines
 def test_twins_are_named_together_and_bystanders_not_at_all(engine):
     model = rp.Model(6, failure=0.05, recovery=0.5, forward=0.8)

@@ -1,13 +1,17 @@
 """The flags of the ripple commands."""
 
+import pytest
+
 QUICK = ("example:ebike", "--samples", 1024, "--seed", 1)
 
 
+@pytest.mark.slow
 def test_rank_takes_a_range_of_periods(cli):
     ranking = cli.json("rank", *QUICK, "--during", "0..3")["ranking"]
     assert ranking[0]["firm"] == "Wafer fab"
 
 
+@pytest.mark.slow
 def test_compare_picks_a_saved_scenario(cli):
     assert len(cli.json("compare", *QUICK, "--scenario", "Fab fire")["scenarios"]) == 2
     assert "did you mean 'Fab fire'" in cli.error(

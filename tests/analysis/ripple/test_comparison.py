@@ -15,6 +15,7 @@ from tests.reference import Enumeration, assert_within_errors, random_model
 from tests.seeds import seeds
 
 
+@pytest.mark.slow
 def test_compare_pairs_its_samples():
     model = rp.example("two_sources")
     scenarios = {
@@ -94,6 +95,7 @@ def test_realised_utility_changes_with_the_decision(seed):
     assert_within_errors(mean, np.linalg.norm(residuals), truth)
 
 
+@pytest.mark.slow
 @both_engines
 def test_a_new_source_shares_the_hazard_that_was_seen(engine):
     port = {"name": "port", "failure": 0.2, "recovery": 0.2}

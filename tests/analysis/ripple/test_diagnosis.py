@@ -57,6 +57,7 @@ def test_most_probable_explanation(seed):
         assert chance >= truth.weights.max() * (1 - 1e-9 if result.exact else 0.5)
 
 
+@pytest.mark.slow
 @both_engines
 def test_diagnosis_names_only_what_can_have_mattered(engine):
     model = rp.Model(6, failure=0.1, recovery=0.5, forward=0.8)
@@ -75,6 +76,7 @@ def test_diagnosis_names_only_what_can_have_mattered(engine):
     assert not {"stranger", "cut"} & set(aimed.check_next.index)
 
 
+@pytest.mark.slow
 def test_diagnosis_on_a_real_chain(public_data):
     figures = {"periods": 12, "forward": 0.3, "failure": 0.01, "recovery": 0.5}
     model = rp.load(public_data / "willems/24_links.csv", **figures)

@@ -31,6 +31,7 @@ OPTIONS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["teu", "cvar"])
 def test_mitigation_finds_the_best_set(objective):
     model = rp.example("two_sources", periods=6)
@@ -58,6 +59,7 @@ def test_mitigation_finds_the_best_set(objective):
         assert_within_errors(merit(chosen), result.gain_stderr or 0, merit(best))
 
 
+@pytest.mark.slow
 def test_the_gain_comes_from_fresh_samples():
     model = rp.example("ebike")
     run = {"samples": 1024, "seed": 5}
@@ -67,6 +69,7 @@ def test_the_gain_comes_from_fresh_samples():
     assert rp.mitigate(model, search="local", **run).chosen == result.chosen
 
 
+@pytest.mark.slow
 def test_an_option_whose_gain_is_noise_is_not_bought():
     model = rp.Model(6, failure=0.2, recovery=0.5, forward=0.8)
     model.add_firm("plant", value=10)
@@ -82,6 +85,7 @@ def test_an_option_whose_gain_is_noise_is_not_bought():
     assert sum(bool(run.chosen) for run in runs) <= 3  # 1 run in 80 is expected to; 1 in 2 won
 
 
+@pytest.mark.slow
 def test_options_start_after_the_last_observation(cli):
     answer = cli.json("mitigate", OBSERVED_PAST, *SEEN_FLAGS)
     gains = {row["option"]: row["gain"] for row in answer["options"]}
@@ -91,12 +95,14 @@ def test_options_start_after_the_last_observation(cli):
     assert "from period 6" in cli.text("mitigate", OBSERVED_PAST, *SEEN_FLAGS)
 
 
+@pytest.mark.slow
 def test_an_earlier_start_is_asked_for_and_warned_of(cli):
     answer = cli.json("mitigate", OBSERVED_PAST, *SEEN_FLAGS, "--from-period", 0)
     assert [round(row["gain"]) for row in answer["options"]] == [306, 218, -91]
     assert "in spite of them" in answer["warnings"][0]
 
 
+@pytest.mark.slow
 @both_engines
 @pytest.mark.parametrize("objective", ["teu", "cvar"])
 def test_stock_bought_now_does_not_make_the_past_impossible(engine, objective):

@@ -10,6 +10,7 @@ from tests.reference import Enumeration, assert_within_errors
 from tests.seeds import seeds
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:a shock can explain away")
 @both_engines
 @pytest.mark.parametrize("seed", seeds(24))
@@ -68,6 +69,7 @@ def test_without_utilities_capacity_decides():
     assert [row["firm"] for row in result.to_dict()["ranking"]] == ["mine + mill", "mine", "shop"]
 
 
+@pytest.mark.slow
 def test_rank_and_report_look_ahead():
     model = rp.load(OBSERVED_PAST)
     assert rp.rank(model, evidence=SEEN).during == [6]

@@ -46,6 +46,7 @@ def finite_difference(document, scenario, row, step=1e-6):
     return (teu(document) - teu(lowered(document, row, step))) / step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(18))
 def test_sensitivity_matches_finite_differences(seed):
     document, scenario = random_model(seed)
@@ -64,6 +65,7 @@ def test_sensitivity_matches_finite_differences(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the changes start in period 0")
 def test_sensitivity_under_evidence():
     model = rp.example("two_sources")

@@ -86,6 +86,7 @@ def rare(kind):
     return model, seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hazard", "push", "start", "season", "evidence", "worsening"])
 def test_tail_intervals_cover_rare_catastrophes(kind):
     model, seen = rare(kind)
@@ -118,6 +119,7 @@ def test_gates_leave_the_distribution_as_it_was(kind):
     )
 
 
+@pytest.mark.slow
 def test_a_costly_hazard_is_found_among_many_rare_failures():
     model = rp.load(QUAKE)
     for number in range(1500):
