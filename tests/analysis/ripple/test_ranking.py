@@ -77,3 +77,13 @@ def test_rank_and_report_look_ahead():
     report = rp.build_report(model, safer, evidence=SEEN, seed=1)
     assert report.comparison.scenarios.loc["safer", "teu_change"] == pytest.approx(11.3, abs=0.05)
     assert any("from period 6" in sentence for sentence in report.findings)
+
+
+@both_engines
+def test_a_shock_that_costs_nothing_can_be_shown(engine):
+    model = line()
+    model.add_firm("bystander")
+    result = rp.ripple(model, "bystander", engine=engine, seed=1)
+    assert result.measure == "teu"
+    assert result.ranking.loc["bystander", "teu_loss"] == 0
+    assert "none, with 1 shock" in repr(result)

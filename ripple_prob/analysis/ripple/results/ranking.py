@@ -130,9 +130,9 @@ class Ranking(Result):
 
     def _idle_columns(self) -> list[str]:
         """The losses that say nothing about this question, and their errors."""
-        idle = [
-            name for name in ("teu_loss", "service_loss") if not self.ranking[name].fillna(0).any()
-        ]
+        # What the table is ranked by stays, even if no shock costs anything.
+        optional = [f"{name}_loss" for name in ("teu", "service") if name != self.measure]
+        idle = [name for name in optional if not self.ranking[name].fillna(0).any()]
         if self.target:
             idle.append("ripple_loss")
         return idle + [f"{name}_stderr" for name in idle]
