@@ -15,12 +15,13 @@ import numpy as np
 from ripple_prob.analysis.ripple.selection import NOTHING, Choice
 from ripple_prob.analysis.ripple.tail import realised_objective
 from ripple_prob.checks import Z_95, Array
-from ripple_prob.errors import RippleError, shown
+from ripple_prob.errors import RippleError, TooLargeError, shown
 from ripple_prob.model.case import Case
 from ripple_prob.model.decision import decided
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import MitigationOption, Scenario
 from ripple_prob.pgm import queries
+from ripple_prob.pgm.answers import Distribution
 from ripple_prob.pgm.posterior import Method, least_certain
 from ripple_prob.pgm.query import Score
 from ripple_prob.runtime.parallel import run_tasks
@@ -61,6 +62,9 @@ class Judge:
         The objective with no disruption, from which losses are measured.
     from_period
         Where the options take effect; `None` for after the last observation.
+    exact_runs
+        If given, the exact engine is on trial: a distribution raises `TooLargeError` unless it
+        is cheap enough for an analysis of this many runs.
     """
 
     model: Model
@@ -71,6 +75,7 @@ class Judge:
     ceiling: float
     from_period: int | None
     settings: Settings
+    exact_runs: int | None = None
 
     @property
     def singles(self) -> list[Choice]:
@@ -91,10 +96,23 @@ class Judge:
             raise type(error)(f"option {names}: {error}") from None
 
     def settled(self, runs: int) -> Judge:
-        """This judge on one engine, chosen for the model with every option: none is wider."""
+        """This judge on one engine, chosen for the model with every option: none is wider.
+
+        The choice rests on the cost of marginals. That of a distribution shows only as it is
+        computed, and may be highest for any set, so for a CVaR it is provisional.
+        """
         widest = self.case(NOTHING.union(*self.singles))
         settings = queries.settled(self.settings, [(widest.network, widest.query)], runs)
-        return replace(self, settings=settings)
+        on_trial = (
+            self.level is not None
+            and self.settings.engine == "auto"
+            and queries.answers_exactly(widest.network, widest.query, settings)
+        )
+        return replace(self, settings=settings, exact_runs=runs if on_trial else None)
+
+    def sampling(self) -> Judge:
+        """This judge, once the exact engine has failed its trial."""
+        return replace(self, settings=replace(self.settings, engine="sampling"), exact_runs=None)
 
     def with_fresh_samples(self) -> Judge:
         return replace(self, settings=replace(self.settings, seed=self.settings.seed + 1))
@@ -111,10 +129,20 @@ class Judge:
             means = queries.expectations(case.network, case.query, self.settings, [case.objective])
             total = float(means.totals[0])
             return Merit(value=total, residuals=means.residuals[0], method=means.method)
-        lotteries = [realised_objective(case)]
-        (totals,) = queries.distributions(case.network, case.query, self.settings, lotteries)
+        totals = self._distribution(case)
         cvar, residuals = totals.below(self.ceiling).cvar(self.level)
         return Merit(value=-cvar, residuals=-residuals, method=totals.method)
+
+    def _distribution(self, case: Case) -> Distribution:
+        ask = partial(queries.distributions, case.network, case.query)
+        lotteries = [realised_objective(case)]
+        if self.exact_runs is None:
+            (totals,) = ask(self.settings, lotteries)
+            return totals
+        (totals,) = ask(self.settings.relaxed(), lotteries, runs=self.exact_runs)
+        if not totals.method.exact:
+            raise TooLargeError("the total has too many possible values for the exact engine")
+        return totals
 
 
 def _merit_of(judge: Judge, choices: list[Choice], index: int) -> Merit:

@@ -26,7 +26,7 @@ from ripple_prob.analysis.ripple.results.mitigation import Mitigation, Objective
 from ripple_prob.analysis.ripple.selection import NOTHING, Choice, Selection
 from ripple_prob.analysis.ripple.tail import checked_level
 from ripple_prob.analysis.significance import CLEAR_LEAD, flagged
-from ripple_prob.errors import OptionError, shown
+from ripple_prob.errors import OptionError, TooLargeError, shown
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.decision import first_open_period
 from ripple_prob.model.model import Model
@@ -110,6 +110,8 @@ def mitigate(
         would try more than 100,000 sets.
     ModelError, ScenarioError
         If an option does not fit the model.
+    TooLargeError
+        If the exact engine was asked for, and cannot hold the model or the total's distribution.
 
     References
     ----------
@@ -201,8 +203,14 @@ def _decide(judge: Judge, budget: float, search: Search, objective: Score) -> _V
     every_set = affordable if search != "local" and len(affordable) <= most else None
     for single in judge.singles:
         judge.case(single)  # so that a faulty option is named alone
-    runs = len(affordable) + len(judge.options)
-    return _search(judge.settled(runs), budget, every_set, objective)
+    judge = judge.settled(runs=len(affordable) + len(judge.options))
+    try:
+        return _search(judge, budget, every_set, objective)
+    except TooLargeError:
+        if judge.exact_runs is None:
+            raise
+    # Sets can be compared only on one engine, so the search starts again.
+    return _search(judge.sampling(), budget, every_set, objective)
 
 
 def _selection(judge: Judge, budget: float) -> Selection:

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 import ripple_prob as rp
@@ -124,3 +125,43 @@ def test_no_period_left():
         assert rp.mitigate(model, evidence=SEEN).chosen == []
     with pytest.warns(rp.RippleWarning, match="no change can start"):
         assert not rp.sensitivity(model, evidence=SEEN).parameters["derivative"].any()
+
+
+def plants(values):
+    """Unlinked plants, whose marginals are cheap. Unlike values give a great many totals."""
+    model = rp.Model(8, failure=0.2, recovery=0.5)
+    for number, value in enumerate(values):
+        model.add_firm(f"plant {number}", value=value)
+    return model
+
+
+UNLIKE_VALUES = np.sqrt([2, 3, 5, 7, 11, 13, 17]).tolist()
+UPKEEP = {"name": "upkeep", "cost": 1, "firms": [{"name": "plant 0", "failure": 0.01}]}
+LEAST_CVAR = {"objective": "cvar", "budget": 1, "samples": 2048, "seed": 1}
+
+
+def test_cvar_is_sampled_where_only_the_marginals_are_cheap():
+    model = plants(UNLIKE_VALUES)
+    run = LEAST_CVAR | {"memory": 1e7}
+    assert rp.infer(model, memory=1e7).exact
+    with pytest.raises(rp.TooLargeError, match="too many possible values"):
+        rp.mitigate(model, [UPKEEP], engine="exact", **run)
+    result = rp.mitigate(model, [UPKEEP], **run)
+    assert result.chosen == ["upkeep"]
+    assert result.to_dict() == rp.mitigate(model, [UPKEEP], engine="sampling", **run).to_dict()
+
+
+def test_one_set_with_too_many_totals_has_all_sets_sampled():
+    model = plants([1] * len(UNLIKE_VALUES))
+    firms = [{"name": name, "value": v} for name, v in zip(model.names, UNLIKE_VALUES, strict=True)]
+    options = [UPKEEP, {"name": "new prices", "cost": 1, "firms": firms}]
+    run = LEAST_CVAR | {"memory": 1e7}
+    assert rp.mitigate(model, [UPKEEP], **run).exact
+    result = rp.mitigate(model, options, **run)
+    assert result.to_dict() == rp.mitigate(model, options, engine="sampling", **run).to_dict()
+
+
+@pytest.mark.slow
+def test_cvar_is_sampled_where_the_exact_distribution_would_take_long():
+    result = rp.mitigate(plants(UNLIKE_VALUES), [UPKEEP], **LEAST_CVAR)
+    assert result.engine == "sampling"
