@@ -78,13 +78,12 @@ def lines(
     values: pd.DataFrame,
     title: str,
     y: str,
-    stderr: pd.DataFrame | None = None,
+    *,
     x: str = "",
     columns: Columns = None,
 ) -> go.Figure:
     """A line for each of `columns` over the index. One with an `x_stderr` gets a 95% band."""
-    if stderr is None:
-        values, stderr = _split(values, columns)
+    values, stderr = _split(values, columns)
     chart = blank(title, x or str(values.index.name or ""), y)
     across = values.index.tolist()
     if len(across) <= _MOST_TICKS:
@@ -127,7 +126,7 @@ def bars(
     values: pd.DataFrame,
     title: str,
     x: str,
-    stderr: pd.DataFrame | None = None,
+    *,
     mode: str = "group",
     columns: Columns = None,
 ) -> go.Figure:
@@ -135,8 +134,7 @@ def bars(
 
     A column with an `x_stderr` gets 95% intervals.
     """
-    if stderr is None:
-        values, stderr = _split(values, columns)
+    values, stderr = _split(values, columns)
     chart = blank(title, x, height=_BARS_FRAME + _BAR_ROW * len(values))
     rows = list(range(len(values)))  # by number, since two shortened names may be the same
     names = [label(name) for name in values.index]

@@ -99,6 +99,10 @@ def members(cls):
     return list(dict.fromkeys(public))
 
 
+def is_result(value):
+    return inspect.isclass(value) and issubclass(value, Result)
+
+
 def _descendants(cls):
     for child in cls.__subclasses__():
         yield child
@@ -139,6 +143,8 @@ def _arguments(value):
 def python_names():
     """Each public name, and each member of a public class, with its arguments."""
     found = public_objects()
+    # Results are read and never built, so the order of their fields is no promise.
+    found |= {name: None for name, value in found.items() if is_result(value)}
     classes = {name: value for name, value in found.items() if inspect.isclass(value)}
     classes |= {cls.__name__: cls for cls in result_classes()}
     for name, cls in classes.items():

@@ -22,4 +22,5 @@ def enter_folder_with_model(tmp_path, monkeypatch):
 def named_in(warnings):
     """The inputs that these warnings say have no effect, sorted."""
     subjects = [text.partition(" no effect")[0] for text in warnings if " no effect" in text]
-    return sorted(re.findall(r"'(\w+)'", " ".join(subjects)))
+    names = re.findall(r"(?:`|--|')([\w-]+)", " ".join(subjects))
+    return sorted(name.replace("-", "_") for name in names)

@@ -12,6 +12,7 @@ _COMMAND_MODULES = (
     "propagation",
     "learning",
     "robustness",
+    "generate",
     "cascade",
     "sourcing",
     "casebook",

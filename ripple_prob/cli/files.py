@@ -16,6 +16,7 @@ from ripple_prob.cli.groups import (
     ModelFlags,
     OutputFlags,
     ScenarioFlags,
+    read_options,
     save_model,
 )
 
@@ -44,15 +45,13 @@ def report(
 
     Example: ripple-prob report example:ebike -o report.html
     """
-    from ripple_prob.io.files import load_options
-
     if output.output is None and not output.json:
         raise rp.OptionError("say where to write the report: -o report.html or -o report.xlsx")
     model = source.load()
     model.title = title or model.title or f"Supply risk in {source.path.name}"
     offered = None
     if options is not None:
-        offered, saved_budget = load_options(options)
+        offered, saved_budget = read_options(options)
         budget = saved_budget if budget is None else budget
     typed = given.typed(model)
     scenarios = given.named(model) or list(model.scenarios)

@@ -15,7 +15,7 @@ from typer import Argument, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.syntax import parse_entry, parse_findings, parse_number, parse_pairs
-from ripple_prob.cli.terminal import complain, progress_display, say
+from ripple_prob.cli.terminal import complain, progress_display, say, warnings_as_notes
 from ripple_prob.cli.wording import reworded, with_flags
 from ripple_prob.errors import unknown
 
@@ -49,6 +49,22 @@ def input_path(name: str) -> Path:
 
         return example_path(name.removeprefix(EXAMPLE_PREFIX))
     return Path(name)
+
+
+def unchecked(word: str | None) -> Any:
+    """A flag's word, for an argument with fixed choices. The library checks it, and suggests."""
+    return word
+
+
+def read_options(path: Path) -> tuple[list["rp.MitigationOption"], float | None]:
+    """The mitigation options in a file, and its budget."""
+    with warnings_as_notes(_beside_the_model):
+        return rp.load_options(path)
+
+
+def _beside_the_model(note: str) -> str:
+    """--encoding is the model's, so for another file the remedy is a different one."""
+    return note.replace("set `encoding=`", "save it as UTF-8")
 
 
 def _figure(what: str, metavar: str = "P") -> Any:
@@ -105,19 +121,20 @@ class ModelFlags:
         """The model. Only with `general` may it be a Bayesian network from another program."""
         from ripple_prob.model.case import require_model
 
-        model = rp.load(
-            self.path,
-            periods=self.periods,
-            second_sources=self.second_sources,
-            firms=self.firms,
-            sheet=self.sheet,
-            firms_sheet=self.firms_sheet,
-            encoding=self.encoding,
-            decimal=self.decimal,
-            name_case=self.name_case,
-            columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
-            **self._figures(),
-        )
+        with warnings_as_notes():
+            model = rp.load(
+                self.path,
+                periods=self.periods,
+                second_sources=unchecked(self.second_sources),
+                firms=self.firms,
+                sheet=self.sheet,
+                firms_sheet=self.firms_sheet,
+                encoding=self.encoding,
+                decimal=unchecked(self.decimal),
+                name_case=unchecked(self.name_case),
+                columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
+                **self._figures(),
+            )
         if general and not isinstance(model, rp.Model):
             return model
         for note in require_model(model).notes:
@@ -165,7 +182,8 @@ class ScenarioFlags:
             may_be_file = Path(name).suffix or Path(name).exists()
             if saved and name not in saved and not may_be_file:
                 raise rp.ScenarioError(unknown("scenario", name, saved))
-        return [saved.get(name) or rp.load_scenario(name) for name in names]
+        with warnings_as_notes(_beside_the_model):
+            return [saved.get(name) or rp.load_scenario(name) for name in names]
 
     def typed(self, model: "rp.Model") -> "rp.Scenario":
         """The scenario given by --evidence and --do."""
@@ -255,7 +273,11 @@ class OutputFlags:
         """Write and print a result, with its notes and warnings on standard error."""
         result = reworded(result)
         if self.output is not None:
-            for path in rp.export(result, self.output, inputs=self._inputs):
+            from ripple_prob.report.page import worded_by
+
+            with worded_by(with_flags):
+                paths = rp.export(result, self.output, inputs=self._inputs)
+            for path in paths:
                 complain("wrote", str(path))
         for note in result.method.notes:
             complain("note", note)

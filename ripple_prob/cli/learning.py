@@ -21,6 +21,7 @@ from ripple_prob.cli.groups import (
     Seed,
     Top,
     save_model,
+    unchecked,
 )
 from ripple_prob.cli.syntax import parse_numbers, parse_pairs
 from ripple_prob.cli.terminal import complain, progress_display
@@ -52,7 +53,7 @@ class HistoryFlags:
             states=states,
             bands=parse_numbers(self.bands, "--bands"),
             period_length=self.period_length,
-            date_order=self.date_order,
+            date_order=unchecked(self.date_order),
             **reading,
         )
         for note in history.notes:

@@ -15,6 +15,7 @@ from ripple_prob.cli.groups import (
     OutputFlags,
     ScenarioFlags,
     analyse,
+    read_options,
 )
 from ripple_prob.cli.syntax import parse_number, parse_periods
 
@@ -238,11 +239,9 @@ def mitigate(
 
     Example: ripple-prob mitigate example:ebike --budget 60000
     """
-    from ripple_prob.io.files import load_options
-
     offered = None
     if options is not None:
-        offered, saved_budget = load_options(options)
+        offered, saved_budget = read_options(options)
         if budget is None:
             budget = saved_budget
     result = analyse(

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, OutputFlags, input_path
+from ripple_prob.cli.groups import EngineFlags, OutputFlags, input_path, unchecked
 from ripple_prob.cli.syntax import parse_number, parse_pairs
 from ripple_prob.cli.terminal import complain
 from ripple_prob.cli.wording import with_flags
@@ -57,7 +57,7 @@ class ProblemFlags:
             sheet=self.sheet,
             columns=columns,
             encoding=self.encoding,
-            decimal=self.decimal,
+            decimal=unchecked(self.decimal),
         )
         for note in problem.notes:
             complain("note", note)
@@ -142,13 +142,13 @@ class NetworkFlags:
             loaded = rp.load(
                 input_path(self.network),
                 periods=self.periods,
-                second_sources=self.second_sources,
+                second_sources=unchecked(self.second_sources),
                 firms=self.firms,
                 firms_sheet=self.firms_sheet,
-                name_case=self.name_case,
+                name_case=unchecked(self.name_case),
                 sheet=self.network_sheet,
                 encoding=self.network_encoding,
-                decimal=self.network_decimal,
+                decimal=unchecked(self.network_decimal),
                 columns=columns,
                 **figures,
             )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from ripple_prob.cli.wording import with_flags
+from ripple_prob.errors import RippleWarning
 from ripple_prob.text import printable
 
 if TYPE_CHECKING:
@@ -28,6 +30,17 @@ def say(text: str, stream: TextIO | None = None) -> None:
 def complain(kind: str, text: str) -> None:
     """A note, warning or error on standard error."""
     say(f"{kind}: {with_flags(text)}", sys.stderr)
+
+
+@contextmanager
+def warnings_as_notes(reword: Callable[[str], str] = str) -> Iterator[None]:
+    """Show what a reader warns of, where no result will carry it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RippleWarning)
+        yield
+    for warning in caught:
+        if issubclass(warning.category, RippleWarning):
+            complain("note", reword(str(warning.message)))
 
 
 @contextmanager

@@ -59,6 +59,8 @@ def reworded(result: R) -> R:
             changes[field.name] = reworded(value)
         elif field.name in ("notes", "left_out"):
             changes[field.name] = list(map(with_flags, value))
+        elif field.name == "meaning":
+            changes[field.name] = with_flags(value)
     return replace(result, **changes)
 
 

@@ -14,7 +14,7 @@ from ripple_prob.model.model import Model
 
 if TYPE_CHECKING:
     from ripple_prob.io.formats.protocol import DecimalMark, NameCase
-    from ripple_prob.networks.keywords import ModelKeywords
+    from ripple_prob.model.keywords import ModelKeywords
 
     class ExampleKeywords(ModelKeywords, total=False):
         """The keywords of `load`, and of `load_problem`."""

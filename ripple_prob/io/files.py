@@ -20,7 +20,7 @@ from ripple_prob.model.scenario import MitigationOption, Scenario
 from ripple_prob.model.second_sources import second_source_notes
 
 if TYPE_CHECKING:
-    from ripple_prob.networks.keywords import ModelKeywords
+    from ripple_prob.model.keywords import ModelKeywords
 
 
 def load(

@@ -128,6 +128,7 @@ def _supplier_rows(source: Source) -> list[dict[str, Any]]:
     # These need pandas, which a problem without a table does not wait for.
     from ripple_prob.io.grid import Wanted
     from ripple_prob.io.sheets import TableFile
+    from ripple_prob.io.tables.totals import without_total
 
     for field in source.columns:
         if field not in _FIELDS:
@@ -135,19 +136,11 @@ def _supplier_rows(source: Source) -> list[dict[str, Any]]:
     wanted = Wanted(["name"], chosen=source.columns, usual=_USUAL_HEADERS)
     file = TableFile(source.path, source.encoding, source.notes)
     sheet = file.table(wanted, source.sheet, "suppliers")
-    rows = _read_rows(sheet, _supplier_headers(sheet, source), source.decimal)
+    headers = _supplier_headers(sheet, source)
+    sheet = without_total(sheet, headers["name"])
+    rows = _read_rows(sheet, headers, source.decimal)
     source.notes.extend(sheet.notes)
-    if rows and is_total(rows[-1]["name"]):
-        total = rows.pop()
-        source.notes.append(
-            f"{sheet.label}: the last row, {shown(total['name'])}, is left out as a total"
-        )
     return rows
-
-
-def is_total(name: str) -> bool:
-    """Whether this names a row that sums the others."""
-    return name.casefold().strip(" :") in ("total", "totals", "sum", "grand total")
 
 
 def _supplier_headers(sheet: Sheet, source: Source) -> dict[str, str]:

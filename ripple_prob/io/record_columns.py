@@ -13,10 +13,10 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, counted, shown, unknown
 from ripple_prob.io.formats.protocol import DecimalMark
-from ripple_prob.io.problems import is_total
 from ripple_prob.io.tables import cells, dates
 from ripple_prob.io.tables.headers import USUAL_HEADERS, match_headers, squashed
 from ripple_prob.io.tables.sheet import Problems, Sheet
+from ripple_prob.io.tables.totals import says_total
 from ripple_prob.io.tables.values import ColumnReader
 from ripple_prob.model.fields import LEVELS, Field, as_name
 from ripple_prob.model.model import Model
@@ -225,7 +225,7 @@ def _drop_total(sheet: Sheet, header: str) -> None:
     if len(names) < 2:
         return
     last = names.iloc[-1]
-    if isinstance(last, str) and is_total(last) and not (names.iloc[:-1] == last).any():
+    if says_total(last) and not (names.iloc[:-1] == last).any():
         sheet.frame = sheet.frame.iloc[:-1]
         sheet.notes.append(f"{sheet.label}: the last row, {shown(last)}, is left out as a total")
 

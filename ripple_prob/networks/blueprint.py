@@ -12,9 +12,9 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
+from ripple_prob.model.keywords import FirmCounts, PerRole
 from ripple_prob.model.model import Model
 from ripple_prob.networks.design import Design, place_firms
-from ripple_prob.networks.keywords import FirmCounts, PerRole
 from ripple_prob.runtime.settings import Settings
 
 _DESIGN_KEYWORDS = frozenset(field.name for field in fields(Design))

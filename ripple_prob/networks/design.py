@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, shown
-from ripple_prob.networks.keywords import PerRole
+from ripple_prob.model.keywords import PerRole
 
 _COORDINATE_DECIMALS = 3
 

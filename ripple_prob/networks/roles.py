@@ -10,9 +10,9 @@ import numpy as np
 
 from ripple_prob import checks
 from ripple_prob.errors import OptionError
+from ripple_prob.model.keywords import GeneratorKeywords, PerRole
 from ripple_prob.model.model import Model
 from ripple_prob.networks.blueprint import Blueprint
-from ripple_prob.networks.keywords import GeneratorKeywords, PerRole
 
 
 def hierarchical(

@@ -16,9 +16,9 @@ import numpy as np
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
+from ripple_prob.model.keywords import GeneratorKeywords
 from ripple_prob.model.model import Model
 from ripple_prob.networks.blueprint import Blueprint
-from ripple_prob.networks.keywords import GeneratorKeywords
 
 _MOST_TIERS = 50
 _FOCAL_A = 0

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _ROWS_WITHOUT_FILTER = 12
+_WORDING: ContextVar[Callable[[str], str]] = ContextVar("wording", default=str)
 
 
 @dataclass
@@ -42,6 +45,16 @@ class Page(NamedTuple):
     title: str
     subtitle: str
     sections: list[Section]
+
+
+@contextmanager
+def worded_by(reword: Callable[[str], str]) -> Iterator[None]:
+    """Pass the sentences of the pages made in this block through a caller's own wording."""
+    token = _WORDING.set(reword)
+    try:
+        yield
+    finally:
+        _WORDING.reset(token)
 
 
 def render(page: Page) -> str:
@@ -73,9 +86,9 @@ def _tagged(block: Block) -> tuple[str, object]:
     """A block's kind, as the template names it, and its data."""
     match block:
         case str():
-            return "text", block
+            return "text", _WORDING.get()(block)
         case list():
-            return "list", block
+            return "list", list(map(_WORDING.get(), block))
         case Shown():
             return "table", block
         case AnimatedNetwork():

@@ -9,6 +9,7 @@ import pandas as pd
 from ripple_prob.analysis import significance
 from ripple_prob.analysis.doubts import from_when
 from ripple_prob.analysis.ripple.comparison import BASELINE
+from ripple_prob.analysis.units import UNITS
 from ripple_prob.errors import counted
 from ripple_prob.report.contents import Contents, shock_name
 from ripple_prob.text import figure, listing, percent
@@ -38,7 +39,7 @@ def findings(report: Contents) -> list[str]:
 def _amount(report: Contents, value: float) -> str:
     """Three significant digits, which is all that a finding needs."""
     rounded = figure(float(f"{value:.3g}"))
-    return rounded if report._case.measure == "teu" else f"{rounded} firm-periods of capacity"
+    return rounded if report._case.measure == "teu" else f"{rounded} {UNITS['capacity']}"
 
 
 def _quoted(names: Iterable[str]) -> list[str]:

@@ -77,3 +77,19 @@ def test_a_real_chain_fits_one_screen(cli, public_data):
     )
     assert text.startswith("2,025 firms, 16,225 links, 6 periods (sampled")
     assert len(text.splitlines()) <= 24
+
+
+def test_a_guessed_encoding_of_a_scenario_is_shown(cli, links, tmp_path):
+    text = "name: Überschwemmung in München\ndo: [{firm: '007', period: 1, state: disrupted}]\n"
+    (tmp_path / "flood.yaml").write_bytes(text.encode("cp1252"))
+    run = cli.run("infer", links, *FIGURES, "--scenario", tmp_path / "flood.yaml")
+    assert "it is not UTF-8" in run.stderr
+    assert "save it as UTF-8" in run.stderr
+
+
+def test_a_page_speaks_of_flags(cli, tmp_path):
+    (tmp_path / "links.csv").write_bytes("supplier,customer\nMüller,Café\n".encode("cp1252"))
+    cli.text("report", tmp_path / "links.csv", *FIGURES, "-o", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "set --encoding" in page
+    assert "`encoding=`" not in page

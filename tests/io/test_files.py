@@ -9,7 +9,7 @@ import pytest
 
 import ripple_prob as rp
 from ripple_prob.model.fields import FIELDS
-from ripple_prob.networks.keywords import GeneratorKeywords, ModelKeywords
+from ripple_prob.model.keywords import GeneratorKeywords, ModelKeywords
 from tests.paths import SAVED
 
 

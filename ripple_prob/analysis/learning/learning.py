@@ -6,6 +6,7 @@ from typing import Unpack
 
 import pandas as pd
 
+from ripple_prob import checks
 from ripple_prob.analysis.learning.downtime import compare_downtime, downtime_warnings
 from ripple_prob.analysis.learning.from_service import learn_from_service
 from ripple_prob.analysis.learning.from_states import learn_from_states
@@ -96,7 +97,9 @@ def learn(
     if history.periods < 2:
         raise ModelError("the records cover one period, so they hold no change to learn from")
     model = Model() if links is None else require_model(links).copy()
-    model.periods = periods or model.periods or _USUAL_HORIZON
+    if periods is not None:
+        model.periods = checks.whole(periods, "periods", low=1)
+    model.periods = model.periods or _USUAL_HORIZON
 
     if hidden_states is not None or history.kind == "service":
         outcome = learn_from_service(history, model, hidden_states=hidden_states, settings=settings)

@@ -28,7 +28,7 @@ def without_total(sheet: Sheet, name_header: str, linked: Iterable[object] = ())
     name = trimmed(names.iloc[-1])
     if name is None:
         return _without_labelled_row(sheet)
-    if not _says_total(name):
+    if not says_total(name):
         return sheet
     if _is_among(name, linked) and not _is_among(name, names.iloc[:-1]):
         sheet.note(f"the last row, {shown(name)}, is taken as the firm of that name")
@@ -45,7 +45,7 @@ def links_without_total(table: Table) -> Table:
     named = [end for end in ends if end is not None]
     if len(named) == len(ends):
         _note_doubtful_link(table, *ends)
-    elif all(map(_says_total, named)):
+    elif all(map(says_total, named)):
         return table._replace(sheet=_without_labelled_row(sheet))
     return table
 
@@ -58,7 +58,7 @@ def link_ends(table: Table) -> Iterator[object]:
 
 def _note_doubtful_link(table: Table, supplier: object, customer: object) -> None:
     """`Total,12` may be a count of the rows above, if neither end is in any of them."""
-    if not _says_total(supplier):
+    if not says_total(supplier):
         return
     above = table._replace(sheet=table.sheet.with_frame(table.sheet.frame.iloc[:-1]))
     if not _is_among(supplier, link_ends(above)) and not _is_among(customer, link_ends(above)):
@@ -72,7 +72,7 @@ def _without_labelled_row(sheet: Sheet) -> Sheet:
     """The sheet less its last row, if the first cell that is filled there says it is a total."""
     filled = (cell for cell in map(trimmed, sheet.frame.iloc[-1]) if cell is not None)
     label = next(filled, None)
-    return _without_last_row(sheet, label) if _says_total(label) else sheet
+    return _without_last_row(sheet, label) if says_total(label) else sheet
 
 
 def _without_last_row(sheet: Sheet, label: object) -> Sheet:
@@ -80,7 +80,7 @@ def _without_last_row(sheet: Sheet, label: object) -> Sheet:
     return sheet.with_frame(sheet.frame.iloc[:-1])
 
 
-def _says_total(cell: object) -> bool:
+def says_total(cell: object) -> bool:
     return isinstance(cell, str) and cell.casefold().strip(" :") in _WORDS
 
 

@@ -28,4 +28,4 @@ def test_flags(cli, command, unused):
 
 def test_the_warning_reaches_the_text(cli):
     run = cli.run("source", "example:epidemic", "--engine=exact")
-    assert "'engine' has no effect" in run.stderr
+    assert "--engine has no effect" in run.stderr
