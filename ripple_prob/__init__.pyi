@@ -79,8 +79,8 @@ from .io.exchange.with_pomegranate import to_pomegranate as to_pomegranate
 from .io.files import load as load
 from .io.files import load_options as load_options
 from .io.files import load_scenario as load_scenario
-from .io.histories import load_history as load_history
 from .io.history import History as History
+from .io.history_files import load_history as load_history
 from .io.problems import load_problem as load_problem
 from .io.saving import save as save
 from .io.schema import schema as schema

@@ -276,6 +276,8 @@ def _python_section():
         "",
     ]
     for name, value in public_objects().items():
+        if is_result(value):
+            continue
         lines.append(f"- {_call(name, value)}  \n  {_summary(value)}")
         if not inspect.isclass(value):
             continue

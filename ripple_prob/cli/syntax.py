@@ -73,7 +73,11 @@ def _parse_finding(finding: str, flag: str, place: str, states: Sequence[str]) -
 
 
 def _states_or_likelihood(finding: str, place: str, states: Sequence[str]) -> dict[str, Any]:
-    """Several numbers are a likelihood, unless the states have numbers for names."""
+    """Several numbers are a likelihood, unless the states have numbers for names.
+
+    Then `1|2` is states if any of them names one. `1,2` is states if all do, and is refused if it
+    also has a number for every state.
+    """
     items = _items(finding)
     numbers = _numbers(items)
     if numbers is None or len(items) == 1:

@@ -52,6 +52,7 @@ class Method:
 
     @property
     def exact(self) -> bool:
+        """Any engine or solver whose answer is exact gives its `engine` as `exact`."""
         return self.engine == "exact"
 
     def warned(self, *texts: str) -> Method:

@@ -96,7 +96,7 @@ class Judge:
             raise type(error)(f"option {names}: {error}") from None
 
     def settled(self, runs: int) -> Judge:
-        """This judge on one engine, chosen for the model with every option: none is wider.
+        """This judge on one engine, chosen for the costliest model: the one with every option.
 
         The choice rests on the cost of marginals. That of a distribution shows only as it is
         computed, and may be highest for any set, so for a CVaR it is provisional.

@@ -1,4 +1,4 @@
-"""The inference engines: one protocol, one chooser, and a package for each engine.
+"""The engines, and the chooser among them. Only `ripple_prob.pgm` may import this package.
 
-Nothing outside `pgm` imports from here. Analyses ask through `pgm.queries`.
+The engine that users call `sampling` is in `particle`, after the filter that it runs on evidence.
 """

@@ -56,7 +56,13 @@ class Refusal:
 
 
 class Engine(Protocol):
-    """An inference algorithm. To add one, write such a class and list it in `chooser.ENGINES`."""
+    """An inference algorithm. To add one, write such a class and list it in `chooser.ENGINES`.
+
+    Its answers carry a `Method`, with `Method()` for an exact one and its own name otherwise. One
+    that answers `Marginals` must answer the other questions on scores too, because an analysis of
+    many runs settles on an engine by the marginals; `reruns` gives shocks and gradients from
+    expectations.
+    """
 
     @property
     def name(self) -> EngineName:

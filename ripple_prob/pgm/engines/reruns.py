@@ -91,8 +91,14 @@ class _DifferenceTask:
     def __call__(self, index: int) -> tuple[float, float]:
         near = self._drop(index, self.step)
         far = self._drop(index, 2 * self.step)
-        error = np.hypot(np.linalg.norm(4 * near.residuals - far.residuals), near.least_errors[0])
-        return (4 * near.totals[0] - far.totals[0]) / (2 * self.step), error / (2 * self.step)
+        slope = self._extrapolated(near.totals[0], far.totals[0])
+        residuals = self._extrapolated(near.residuals, far.residuals)
+        least_error = near.least_errors[0] / (2 * self.step)
+        return float(slope), float(np.hypot(np.linalg.norm(residuals), least_error))
+
+    def _extrapolated(self, near: Array, far: Array) -> Array:
+        """The slope from the drops over one step and over two, in which curvature cancels."""
+        return np.asarray((4 * near - far) / (2 * self.step))
 
     def _drop(self, index: int, share: float) -> ScoreMeans:
         gradient = self.gradient

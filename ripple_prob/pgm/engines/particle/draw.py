@@ -109,10 +109,14 @@ def _draw_two_states(frame: Frame, noise: Lanes, variable: int, lanes: Lanes) ->
     if entry == part.parent_start[variable + 1]:
         state = chance(counter, tails[row, 0], lanes)
     else:
-        parent = load(ring, back[part.parent_lag[entry]] + layout.first_plane[part.parent[entry]])
-        state = lanes & parent if tails[row, 0] == NEVER else lanes
-        if any_set(state):
-            state = either_chance(counter, tails[row, 0], tails[row + 1, 0], parent, state)
+        parent_plane = layout.first_plane[part.parent[entry]]
+        parent = load(ring, back[part.parent_lag[entry]] + parent_plane)
+        # A firm that never fails by itself needs a draw only where its parent is down.
+        at_risk = lanes & parent if tails[row, 0] == NEVER else lanes
+        state = at_risk
+        if any_set(at_risk):
+            state = either_chance(counter, tails[row, 0], tails[row + 1, 0], parent, at_risk)
+    # A group pushes in the lanes that are still up, and in which each of its causes fires.
     pushed = lanes & ~state
     for cause in range(part.cause_start[variable], part.cause_start[variable + 1]):
         prefetch(ring, back[1] + thresholds.cause_plane[cause + _PREFETCH_AHEAD])
