@@ -76,19 +76,20 @@ def cross_check(
     (['sampling', 'exact', 'pgmpy'], True)
     """
     case = Case(model, scenario, evidence, do)
-    settings = replace(Settings.of(options), engine="sampling")
+    settings = queries.sampled(Settings.of(options), case.network, case.query)
     sampled = case.marginals(settings)
     plan = queries.offers(case.network, case.query, settings, _MOST_EXACT_SECONDS)["exact"]
-    engines = ["sampling"]
+    sampler = sampled.method.engine
+    engines = [sampler]
     skipped = []
     rows: dict[str, _Gaps] = {}
     if isinstance(plan, queries.Refusal):
         skipped.append(f"The exact engine was skipped: {plan.obstacle}.")
-        rows["sampling against another seed"] = _against_another_seed(case, settings, sampled)
+        rows[f"{sampler} against another seed"] = _against_another_seed(case, settings, sampled)
     else:
         engines.append("exact")
         exact = cropped(plan.run(), len(case.names), len(case.states)).probabilities
-        rows["sampling against exact"] = _compare(sampled.probabilities, exact, sampled.errors)
+        rows[f"{sampler} against exact"] = _compare(sampled.probabilities, exact, sampled.errors)
         if _suits_pgmpy(case, plan):
             engines.append("pgmpy")
             rows |= _against_pgmpy(case, sampled, exact)
@@ -145,7 +146,9 @@ def _against_pgmpy(case: Case, sampled: Posterior, exact: Array) -> dict[str, _G
     errors = np.asarray(sampled.errors)
     return {
         "pgmpy against exact": _compare(theirs, exact[index], None),
-        "sampling against pgmpy": _compare(sampled.probabilities[index], theirs, errors[index]),
+        f"{sampled.method.engine} against pgmpy": _compare(
+            sampled.probabilities[index], theirs, errors[index]
+        ),
     }
 
 

@@ -23,7 +23,7 @@ from ripple_prob.model.case import Case
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.network import Network, Slice
 from ripple_prob.pgm.query import Query
-from ripple_prob.runtime.settings import BLOCK, EngineName, Settings
+from ripple_prob.runtime.settings import BLOCK, Settings
 from ripple_prob.text import percent
 
 if TYPE_CHECKING:
@@ -139,8 +139,9 @@ def _trial(network: Network, recovers: Array, origin: int, periods: int) -> Arra
     calm = _without_own_failures(network.slices[-1], network.most_states, recovers)
     trial = replace(network, periods=periods, starts=(0,), slices=(calm,))
     outage = Query(forced={(0, origin): network.most_states - 1})
-    engine: EngineName = "auto" if len(network) <= _MOST_FIRMS_SOLVED_EXACTLY else "sampling"
-    settings = Settings(engine=engine, samples=BLOCK, seed=0, threads=1)
+    settings = Settings(samples=BLOCK, seed=0, threads=1)
+    if len(network) > _MOST_FIRMS_SOLVED_EXACTLY:
+        settings = queries.sampled(settings, trial, outage)
     posterior = queries.marginals(trial, outage, settings)
     return np.asarray(1 - posterior.probabilities[:, :, 0])
 

@@ -218,7 +218,10 @@ class EngineFlags:
     """Which engine answers, and where it runs."""
 
     engine: Annotated[
-        str, Option(metavar="NAME", help="exact, sampling, or auto: exact where that is cheap.")
+        str,
+        Option(
+            metavar="NAME", help="exact, sampling, gibbs (for many reports), or auto to choose."
+        ),
     ] = "auto"
     samples: Annotated[int | None, Option(metavar="N", help="How many histories to sample.")] = None
     seed: Seed = None

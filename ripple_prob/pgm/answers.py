@@ -102,6 +102,14 @@ class Slopes(NamedTuple):
     stderr: Array
 
 
+class OnsetChances(NamedTuple):
+    """[period, variable]: the chance of each onset (see `pgm.onsets`), and its standard error."""
+
+    method: Method
+    chances: Array
+    stderr: Array
+
+
 class Explanation(NamedTuple):
     """`states` is [period, variable]. If not `exact`, a likelier history may exist."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.pgm.network import Direction, Network, Slice, run_starts, stream_keys
-from ripple_prob.pgm.surgery import run_entries, with_variables
+from ripple_prob.pgm.surgery import run_positions, with_variables
 
 
 def spliced(before: Network, after: Network, period: int) -> Network:
@@ -116,8 +116,7 @@ def _with_shadow_causes(time_slice: Slice, variables: Array, heeded: Array) -> S
 
 def _entries_of(starts: Array, variables: Array) -> tuple[Array, Array]:
     """The entries of some variables' runs, end to end, and which of `variables` owns each."""
-    owners, places = run_entries(starts[variables + 1] - starts[variables])
-    return starts[variables][owners] + places, owners
+    return run_positions(starts[variables], starts[variables + 1] - starts[variables])
 
 
 def _with_copies(column: Array, entries: Array) -> Array:

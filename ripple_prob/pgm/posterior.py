@@ -21,6 +21,14 @@ if TYPE_CHECKING:
 FEW_EFFECTIVE_SAMPLES = 100
 
 
+class Chains(NamedTuple):
+    """The Markov chains behind an answer: the sweeps that count, of all, and the highest R-hat."""
+
+    number: int
+    sweeps: int
+    r_hat: float
+
+
 @dataclass(frozen=True)
 class Method:
     """How an answer was made, and any reason not to trust it."""
@@ -31,6 +39,7 @@ class Method:
     seed: int | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how the question was read, where that may surprise
+    chains: Chains | None = None
 
     @classmethod
     def sampled(cls, samples: int, seed: int, effective: float | None = None) -> Method:
@@ -38,8 +47,8 @@ class Method:
         effective = float(samples if effective is None else effective)
         warning = (
             f"the {samples:,} samples are worth only {effective:.3g} independent ones, so the "
-            "estimates and their standard errors are unreliable; draw more samples (`samples=`) "
-            "or use the exact engine"
+            "estimates and their standard errors are unreliable; draw more (`samples=`) or, with "
+            "many observations, use `engine='gibbs'`"
         )
         few = effective < FEW_EFFECTIVE_SAMPLES
         return cls(
@@ -72,6 +81,9 @@ class Method:
             return self.engine
         effective = round(self.effective_samples or self.samples)
         worth = f", worth {effective:,}" if effective < self.samples else ""
+        if self.chains is not None:
+            chains = f"{self.chains.number} Gibbs chains, R-hat {self.chains.r_hat:.2f}"
+            return f"sampled: {self.samples:,} samples from {chains}{worth}, seed {self.seed}"
         return f"sampled: {self.samples:,} samples{worth}, seed {self.seed}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -84,12 +96,20 @@ class Method:
             }
         elif self.seed is not None:
             described["seed"] = self.seed
+        if self.chains is not None:
+            described["chains"] = self.chains.number
+            described["sweeps"] = self.chains.sweeps
+            described["r_hat"] = self.chains.r_hat
         return described | {"warnings": list(self.warnings), "notes": list(self.notes)}
 
 
 def least_certain(methods: Iterable[Method]) -> Method:
     """The method that an answer built from several runs should own up to."""
-    return min(methods, key=lambda method: method.effective_samples or math.inf)
+    methods = list(methods)
+    least = min(methods, key=lambda method: method.effective_samples or math.inf)
+    # Chains can disagree in one run while another has fewer effective samples.
+    doubts = [text for method in methods if method.chains for text in method.warnings]
+    return least if least.warnings else least.warned(*doubts[:1])
 
 
 class ScoreError(NamedTuple):

@@ -22,6 +22,7 @@ from ripple_prob.pgm.answers import (
     FunctionValues,
     JointChain,
     Losses,
+    OnsetChances,
     ScoreMeans,
     Slopes,
 )
@@ -55,7 +56,9 @@ __all__ = [
     "marginals",
     "most_probable_history",
     "offers",
+    "onsets",
     "require_sampling",
+    "sampled",
     "settled",
     "shock_losses",
     "state_function",
@@ -134,6 +137,11 @@ def most_probable_history(
     return chooser.ask(question, settings)
 
 
+def onsets(network: Network, query: Query, settings: Settings, variables: Array) -> OnsetChances:
+    """The chance that each of some variables left state 0 by itself, up to the last observation."""
+    return chooser.ask(questions.Onsets(network, query, variables), settings)
+
+
 def state_function(
     network: Network,
     query: Query,
@@ -177,8 +185,13 @@ def settled(settings: Settings, cases: Sequence[tuple[Network, Query]], runs: in
 
 
 def answers_exactly(network: Network, query: Query, settings: Settings, runs: int = 1) -> bool:
-    """Whether `marginals` would be free of sampling error."""
-    return chooser.choose([questions.Marginals(network, query)], settings, runs).exact
+    """Whether `marginals` would be exact without a sampler's being tried first."""
+    return chooser.is_cheaply_exact(questions.Marginals(network, query), settings, runs)
+
+
+def sampled(settings: Settings, network: Network, query: Query) -> Settings:
+    """Settings that fix the sampler that suits a case, where exactness is not wanted."""
+    return chooser.settle_on_sampler(questions.Marginals(network, query), settings)
 
 
 def offers(

@@ -141,6 +141,11 @@ class Score:
         }
         return Score(np.pad(values, [(0, more_variables), (0, 0)]), exceptions)
 
+    def until(self, stop: int) -> Score:
+        """This score for a network that is cut off before period `stop`."""
+        exceptions = {cell: row for cell, row in self.exceptions.items() if cell[0] < stop}
+        return Score(self.values, exceptions)
+
     def least_error(self, effective_samples: float | None) -> float:
         """A floor on the standard error of a sampled total, for steps that were never drawn."""
         largest_step = float(np.ptp(self.values, axis=1).max())
@@ -185,11 +190,12 @@ class Lottery:
         return chances
 
 
-def impossible(label: str) -> ImpossibleEvidenceError:
-    """The error for the first observation, in time, that has probability 0."""
+def impossible(
+    label: str, given: str = "the model, the interventions and the observations before it"
+) -> ImpossibleEvidenceError:
+    """The error for an observation that has probability 0."""
     return ImpossibleEvidenceError(
-        f"the observation {label} is impossible: it has probability 0 given the model, "
-        "the interventions and the observations before it"
+        f"the observation {label} is impossible: it has probability 0 given {given}"
     )
 
 

@@ -13,6 +13,7 @@ from ripple_prob.pgm.answers import (
     FunctionValues,
     JointChain,
     Losses,
+    OnsetChances,
     ScoreMeans,
     Slopes,
 )
@@ -89,6 +90,13 @@ class MostProbableHistory(Question[Explanation]):
     """The likeliest joint states of all variables. `posterior` holds the query's marginals."""
 
     posterior: Posterior
+
+
+@dataclass(frozen=True)
+class Onsets(Question[OnsetChances]):
+    """The chance that each of `variables` left state 0 by itself, in each observed period."""
+
+    variables: Array
 
 
 @dataclass(frozen=True)

@@ -51,8 +51,13 @@ class Lifted:
         return np.asarray(np.log(2) - np.logaddexp(0, totals + self.offset))
 
 
-def lift_rare_causes(network: Network, query: Query, stakes: Array) -> Lifted | None:
-    """Gate the rare events that put most of `stakes` (one amount per variable) at risk, if any."""
+def lift_rare_causes(
+    network: Network, query: Query, stakes: Array, given_until: Array | None = None
+) -> Lifted | None:
+    """Gate the rare events that put most of `stakes` (one amount per variable) at risk, if any.
+
+    `given_until` [variable] is the last period in which its states come from elsewhere.
+    """
     candidates, expected = _rare_events(network)
     if len(candidates) == 0:
         return None
@@ -62,7 +67,11 @@ def lift_rare_causes(network: Network, query: Query, stakes: Array) -> Lifted | 
     if not chosen:
         return None
     events = [_event(candidates[position]) for position in chosen]
-    gated, offset = with_gates(network, events, lifts[chosen], observed=query.likelihoods)
+    observed = set(query.likelihoods)
+    if given_until is not None:
+        for variable in {event.variable for event in events}:
+            observed.update((period, variable) for period in range(given_until[variable] + 1))
+    gated, offset = with_gates(network, events, lifts[chosen], observed)
     log_ratio = np.zeros((len(gated), network.most_states))
     log_ratio[len(network) : len(network) + len(events), 1] = np.log(lifts[chosen])
     return Lifted(network=gated, log_ratio=Score(log_ratio), offset=offset)

@@ -35,6 +35,12 @@ def stacked(tables: Sequence[Array]) -> tuple[Array, Array]:
     return rows, firsts
 
 
+def run_positions(firsts: Array, lengths: Array) -> tuple[Array, Array]:
+    """The positions in runs that begin at `firsts`, end to end, and the run that each is in."""
+    owners, places = run_entries(lengths)
+    return firsts[owners] + places, owners
+
+
 def run_entries(lengths: Array) -> tuple[Array, Array]:
     """For each entry of runs of these lengths: which run it is in, and its place in that run."""
     runs = np.repeat(np.arange(len(lengths)), lengths)

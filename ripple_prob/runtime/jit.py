@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from ripple_prob.runtime.linking import LinkOnly, widen_arguments
+
 njit: Any = numba.njit  # its stubs lack the options used here
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -35,12 +37,18 @@ def summing_kernel(function: _Function) -> _Function:
 
 def helper(function: _Function) -> _Function:
     """A function that only compiled code calls."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _linked(function)
 
 
 def inlined(function: _Function) -> _Function:
     """A helper on the hot path."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _linked(function, forceinline=True)
+
+
+def _linked(function: _Function, **options: object) -> _Function:
+    compiled = _compiled(function, no_cpython_wrapper=True, pipeline_class=LinkOnly, **options)
+    widen_arguments(compiled)
+    return compiled
 
 
 def _cached(function: _Function, **options: object) -> _Function:

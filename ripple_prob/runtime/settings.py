@@ -13,7 +13,7 @@ from ripple_prob import checks
 from ripple_prob.errors import OptionError, shown, unknown
 from ripple_prob.runtime.memory import machine_memory
 
-EngineName: TypeAlias = Literal["auto", "exact", "sampling"]
+EngineName: TypeAlias = Literal["auto", "exact", "sampling", "gibbs"]
 ENGINE_NAMES: tuple[EngineName, ...] = get_args(EngineName)
 BLOCK = 512  # samples drawn side by side
 DEFAULT_SAMPLES = 20 * BLOCK
@@ -43,7 +43,8 @@ class Settings:
     Attributes
     ----------
     engine
-        `exact`, `sampling`, or `auto` for exact where that is cheap.
+        `exact`; `sampling`, forward or by a particle filter; `gibbs`, for much or surprising
+        evidence; or `auto`, for exact where that is cheap and else the sampler that suits.
     samples
         Histories to draw; by default 10,240, and fewer on very large models.
     seed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ripple_prob.analysis.result import Result, Shown, Summary, size_of, spread_periods
+from ripple_prob.analysis.result import Result, Shown, Summary, json_ready, size_of, spread_periods
 from ripple_prob.analysis.significance import leaders, ranked
 from ripple_prob.checks import Array
 from ripple_prob.model.case import Case
@@ -57,7 +58,8 @@ class Inference(Result):
     states : tuple of str
         The states' names, best first.
     log_evidence : float
-        The natural logarithm of the probability of all the evidence.
+        The natural logarithm of the probability of all the evidence. The `gibbs` engine gives a
+        particle filter's rough estimate, or NaN where there is too much evidence for one.
 
     Examples
     --------
@@ -193,7 +195,7 @@ class Inference(Result):
         }
         answer = self.method.to_dict() | {
             "states": list(self.states),
-            "log_evidence": self.log_evidence,
+            "log_evidence": json_ready(self.log_evidence),
             "teu": teu,
             "health": self.health.tolist(),
             "marginals": self._lists_by_firm(probabilities, firms),
@@ -214,7 +216,9 @@ class Inference(Result):
             teu = estimate(self.teu, self.teu_stderr)
             ceiling = figure(case.ceiling(case.utility))
             blocks.append(f"TEU {teu}; with no disruption it would be {ceiling}")
-        if case.query.observations:
+        if math.isnan(self.log_evidence):
+            blocks.append("Probability of the evidence: not estimated by the gibbs engine")
+        elif case.query.observations:
             chance = np.exp(self.log_evidence)
             written = figure(chance) if chance else f"exp({self.log_evidence:,.1f})"
             blocks.append(f"Probability of the evidence: {written}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from ripple_prob.analysis.result import Result, Shown, Summary, with_errors
+from ripple_prob.analysis.result import Result, Shown, Summary, json_ready, with_errors
 from ripple_prob.checks import Array
 from ripple_prob.errors import counted
 from ripple_prob.pgm.posterior import Posterior
@@ -24,7 +25,7 @@ class NetworkInference(Result):
     marginals : DataFrame
         A row per (variable, period, state): its `probability`, with its error if sampled.
     log_evidence : float
-        The natural logarithm of the probability of all the evidence.
+        The natural logarithm of the probability of all the evidence, as for `Inference`.
 
     Examples
     --------
@@ -74,7 +75,7 @@ class NetworkInference(Result):
         # The keys of a supply model's answer are all there, and empty where they have no meaning.
         answer: dict[str, Any] = self.method.to_dict() | {
             "states": states,
-            "log_evidence": self.log_evidence,
+            "log_evidence": json_ready(self.log_evidence),
             "marginals": self._lists_by_name(self._posterior.probabilities),
             "service": {},
             "teu": {"total": 0.0, "firms": {}},
@@ -90,8 +91,9 @@ class NetworkInference(Result):
         if self._posterior.network.periods == 1:
             table = table.droplevel("period")
         size = counted(len(self._names), "variable")
+        evidence = "not estimated" if math.isnan(self.log_evidence) else f"{self.log_evidence:.4g}"
         return [
-            f"{size}, log evidence {self.log_evidence:.4g} {self._how()}",
+            f"{size}, log evidence {evidence} {self._how()}",
             Shown.of("Marginals", table, top),
         ]
 

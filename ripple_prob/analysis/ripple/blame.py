@@ -7,9 +7,6 @@ have reached an observation.
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -17,21 +14,14 @@ from ripple_prob.analysis.result import with_errors
 from ripple_prob.checks import Array
 from ripple_prob.model.case import Case
 from ripple_prob.pgm import queries
+from ripple_prob.pgm.answers import OnsetChances
 from ripple_prob.pgm.network import Slice
-from ripple_prob.pgm.onsets import onset_chances, with_onsets
+from ripple_prob.pgm.onsets import onset_chances
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.runtime.settings import Settings
 
 # A posterior that differs from its prior by less than this share of it differs by rounding alone.
 _ROUNDING = 1e-12
-
-
-class _Onsets(NamedTuple):
-    """The posterior of some firms' onsets, up to the last observation."""
-
-    chances: Array  # [period, firm]
-    errors: Array  # [period, firm]
-    method: Method
 
 
 def reaches_evidence(case: Case) -> Array:
@@ -75,7 +65,7 @@ def blame_table(case: Case, in_time: Array, settings: Settings) -> tuple[pd.Data
         columns = ["blame", "period", "probability", "prior"]
         nobody = pd.Index([], name="firm", dtype=object)
         return pd.DataFrame(index=nobody, columns=columns, dtype=float), Method()
-    onsets = _posterior_onsets(case, suspects, settings)
+    onsets = queries.onsets(case.network, case.query, settings, suspects)
     table = _excess_onsets(onsets, prior[:, suspects], possible[:, suspects])
     table.index = pd.Index(case.names[suspects], name="firm")
     return table.sort_values("blame", ascending=False, kind="stable"), onsets.method
@@ -89,51 +79,18 @@ def _acting_arcs(part: Slice, period: int) -> Array:
     return np.concatenate([part.parent_lag <= period, pushing])
 
 
-def _posterior_onsets(case: Case, suspects: Array, settings: Settings) -> _Onsets:
-    if not _exact_only_one_by_one(case, suspects, settings):
-        return _onsets_in_one_run(case, suspects, settings)
-    exact = replace(settings, engine="exact")
-    runs = [_onsets_in_one_run(case, alone, exact) for alone in suspects[:, None]]
-    return _Onsets(
-        chances=np.hstack([run.chances for run in runs]),
-        errors=np.hstack([run.errors for run in runs]),
-        method=runs[-1].method,
-    )
-
-
-def _exact_only_one_by_one(case: Case, suspects: Array, settings: Settings) -> bool:
-    """An onset per firm doubles the width of exact inference, and one onset alone adds little."""
-    if not queries.exact_allowance(settings, cheap=1, most=1):
-        return False
-    with_all = with_onsets(case.network, suspects)
-    if queries.answers_exactly(with_all, case.query, replace(settings, engine="auto")):
-        return False
-    with_one = with_onsets(case.network, suspects[:1])
-    return queries.answers_exactly(with_one, case.query, settings, runs=len(suspects))
-
-
-def _onsets_in_one_run(case: Case, firms: Array, settings: Settings) -> _Onsets:
-    network = with_onsets(case.network, firms)
-    onset_variables = len(case.network) + np.arange(len(firms))
-    posterior = queries.marginals(network, replace(case.query, wanted=onset_variables), settings)
-    happened = np.s_[: case.query.last_observed + 1, onset_variables, 1]
-    chances = posterior.probabilities[happened]
-    errors = np.zeros_like(chances) if posterior.errors is None else posterior.errors[happened]
-    return _Onsets(chances=chances, errors=errors, method=posterior.method)
-
-
-def _excess_onsets(onsets: _Onsets, prior: Array, possible: Array) -> pd.DataFrame:
+def _excess_onsets(onsets: OnsetChances, prior: Array, possible: Array) -> pd.DataFrame:
     """A row per firm: its blame, and the onset that gains most. The arrays are [period, firm]."""
     excess = np.where(possible, onsets.chances - prior, 0)
     excess[np.abs(excess) <= _ROUNDING * prior] = 0
     blame = excess.sum(axis=0)
-    blame_errors = np.linalg.norm(np.where(possible, onsets.errors, 0), axis=0)
+    blame_errors = np.linalg.norm(np.where(possible, onsets.stderr, 0), axis=0)
     likeliest_period = np.where(possible, excess, -np.inf).argmax(axis=0)
     likeliest = (likeliest_period, np.arange(len(blame)))
     table = with_errors(
         names=["blame", "probability"],
         values=[blame, onsets.chances[likeliest]],
-        errors=[blame_errors, onsets.errors[likeliest]],
+        errors=[blame_errors, onsets.stderr[likeliest]],
         method=onsets.method,
     )
     table.insert(1, "period", likeliest_period)

@@ -119,8 +119,9 @@ def influence_in(
     exact = prior.method.exact
     chance = prior.probabilities[period, firm, target_state]
     chance_error = _errors(prior)[period, firm, target_state]
-    if exact or not 0 < chance < 1:  # the evidence terms keep a tiny share's digits
-        shares = softmax([run.log_evidence for run in runs])
+    log_evidence = np.array([run.log_evidence for run in runs])
+    if (exact or not 0 < chance < 1) and not np.isnan(log_evidence).any():
+        shares = softmax(log_evidence)  # these keep a tiny share's digits
     else:
         shares = np.array([chance, 1 - chance])
     mixture = _Mixture(

@@ -112,7 +112,9 @@ class Judge:
 
     def sampling(self) -> Judge:
         """This judge, once the exact engine has failed its trial."""
-        return replace(self, settings=replace(self.settings, engine="sampling"), exact_runs=None)
+        unchanged = self.case(NOTHING)
+        settings = queries.sampled(self.settings, unchanged.network, unchanged.query)
+        return replace(self, settings=settings, exact_runs=None)
 
     def with_fresh_samples(self) -> Judge:
         return replace(self, settings=replace(self.settings, seed=self.settings.seed + 1))

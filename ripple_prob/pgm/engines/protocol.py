@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, Generic, NamedTuple, Protocol
 
 from ripple_prob.pgm.questions import Answer, Question
@@ -29,6 +30,15 @@ class Cost(NamedTuple):
 FREE = Cost(largest_table=0, memory=0, seconds=0)
 
 
+class Outlook(IntEnum):
+    """How far an engine's answer could be trusted; higher is better."""
+
+    COLLAPSED = 0  # a few samples hold all the weight
+    UNSETTLED = 1  # it will carry a warning, and is still of some use
+    UNPROVEN = 2  # it will look well, and may have missed a rare explanation
+    SOUND = 3
+
+
 @dataclass(frozen=True)
 class Plan(Generic[Answer]):
     """Work that is ready to run, and has allocated nothing large yet.
@@ -40,11 +50,14 @@ class Plan(Generic[Answer]):
         and the chooser then turns to the next engine.
     note
         What sets the cost, for people.
+    outlook
+        Says how far the answer could be trusted. It may make a trial run to find out.
     """
 
     run: Callable[[], Answer]
     cost: Cost
     note: str = ""
+    outlook: Callable[[], Outlook] = lambda: Outlook.SOUND
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -32,7 +33,7 @@ class Diagnosis(Result):
     explanation : DataFrame
         The outages in the most probable joint history up to the last observation.
     explanation_probability : float
-        That history's posterior probability.
+        That history's posterior probability; NaN where `log_evidence` is not estimated.
     explanation_exact : bool
         Whether no likelier history can exist.
     check_next : DataFrame
@@ -105,7 +106,9 @@ class Diagnosis(Result):
             found = "Most probable explanation"
         else:
             found = "Best explanation found by search"
-        title = f"{found}, probability {figure(self.explanation_probability)}"
+        title = found
+        if not math.isnan(self.explanation_probability):
+            title += f", probability {figure(self.explanation_probability)}"
         if self.explanation.empty:
             return f"{title}: no outage"
         return Shown.of(title, self.explanation, most_outages)

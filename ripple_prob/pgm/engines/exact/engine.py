@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 from typing import Any, Final, TypeAlias
@@ -12,19 +13,21 @@ import numpy as np
 
 from ripple_prob.errors import TooLargeError
 from ripple_prob.pgm import questions
-from ripple_prob.pgm.answers import Distribution, Losses, ScoreMeans, Slopes
+from ripple_prob.pgm.answers import Distribution, Losses, OnsetChances, ScoreMeans, Slopes
 from ripple_prob.pgm.engines import reruns
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError
 from ripple_prob.pgm.engines.exact.joints import plan_chain, plan_state_function
 from ripple_prob.pgm.engines.exact.max_product import plan_explanation
 from ripple_prob.pgm.engines.exact.planning import ExactPlan, plan_exact
 from ripple_prob.pgm.engines.exact.totals import total_distribution
+from ripple_prob.pgm.engines.onsets import as_marginals, onsets_from
 from ripple_prob.pgm.engines.protocol import Plan, Refusal
 from ripple_prob.pgm.posterior import Method, Posterior
 from ripple_prob.pgm.questions import Answer, Question
 from ripple_prob.runtime.settings import Settings
 
 _DIFFERENCE_STEP = 1e-4
+_SECONDS_TOGETHER = 5.0
 _NO_SAMPLES = "the exact engine draws no samples"
 
 _Planner: TypeAlias = Callable[[Any, Settings, float], Plan[Any] | Refusal]
@@ -83,6 +86,20 @@ def _plan_gradient(
     return _if_feasible(marginals, run)
 
 
+def _plan_onsets(
+    question: questions.Onsets, settings: Settings, seconds: float
+) -> Plan[OnsetChances] | Refusal:
+    """All onsets at once double the width of the trees, and one alone adds little."""
+    together = _plan_marginals(as_marginals(question), settings, min(seconds, _SECONDS_TOGETHER))
+    if isinstance(together, Plan):
+        return Plan(lambda: onsets_from(question, together.run()), together.cost, together.note)
+    singles = [replace(question, variables=alone) for alone in question.variables[:, None]]
+    first = _plan_marginals(as_marginals(singles[0]), settings, seconds / len(singles))
+    if isinstance(first, Refusal):
+        return first
+    return Plan(partial(_onsets_one_by_one, singles, settings), first.cost, first.note)
+
+
 _PLANNERS: Mapping[type, _Planner] = {
     questions.Marginals: _plan_marginals,
     questions.Expectations: _plan_expectations,
@@ -90,6 +107,7 @@ _PLANNERS: Mapping[type, _Planner] = {
     questions.Shocks: _plan_shocks,
     questions.Gradient: _plan_gradient,
     questions.MostProbableHistory: plan_explanation,
+    questions.Onsets: _plan_onsets,
     questions.StateFunction: plan_state_function,
     questions.Chain: plan_chain,
 }
@@ -122,6 +140,17 @@ def _expect(question: questions.Expectations, settings: Settings) -> ScoreMeans:
     if isinstance(plan, Refusal):
         raise TooLargeError(plan.message)
     return plan.run()
+
+
+def _onsets_one_by_one(singles: list[questions.Onsets], settings: Settings) -> OnsetChances:
+    columns = []
+    for single in singles:
+        plan = _plan_marginals(as_marginals(single), settings, math.inf)
+        if isinstance(plan, Refusal):
+            raise TooLargeError(plan.message)
+        columns.append(onsets_from(single, plan.run()).chances)
+    chances = np.hstack(columns)
+    return OnsetChances(Method(), chances=chances, stderr=np.zeros_like(chances))
 
 
 def _losses(question: questions.Shocks, settings: Settings) -> Losses:

@@ -29,6 +29,8 @@ class Pass(NamedTuple):
     noise: Array  # [period, word]: the counters that random streams start from
     needed_until: Array  # [variable]: the last period in which it is drawn
     mark_of: Array  # [variable]: working space for `index_marks`
+    given_until: Array  # [variable]: the last period in which it is copied from `given`
+    given: Array  # [period, plane, word]
 
 
 @kernel
@@ -55,7 +57,11 @@ def advance(
         for variable in part.order:
             mark = run.mark_of[variable]
             if mark < 0:
-                if run.needed_until[variable] >= period:
+                if run.given_until[variable] >= period:
+                    first_plane = layout.first_plane[variable]
+                    for plane in range(first_plane, layout.first_plane[variable + 1]):
+                        store(ring, back[0] + plane, load(run.given[period], plane))
+                elif run.needed_until[variable] >= period:
                     draw(frame, noise, variable, load(run.active, 0), work.scratch)
                 continue
             run.mark_of[variable] = NO_MARK

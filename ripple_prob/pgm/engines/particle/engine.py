@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import Any, Final
 
 from ripple_prob.pgm import questions
-from ripple_prob.pgm.engines.protocol import Cost, Plan
+from ripple_prob.pgm.engines.protocol import Cost, Outlook, Plan
 from ripple_prob.pgm.questions import Answer, Question
 from ripple_prob.runtime.settings import BLOCK, Settings
 
@@ -26,6 +26,7 @@ _METHODS: Mapping[type, tuple[str, str]] = {
     questions.Shocks: ("shocks", "sample_shocks"),
     questions.Gradient: ("gradient", "sample_gradient"),
     questions.MostProbableHistory: ("icm", "search_explanation"),
+    questions.Onsets: ("marginals", "sample_onsets"),
     questions.StateFunction: ("histories", "sample_state_function"),
     questions.HistoryFunction: ("histories", "map_histories"),
 }
@@ -57,7 +58,20 @@ class ParticleEngine:
             memory=_BYTES_PER_MARGINAL * network.cells * network.most_states,
             seconds=draws * slowdown * _SECONDS_PER_DRAW,
         )
-        return Plan(partial(_run, question, settings), cost, note=f"{samples:,} samples")
+        return Plan(
+            run=partial(_run, question, settings),
+            cost=cost,
+            note=f"{samples:,} samples",
+            outlook=partial(_outlook, question, samples),
+        )
+
+
+def _outlook(question: Question[Any], samples: int) -> Outlook:
+    if not question.query.observations:
+        return Outlook.SOUND
+    from ripple_prob.pgm.engines.particle.trial import outlook
+
+    return outlook(question.network, question.query, samples)
 
 
 def _run(question: Question[Answer], settings: Settings) -> Answer:

@@ -13,6 +13,7 @@ Heidergott and Vázquez-Abad (2008). Measure-valued differentiation for Markov c
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +23,11 @@ from ripple_prob.pgm.answers import Slopes
 from ripple_prob.pgm.engines.particle.lanes import pack
 from ripple_prob.pgm.engines.particle.moments import Moments
 from ripple_prob.pgm.engines.particle.replay import Replay, Shock
-from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, Stream
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, SamplerSource, Stream
 from ripple_prob.pgm.engines.particle.tally import LaneScore
 from ripple_prob.pgm.engines.particle.totals import sample_expectations
 from ripple_prob.pgm.engines.reruns import finite_differences
 from ripple_prob.pgm.network import Direction, Slice
-from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Score
 from ripple_prob.pgm.questions import Gradient, Lever
 from ripple_prob.pgm.readers import Readers
@@ -39,7 +39,9 @@ from ripple_prob.runtime.settings import BLOCK, Settings
 _DIFFERENCE_STEP = 0.05
 
 
-def sample_gradient(question: Gradient, settings: Settings) -> Slopes:
+def sample_gradient(
+    question: Gradient, settings: Settings, source: SamplerSource = Sampler.of
+) -> Slopes:
     """All derivatives from one replay per variable, unless the levers move the observed past.
 
     The variables with levers have the same number of states, and all slices the same causes.
@@ -48,10 +50,11 @@ def sample_gradient(question: Gradient, settings: Settings) -> Slopes:
     query = question.query
     settings = settings.sized(network.cells)
     if not query.last_observed < question.start < network.periods:
-        return finite_differences(sample_expectations, question, _DIFFERENCE_STEP, settings)
+        expect = partial(sample_expectations, source=source)
+        return finite_differences(expect, question, _DIFFERENCE_STEP, settings)
     needed = Replay.memory(network) * settings.threads
     require_memory(needed, "replaying this model", "use fewer periods")
-    sampler = Sampler(network, query, settings.sample_count(network.cells), settings.seed)
+    sampler = source(network, query, settings)
     directions = [lever for lever in question.levers if isinstance(lever, Direction)]
     task = _GradientTask(sampler, question.score, directions, question.start)
     total = task.empty_moments()
@@ -60,7 +63,7 @@ def sample_gradient(question: Gradient, settings: Settings) -> Slopes:
     if not total.weight.all():
         raise sampler.extinction(max(query.likelihoods))
     columns = _columns_of(question.levers, len(directions))
-    method = Method.sampled(sampler.samples, settings.seed, total.effective.item())
+    method = sampler.method(total.effective.item())
     floor = question.score.least_error(method.effective_samples)
     stderr = np.hypot(total.stderr[0, columns], floor)
     return Slopes(method, values=total.mean[0, columns], stderr=stderr)

@@ -11,7 +11,7 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.pgm.answers import FunctionValues
 from ripple_prob.pgm.engines.particle.dwell import Dwell
-from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, Stretch
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, SamplerSource, Stretch
 from ripple_prob.pgm.engines.particle.tally import LaneScore
 from ripple_prob.pgm.histories import (
     BlockWeights,
@@ -29,18 +29,20 @@ T = TypeVar("T")
 
 
 def map_histories(
-    question: HistoryFunction[T], settings: Settings
+    question: HistoryFunction[T], settings: Settings, source: SamplerSource = Sampler.of
 ) -> tuple[WeightedSample, list[T]]:
     """The weights of all histories, and the function's result on each block that survives."""
-    samples = settings.sample_count(question.network.cells)
-    sampler = Sampler(question.network, question.query, samples, settings.seed)
+    sampler = source(question.network, question.query, settings)
     task = _BlockTask(sampler, question.function)
     outcomes = list(run_tasks(task, sampler.blocks, settings, question.label))
     weights, results = zip(*sampler.survivors(outcomes), strict=True)
-    return WeightedSample.merged(weights, samples, settings.seed), list(results)
+    sample = WeightedSample.merged(weights, sampler.samples, settings.seed)
+    return sampler.judged(sample), list(results)
 
 
-def sample_state_function(question: StateFunction, settings: Settings) -> FunctionValues:
+def sample_state_function(
+    question: StateFunction, settings: Settings, source: SamplerSource = Sampler.of
+) -> FunctionValues:
     """A function of each period's joint state, in every history. It runs on this thread."""
     network = question.network
     variables = np.arange(question.variables)
@@ -59,7 +61,7 @@ def sample_state_function(question: StateFunction, settings: Settings) -> Functi
         return np.array(values)
 
     asked = HistoryFunction(network, question.query, function=by_period, label=question.label)
-    sample, blocks = map_histories(asked, settings.inside_task())
+    sample, blocks = map_histories(asked, settings.inside_task(), source)
     values = np.concatenate(blocks, axis=-1)
     means, errors = mean_and_error(values, sample)
     weights = np.broadcast_to(sample.weights, (network.periods, len(sample.weights)))
@@ -90,14 +92,15 @@ class _Block:
         self._scores: dict[Score, LaneScore] = {}
         self._whole: Stretch | None = None
         self.lanes: slice | Array
-        if sampler.query.observations:
+        if sampler.filters:
             # Resampling reorders the lanes, so the whole block is held and traced back.
             self._whole = sampler.history(block)
             self.lanes = np.flatnonzero(self._whole.weights)
             self.block_weights = self._whole.block_weights(self.lanes)
         else:
             self.lanes = slice(sampler.lanes(block))
-            self.block_weights = BlockWeights.equal(block, sampler.samples)
+            families = sampler.families(block)[self.lanes]
+            self.block_weights = BlockWeights(block, np.ones(len(families)), families)
 
     @property
     def weights(self) -> Array:

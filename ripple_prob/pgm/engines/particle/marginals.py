@@ -15,6 +15,8 @@ from functools import partial, reduce
 import numpy as np
 
 from ripple_prob.checks import Array
+from ripple_prob.pgm.answers import OnsetChances
+from ripple_prob.pgm.engines.onsets import as_marginals, onsets_from
 from ripple_prob.pgm.engines.particle.belief_propagation import filtered_beliefs
 from ripple_prob.pgm.engines.particle.lanes import pack
 from ripple_prob.pgm.engines.particle.moments import Moments
@@ -29,7 +31,7 @@ from ripple_prob.pgm.engines.particle.tally import (
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Method, Posterior, ScoreError
 from ripple_prob.pgm.query import Cell, Query, Score
-from ripple_prob.pgm.questions import Marginals
+from ripple_prob.pgm.questions import Marginals, Onsets
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Settings
 
@@ -55,10 +57,13 @@ def sample_marginals(question: Marginals, settings: Settings) -> Posterior:
         log_evidence=float(log_mean_weight) + query.log_likelihood_scale,
         method=Method.sampled(samples, settings.seed, float(effective.min())),
         score_errors=_score_errors(question, tally),
-        compute_errors=partial(
-            _probability_errors, network, query, probabilities, errors, effective
-        ),
+        compute_errors=partial(floored_errors, network, query, probabilities, errors, effective),
     )
+
+
+def sample_onsets(question: Onsets, settings: Settings) -> OnsetChances:
+    """Onsets, as variables of their own."""
+    return onsets_from(question, sample_marginals(as_marginals(question), settings))
 
 
 @dataclass
@@ -155,7 +160,7 @@ def _score_errors(question: Marginals, tally: _Tally) -> dict[str, ScoreError]:
     }
 
 
-def _probability_errors(
+def floored_errors(
     network: Network, query: Query, probabilities: Array, errors: Array | None, effective: Array
 ) -> Array:
     """Standard errors that do not vanish when a possible state was never drawn.

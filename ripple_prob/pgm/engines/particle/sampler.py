@@ -15,10 +15,10 @@ Kitagawa (1996). Monte Carlo filter and smoother for non-Gaussian nonlinear stat
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -33,13 +33,14 @@ from ripple_prob.pgm.engines.particle.marks import NO_MARK, Marks, empty_mark_in
 from ripple_prob.pgm.engines.particle.particles import Particles, resample
 from ripple_prob.pgm.engines.particle.proposal import find_proposals
 from ripple_prob.pgm.engines.particle.weigh import Workspace
-from ripple_prob.pgm.histories import BlockWeights
+from ripple_prob.pgm.histories import BlockWeights, WeightedSample
 from ripple_prob.pgm.network import Network
+from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Cell, Query
 from ripple_prob.runtime.parallel import stop_if_cancelled
-from ripple_prob.runtime.settings import BLOCK
+from ripple_prob.runtime.settings import BLOCK, Settings
 
-__all__ = ["ExtinctError", "Sampler", "Stream", "Stretch", "set_state"]
+__all__ = ["ExtinctError", "Sampler", "SamplerSource", "Stream", "Stretch", "set_state"]
 
 # Planes held between two visits to Python: enough to hide the call, few enough for the cache.
 _PLANES_PER_STRETCH = 8192
@@ -115,6 +116,8 @@ class Sampler:
     cone
         [variable]: the last period in which it can affect an observation, or -1. Without
         evidence, the last in which it is drawn.
+    filters
+        Whether the histories are weighed by evidence, and so may be resampled.
     """
 
     def __init__(self, network: Network, query: Query, samples: int, seed: int) -> None:
@@ -130,7 +133,25 @@ class Sampler:
         relevant = query.relevant(network)
         self._needed_until = np.where(relevant, network.periods, NEVER_NEEDED).astype(np.int32)
         self.cone = evidence_cone(network, query) if query.observations else self._needed_until
+        self.filters = bool(query.observations)
         self._longest_lag = network.longest_lag
+
+    @classmethod
+    def of(cls, network: Network, query: Query, settings: Settings) -> Sampler:
+        """The sampler that some settings ask for."""
+        return cls(network, query, settings.sample_count(network.cells), settings.seed)
+
+    def method(self, effective: float) -> Method:
+        """How an answer was made, if the weights of its families are worth `effective` samples."""
+        return Method.sampled(self.samples, self.seed, effective)
+
+    def judged(self, sample: WeightedSample, values: Array | None = None) -> WeightedSample:
+        """A sample of these histories with its method, for the mean of `values` [history]."""
+        return sample
+
+    def families(self, block: int) -> Array:
+        """[lane]: each lane's family before any resampling."""
+        return np.arange(BLOCK)
 
     def tasks(self, passes: int = 1) -> list[range]:
         """Runs of blocks, each worth handing to a worker. They depend on the model alone."""
@@ -168,7 +189,7 @@ class Sampler:
         Raises `ExtinctError` if no history of the block agrees with the evidence.
         """
         filtered = self._filter(block, self._needed_until, self.network.periods)
-        if self.query.filtering or not self.query.observations:
+        if self.query.filtering or not self.filters:
             yield from filtered
             return
         weights, log_scale = self._smoothing_weights(block)
@@ -176,6 +197,10 @@ class Sampler:
             yield replace(stretch, weights=weights[-1], log_scale=log_scale)
             if stretch.ancestors is not None:
                 weights.pop()
+
+    def cone_stretches(self, block: int) -> Iterator[Stretch]:
+        """The observed periods of a block, with only the ancestors of the evidence drawn."""
+        return self._filter(block, self.cone, self.query.last_observed + 1)
 
     def history(self, block: int) -> Stretch:
         """A block's whole histories as one stretch, each lane followed through resampling."""
@@ -217,7 +242,7 @@ class Sampler:
         return ImpossibleEvidenceError(
             f"none of the {self.samples:,} samples agrees with the observation "
             f"{self.query.label(cell)}: given the others it is impossible, or too rare for this "
-            "many samples; check it, draw more samples, or use the exact engine"
+            "engine; `engine='gibbs'` tells which"
         )
 
     def _smoothing_weights(self, block: int) -> tuple[list[Array], float]:
@@ -226,7 +251,7 @@ class Sampler:
         A lane's weight is the sum of the final weights of its descendants.
         """
         resamplings = []
-        for stretch in self._filter(block, self.cone, self.query.last_observed + 1):
+        for stretch in self.cone_stretches(block):
             if stretch.ancestors is not None:
                 resamplings.append(stretch.ancestors)
         weights = [stretch.weights]
@@ -242,7 +267,7 @@ class Sampler:
         particles = Particles.start(run.lanes)
         work = Workspace.empty(self.network.most_states)
         offsets = self.generator(block, Stream.RESAMPLING)
-        families = np.arange(BLOCK)
+        families = self.families(block)
         start = 0
         while start < horizon:
             stop_if_cancelled()
@@ -281,6 +306,8 @@ class Sampler:
             noise=self.noise(block),
             needed_until=needed_until,
             mark_of=empty_mark_index(self.network),
+            given_until=np.full(len(self.network), NEVER_NEEDED, np.int32),
+            given=zeroed_rows(0, self.planes),
         )
 
     def _stretch_limit(self, start: int, depth: int, horizon: int) -> int:
@@ -292,6 +319,10 @@ class Sampler:
         if self.query.filtering:
             limit = min(limit, self.marks.next_marked(start))
         return limit
+
+
+SamplerSource: TypeAlias = Callable[[Network, Query, Settings], Sampler]
+"""Where a method gets its histories: `Sampler.of`, or an engine that draws the past its own way."""
 
 
 def _copy_lanes(rows: Array, ancestors: Array) -> None:

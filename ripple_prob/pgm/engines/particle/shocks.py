@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ripple_prob.checks import Array
@@ -9,7 +11,7 @@ from ripple_prob.pgm.answers import Losses
 from ripple_prob.pgm.engines import reruns
 from ripple_prob.pgm.engines.particle.moments import Moments
 from ripple_prob.pgm.engines.particle.replay import Replay, Shock
-from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, SamplerSource
 from ripple_prob.pgm.engines.particle.tally import LaneScore
 from ripple_prob.pgm.engines.particle.totals import sample_expectations
 from ripple_prob.pgm.questions import Shocks
@@ -22,20 +24,21 @@ _LEAST_SHOCKS_PER_TASK = 128
 _MOST_TASKS_PER_BLOCK = 8
 
 
-def sample_shocks(shocks: Shocks, settings: Settings) -> Losses:
+def sample_shocks(shocks: Shocks, settings: Settings, source: SamplerSource = Sampler.of) -> Losses:
     """Replay the shocks that cannot affect any observation, and run the others in full."""
     network = shocks.network
     settings = settings.sized(network.cells)
-    losses = reruns.no_losses_yet(sample_expectations, shocks, settings)
+    expect = partial(sample_expectations, source=source)
+    losses = reruns.no_losses_yet(expect, shocks, settings)
     needed = Replay.memory(network) * settings.threads
     require_memory(needed, "ranking this model", "use fewer periods or `threads=`")
-    sampler = Sampler(network, shocks.query, settings.sample_count(network.cells), settings.seed)
+    sampler = source(network, shocks.query, settings)
     seen = _reaches_evidence(shocks, sampler)
     if not seen.all():
         _replay(_ReplayTask(shocks, sampler, np.flatnonzero(~seen)), losses, settings)
     floors = [score.least_error(losses.method.effective_samples) for score in shocks.scores]
     losses.stderr[:, -1] = np.hypot(losses.stderr[:, -1], floors)
-    return reruns.rerun_shocks(sample_expectations, shocks, np.flatnonzero(seen), losses, settings)
+    return reruns.rerun_shocks(expect, shocks, np.flatnonzero(seen), losses, settings)
 
 
 def _reaches_evidence(shocks: Shocks, sampler: Sampler) -> Array:

@@ -10,11 +10,10 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.pgm.answers import Distribution, ScoreMeans
 from ripple_prob.pgm.engines.particle.moments import Moments
-from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, SamplerSource
 from ripple_prob.pgm.engines.particle.tally import BlockScores, LaneScore
 from ripple_prob.pgm.histories import BlockWeights, WeightedSample
-from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.query import Lottery, Query, Score
+from ripple_prob.pgm.query import Lottery, Score
 from ripple_prob.pgm.questions import Distributions, Expectations
 from ripple_prob.pgm.rare_causes import lift_rare_causes
 from ripple_prob.runtime.memory import require_memory
@@ -37,10 +36,13 @@ class _Totals(NamedTuple):
     by_period_stderr: Array  # [period, score]
 
 
-def sample_expectations(question: Expectations, settings: Settings) -> ScoreMeans:
+def sample_expectations(
+    question: Expectations, settings: Settings, source: SamplerSource = Sampler.of
+) -> ScoreMeans:
     """Expected scores, with the residuals that pair them with another run of the same seed."""
-    totals = _sample_totals(question.network, question.query, settings, question.scores)
-    method = totals.sample.method
+    sampler = source(question.network, question.query, settings)
+    totals = _sample_totals(sampler, settings, question.scores)
+    method = sampler.judged(totals.sample, totals.values[0]).method
     floors = [score.least_error(method.effective_samples) for score in question.scores]
     return ScoreMeans(
         method=method,
@@ -51,34 +53,44 @@ def sample_expectations(question: Expectations, settings: Settings) -> ScoreMean
     )
 
 
-def sample_distributions(question: Distributions, settings: Settings) -> list[Distribution]:
+def sample_distributions(
+    question: Distributions,
+    settings: Settings,
+    source: SamplerSource = Sampler.of,
+    given_until: Array | None = None,
+) -> list[Distribution]:
     """Totals whose tails can be trusted, because rare causes are drawn more often and weighed.
 
-    The first lottery decides which causes matter.
+    The first lottery decides which causes matter. `given_until` [variable] is the last period
+    that the source does not draw forward, and in which nothing can therefore be lifted.
     """
+    query = question.query
     settings = settings.sized(question.network.cells)
-    lifted = lift_rare_causes(question.network, question.query, question.lotteries[0].stakes())
+    stakes = question.lotteries[0].stakes()
+    lifted = lift_rare_causes(question.network, query, stakes, given_until)
     if lifted is None:
-        totals = _sample_totals(question.network, question.query, settings, question.lotteries)
+        sampler = source(question.network, query, settings)
+        totals = _sample_totals(sampler, settings, question.lotteries)
         sample = totals.sample
         values = totals.values
     else:
+        sampler = source(lifted.network, query, settings)
         lotteries = [lottery.over(lifted.network) for lottery in question.lotteries]
-        scores: list[Score | Lottery] = [*lotteries, lifted.log_ratio]
-        totals = _sample_totals(lifted.network, question.query, settings, scores)
+        totals = _sample_totals(sampler, settings, [*lotteries, lifted.log_ratio])
         log_ratios = totals.values[-1]
         sample = totals.sample.reweighted(np.exp(lifted.log_weights(log_ratios)))
         values = totals.values[:-1]
+    sample = sampler.judged(sample, values[0])
     return [Distribution(row, sample.weights, sample) for row in values]
 
 
 def _sample_totals(
-    network: Network, query: Query, settings: Settings, scores: Sequence[Score | Lottery]
+    sampler: Sampler, settings: Settings, scores: Sequence[Score | Lottery]
 ) -> _Totals:
-    samples = settings.sample_count(network.cells)
+    network = sampler.network
+    samples = sampler.samples
     needed = _BYTES_PER_NUMBER * samples * (_NUMBERS_BESIDES_SCORES + len(scores))
     require_memory(needed, f"keeping {samples:,} totals", "use fewer `samples=`")
-    sampler = Sampler(network, query, samples, settings.seed)
     task = _TotalsTask(sampler, scores)
     by_period = Moments.empty(network.periods, len(scores))
     outcomes = []

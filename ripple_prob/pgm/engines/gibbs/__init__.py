@@ -1,0 +1,1 @@
+"""Markov chain Monte Carlo over the observed past, continued by the particle engine's kernel."""
