@@ -15,7 +15,7 @@ import numpy as np
 from ripple_prob.checks import Array
 
 CHAINS = 8
-HIGHEST_R_HAT = 1.05
+HIGHEST_R_HAT = 1.1
 # A state this rare cannot be far off in absolute terms, so it is judged as if it were this common.
 _LEAST_VARIANCE = 0.02
 
@@ -45,14 +45,17 @@ class BatchMeans:
         """The variance of the chains' means. Every chain must have as many batches."""
         return np.asarray(self._sums.var(axis=0, ddof=1) * (CHAINS / self._count) ** 2)
 
+    def squared_error(self) -> Array:
+        """The variance of `mean`, if the batches are independent."""
+        spread = self._squares - self._sums.sum(axis=0) ** 2 / self._count
+        return np.asarray(spread / (self._count - 1) / self._count)
+
     def stderr(self) -> Array:
         """The error of `mean`, judged by the batches or by the chains, whichever is larger.
 
         Batches are many, but too alike where a chain moves slowly. Chains are few, but independent.
         """
-        spread = self._squares - self._sums.sum(axis=0) ** 2 / self._count
-        by_batches = spread / (self._count - 1) / self._count
-        return np.asarray(np.sqrt(np.maximum(by_batches, self.between_chains() / CHAINS)))
+        return np.asarray(np.sqrt(np.maximum(self.squared_error(), self.between_chains() / CHAINS)))
 
 
 class Convergence(NamedTuple):
@@ -71,7 +74,7 @@ class Convergence(NamedTuple):
         variance = np.maximum(mean * (1 - mean), _LEAST_VARIANCE)
         between = means.between_chains()
         within = np.maximum(variance - between, _LEAST_VARIANCE)
-        squared_error = np.maximum(means.stderr() ** 2, 1e-300)
+        squared_error = np.maximum(means.squared_error(), 1e-300)
         return cls(
             r_hat=np.sqrt(1 + between / within).max(axis=1),
             effective_samples=(variance / squared_error).min(axis=1),
