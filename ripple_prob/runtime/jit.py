@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from ripple_prob.runtime.linking import LinkOnly, widen_arguments
+from ripple_prob.runtime.linking import LinkOnly, LinkOnlyDisjoint, widen_arguments
 
 njit: Any = numba.njit  # its stubs lack the options used here
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -40,13 +40,18 @@ def helper(function: _Function) -> _Function:
     return _linked(function)
 
 
+def disjoint_helper(function: _Function) -> _Function:
+    """A helper whose arguments never overlap, so that a `reference`'s fields are read only once."""
+    return _linked(function, LinkOnlyDisjoint)
+
+
 def inlined(function: _Function) -> _Function:
     """A helper on the hot path."""
     return _linked(function, forceinline=True)
 
 
-def _linked(function: _Function, **options: object) -> _Function:
-    compiled = _compiled(function, no_cpython_wrapper=True, pipeline_class=LinkOnly, **options)
+def _linked(function: _Function, pipeline: type = LinkOnly, **options: object) -> _Function:
+    compiled = _compiled(function, no_cpython_wrapper=True, pipeline_class=pipeline, **options)
     widen_arguments(compiled)
     return compiled
 

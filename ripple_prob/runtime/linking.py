@@ -23,6 +23,14 @@ class LinkOnly(Compiler):
         super().__init__(typing_context, target_context, library, *others)
 
 
+class LinkOnlyDisjoint(LinkOnly):
+    """The same, for a function whose arguments never overlap in memory."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.flags.noalias = True
+
+
 class _UnfinishedLibrary(JITCodeLibrary):
     @property
     def codegen(self) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.pgm.engines.gibbs.records import PUSHES, Cone, records
-from ripple_prob.runtime.jit import helper, inlined, kernel
+from ripple_prob.runtime.jit import disjoint_helper, inlined, kernel
 from ripple_prob.runtime.references import reference
 
 # Nothing possible falls below this, so that a product of three does not underflow to zero.
@@ -124,7 +124,7 @@ def count_group(
         above = at_least
 
 
-@helper
+@disjoint_helper
 def count_readers(
     cone: Cone, history: History, variable: int, first: int, last: int, sign: int
 ) -> None:
@@ -142,7 +142,7 @@ def count_readers(
                     count_group(cone, history, cone.reader_groups[slot], cell, period, size, sign)
 
 
-@helper
+@disjoint_helper
 def set_state(cone: Cone, history: History, variable: int, period: int, state: int) -> None:
     """Change one cell, and the pushes that follow from it."""
     cell = variable * cone.horizon + period
@@ -216,7 +216,7 @@ def higher_of(cone: Cone, row: int, push: Array, size: int, leak: float, out: Ar
         own_below += own
 
 
-@helper
+@disjoint_helper
 def conditional(
     cone: Cone, history: History, cell: int, period: int, size: int, out: Array
 ) -> None:

@@ -24,7 +24,7 @@ from ripple_prob.pgm.engines.gibbs.conditionals import (
     uniform,
 )
 from ripple_prob.pgm.engines.gibbs.records import Cone
-from ripple_prob.runtime.jit import helper, inlined
+from ripple_prob.runtime.jit import disjoint_helper, inlined
 
 # Conditions on a seed. The first two combine; `PINNED + s` takes the cell from its state to s.
 RAISED_BEFORE = 1  # the old history is taken as given that the cell is above state 0
@@ -70,7 +70,7 @@ class Change(NamedTuple):
         )
 
 
-@helper
+@disjoint_helper
 def seed(cone: Cone, history: History, change: Change, cell: int, condition: int) -> bool:
     """Put a condition on a cell, for the next `attempt`. False if there is no room."""
     variable, period = divmod(cell, cone.horizon)
@@ -80,7 +80,7 @@ def seed(cone: Cone, history: History, change: Change, cell: int, condition: int
     return True
 
 
-@helper
+@disjoint_helper
 def propagate(cone: Cone, history: History, change: Change, hold: float) -> float:
     """Make the change, and give the logarithm of its acceptance ratio. `settle` must follow.
 
@@ -121,7 +121,7 @@ def propagate(cone: Cone, history: History, change: Change, hold: float) -> floa
     return log_ratio
 
 
-@helper
+@disjoint_helper
 def settle(cone: Cone, history: History, change: Change, log_ratio: float) -> None:
     """Keep the change with the probability that its ratio gives, or else undo it."""
     accepted = log_ratio >= 0 or uniform(history) < math.exp(log_ratio)
@@ -171,7 +171,7 @@ def _weigh(
         after[other] *= likelihood if is_allowed else 0.0
 
 
-@helper
+@disjoint_helper
 def _reach(cone: Cone, history: History, change: Change, variable: int, period: int) -> bool:
     """Note a cell as it is before any of its parents changes, and make it wait for its turn."""
     cell = variable * cone.horizon + period

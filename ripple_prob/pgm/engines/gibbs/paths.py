@@ -30,7 +30,7 @@ from ripple_prob.pgm.engines.gibbs.conditionals import (
     uniform,
 )
 from ripple_prob.pgm.engines.gibbs.records import Cone
-from ripple_prob.runtime.jit import helper, inlined
+from ripple_prob.runtime.jit import disjoint_helper, inlined
 
 # What to do with a path's conditional distribution.
 DRAW = 0
@@ -75,7 +75,7 @@ class _Path(NamedTuple):
     memories: int
 
 
-@helper
+@disjoint_helper
 def redraw_path(
     cone: Cone, history: History, trellis: Trellis, variable: int, task: int, tally: Array
 ) -> None:
@@ -112,9 +112,10 @@ def _redraw(
             _hear_any_arcs(cone, history, trellis, own.variable, index)
     _own_steps(cone, history, trellis, own)
     if _pass_backward(cone, trellis, own, task == MAXIMISE):
-        _choose_path(cone, history, trellis, own, task == MAXIMISE)
         if task == DRAW_AND_TALLY:
-            _tally_marginals(cone, trellis, own, tally)
+            _draw_and_tally(cone, history, trellis, own, tally)
+        else:
+            _choose_path(cone, history, trellis, own, task == MAXIMISE)
     else:  # only rounding can leave no path, as the old one is possible
         for period in range(own.periods):
             history.states[own.first_cell + period] = trellis.old[period]
@@ -122,7 +123,7 @@ def _redraw(
                 tally[own.first_cell + period, trellis.old[period]] += 1
 
 
-@helper
+@disjoint_helper
 def _count_path(cone: Cone, history: History, variable: int, sign: int) -> None:
     first = cone.horizon
     last = -1
@@ -158,15 +159,32 @@ def _hear_cause(cone: Cone, history: History, trellis: Trellis, own: _Path, read
         read = period - cause.lag
         if is_plain and history.states[cell] == 0:  # by far the commonest case
             for memory in range(1, own.memories):
-                if cone.memories.lowest[own.first_memory + memory, cause.window] > 0:
+                if _lowest(cone, own, memory, cause.window) > 0:
                     _emit(trellis, read, memory, resisted)
+        elif is_plain and size == 2 and own.states == 2:
+            _hear_down(cone, history, trellis, own, cause, cell, period)
         elif _by_exposure(cone, history, trellis, own, reader, cell, period, size):
             for memory in range(own.memories):
-                exposed = cone.memories.lowest[own.first_memory + memory, cause.window]
+                exposed = _lowest(cone, own, memory, cause.window)
                 _emit(trellis, read, memory, trellis.by_exposure[exposed])
 
 
-@helper
+@inlined
+def _hear_down(
+    cone: Cone, history: History, trellis: Trellis, own: _Path, cause: Any, cell: int, period: int
+) -> None:
+    """`_by_exposure`, for a two-state child that is down and has no second source."""
+    chances = trellis.chances
+    highest_push(history, cell, 2, chances)
+    row = own_row(cone, history.states, cone.factors[cone.factor[cell]], period)
+    higher_of(cone, row, chances, 2, history.leak[0], chances)
+    if_exposed = chances[1] + chances[0] * cause.strength
+    for memory in range(own.memories):
+        exposed = _lowest(cone, own, memory, cause.window) > 0
+        _emit(trellis, period - cause.lag, memory, if_exposed if exposed else chances[1])
+
+
+@disjoint_helper
 def _by_exposure(
     cone: Cone,
     history: History,
@@ -197,7 +215,7 @@ def _by_exposure(
     return True
 
 
-@helper
+@disjoint_helper
 def _hear_any_arcs(
     cone: Cone, history: History, trellis: Trellis, variable: int, index: int
 ) -> None:
@@ -288,11 +306,10 @@ def _ahead(
     cone: Cone, trellis: Trellis, own: _Path, period: int, memory: int, maximise: bool
 ) -> float:
     """Weigh each state of `period` after a memory, in `chances`; give their sum or maximum."""
-    row = own.first_memory + memory
-    last = cone.memories.recent[row, 0]
+    last = _lowest(cone, own, memory, 0)
     total = 0.0
     for state in range(own.states):
-        following = cone.memories.following[row, state]
+        following = _following(cone, own, memory, state)
         weight = trellis.steps[period, last, state] * trellis.messages[period, following]
         trellis.chances[state] = weight
         total = max(total, weight) if maximise else total + weight
@@ -313,25 +330,51 @@ def _choose_path(
         else:
             state = quantile(trellis.chances, own.states, total * uniform(history))
         history.states[own.first_cell + period] = state
-        memory = cone.memories.following[own.first_memory + memory, state]
+        memory = _following(cone, own, memory, state)
 
 
 @inlined
-def _tally_marginals(cone: Cone, trellis: Trellis, own: _Path, tally: Array) -> None:
+def _draw_and_tally(
+    cone: Cone, history: History, trellis: Trellis, own: _Path, tally: Array
+) -> None:
+    """Draw the path, and carry the marginals of its memories forward beside it."""
     shares = trellis.shares
     for memory in range(own.memories):
         shares[0, memory] = 0.0
         shares[1, memory] = 0.0
     shares[0, 0] = 1.0
+    drawn_memory = 0
     for period in range(own.periods):
+        cell = own.first_cell + period
         now = period & 1
+        drawn = 0
         for memory in range(own.memories):
             share = shares[now, memory]
             shares[now, memory] = 0.0
-            if share == 0:
+            if share == 0 and memory != drawn_memory:
                 continue
-            scale = share / _ahead(cone, trellis, own, period, memory, False)
+            total = _ahead(cone, trellis, own, period, memory, False)
+            if memory == drawn_memory:
+                drawn = quantile(trellis.chances, own.states, total * uniform(history))
+            scale = share / total
             for state in range(own.states):
-                following = cone.memories.following[own.first_memory + memory, state]
+                following = _following(cone, own, memory, state)
                 shares[1 - now, following] += scale * trellis.chances[state]
-                tally[own.first_cell + period, state] += scale * trellis.chances[state]
+                tally[cell, state] += scale * trellis.chances[state]
+        history.states[cell] = drawn
+        drawn_memory = _following(cone, own, drawn_memory, drawn)
+
+
+@inlined
+def _following(cone: Cone, own: _Path, memory: int, state: int) -> int:
+    if own.memories == own.states:  # the memory is just the last state
+        return state
+    return int(cone.memories.following[own.first_memory + memory, state])
+
+
+@inlined
+def _lowest(cone: Cone, own: _Path, memory: int, window: int) -> int:
+    """The lowest state over a window that ends in a memory's newest state."""
+    if own.memories == own.states:
+        return memory
+    return int(cone.memories.lowest[own.first_memory + memory, window])

@@ -28,8 +28,9 @@ if TYPE_CHECKING:
 
 # From many failures to hardly any, so that the chains start far apart.
 _FIRST_LEAKS = (0.5, 1e-6, 0.1, 1e-4, 0.3, 1e-9, 0.03, 1e-3)
-_AMPLE_SAMPLES = 600
-_MOST_FOCUS = 30.0
+_AMPLE_SAMPLES = 1500
+_MOST_FOCUS = 300.0
+_EVEN_SHARE = 0.3
 _STREAM = 2**32  # keeps these random numbers apart from those of the blocks
 
 
@@ -145,6 +146,7 @@ def _run_round(task: _Round, settings: Settings) -> Draws:
 
 
 def _focus(cone: Cone, convergence: Convergence) -> Array:
-    """Per variable: its part of the coupled moves. Half goes to those that moved least."""
+    """Per variable: its part of the coupled moves. Most go to those that moved least."""
     slowness = (1 / convergence.effective_samples).reshape(-1, cone.horizon).max(axis=1) ** 2
-    return np.asarray(np.minimum(1 + slowness / max(slowness.mean(), math.ulp(0)), _MOST_FOCUS) / 2)
+    relative = slowness / max(slowness.mean(), math.ulp(0))
+    return np.asarray(np.minimum(_EVEN_SHARE + (1 - _EVEN_SHARE) * relative, _MOST_FOCUS))

@@ -13,11 +13,13 @@ _LEAST_BATCHES = 32  # enough for their spread to give a standard error
 _MOST_LANES_PER_BATCH = 256
 _LEAST_SWEEPS = 32
 _GROWTH = 4
-_EFFORTS = (0.4, 2.0)  # of the coupled moves against the paths, in the first round and later
+# The work of the coupled moves against that of the paths.
+_LIGHT_EFFORT = 0.15  # in the first round on a large model
+_FULL_EFFORT = 1.0
 
 # In units of one two-state cell in one sweep.
-_FIRST_WORK = 1.5e7
-_WELCOME_WORK = 6e7  # for a round that only sharpens the answer
+_FIRST_WORK = 1.2e7
+_WELCOME_WORK = 1e8  # for a round that only sharpens the answer
 _NEEDED_WORK = 6e8  # for a round after chains that disagree
 _MOST_FIRST_SWEEPS = 512
 
@@ -67,7 +69,7 @@ class Schedule:
 
     @property
     def effort(self) -> float:
-        return _EFFORTS[0] if self.round == 1 else _EFFORTS[1]
+        return _LIGHT_EFFORT if self.sweeps == _LEAST_SWEEPS else _FULL_EFFORT
 
     @property
     def warm_up(self) -> int:

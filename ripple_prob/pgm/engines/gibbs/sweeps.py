@@ -30,7 +30,7 @@ from ripple_prob.pgm.engines.gibbs.coupling import (
 from ripple_prob.pgm.engines.gibbs.paths import DRAW_AND_TALLY, MAXIMISE, Trellis, redraw_path
 from ripple_prob.pgm.engines.gibbs.records import BY_CELL, BY_PATH, Cone
 from ripple_prob.pgm.engines.gibbs.witnesses import Walks, swap_witness
-from ripple_prob.runtime.jit import helper, inlined, kernel
+from ripple_prob.runtime.jit import disjoint_helper, inlined, kernel
 from ripple_prob.runtime.references import reference
 
 # The kinds of coupled move.
@@ -116,7 +116,7 @@ def sweep(
             _keep(cone, history, space.trellis.chances, tallies, number // tallies.thinning)
 
 
-@helper
+@disjoint_helper
 def _keep(cone: Cone, history: History, chances: Array, tallies: Tallies, bit: int) -> None:
     for variable in range(len(cone.variables)):
         own = cone.variables[variable]
@@ -144,7 +144,7 @@ def _onset(
     return float(1 - caught / chances[state]) if caught > 0 else 1.0
 
 
-@helper
+@disjoint_helper
 def _redraw_cells(cone: Cone, history: History, change: Change, variable: int, task: int) -> None:
     """Single-site Metropolis, for a variable whose path cannot be drawn whole."""
     own = cone.variables[variable]
@@ -160,7 +160,7 @@ def _redraw_cells(cone: Cone, history: History, change: Change, variable: int, t
                 settle(cone, history, change, log_ratio)
 
 
-@helper
+@disjoint_helper
 def _start_moves(
     cone: Cone, history: History, space: Workspace, variable: int, kind: int, rate: float
 ) -> None:
@@ -186,7 +186,7 @@ def _any_hold(history: History) -> float:
     return 0.5 if draw < 0.75 else 0.9
 
 
-@helper
+@disjoint_helper
 def _flip(cone: Cone, history: History, change: Change, cell: int) -> None:
     """Redraw one cell given its parents, and let its descendants follow."""
     variable, period = divmod(cell, cone.horizon)
@@ -208,7 +208,7 @@ def _flip(cone: Cone, history: History, change: Change, cell: int) -> None:
     settle(cone, history, change, log_ratio + propagate(cone, history, change, _any_hold(history)))
 
 
-@helper
+@disjoint_helper
 def _scatter(cone: Cone, history: History, change: Change, anchor: int) -> None:
     """Put several ancestors of a cell into other states at once.
 

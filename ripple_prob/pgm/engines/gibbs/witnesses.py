@@ -32,7 +32,7 @@ from ripple_prob.pgm.engines.gibbs.coupling import (
     settle,
 )
 from ripple_prob.pgm.engines.gibbs.records import Cone
-from ripple_prob.runtime.jit import helper, inlined, kernel
+from ripple_prob.runtime.jit import disjoint_helper, inlined, kernel
 from ripple_prob.runtime.references import reference
 
 _LONGEST_WITNESS = 256
@@ -87,7 +87,7 @@ def _fill_prior(cone: Cone, states: Array, walks: Walks) -> None:
         walks.prior[cell] = raised
 
 
-@helper
+@disjoint_helper
 def swap_witness(
     cone: Cone, history: History, change: Change, walks: Walks, anchor: int, hold: float
 ) -> None:
@@ -107,7 +107,7 @@ def swap_witness(
     settle(cone, history, change, log_ratio + back - there)
 
 
-@helper
+@disjoint_helper
 def _weigh_options(
     cone: Cone, states: Array, walks: Walks, cell: int, power: float
 ) -> tuple[int, float]:
@@ -179,7 +179,7 @@ def _cells_read(cone: Cone, cell: int, arc: int, is_cause: bool) -> tuple[int, i
     return newest, newest
 
 
-@helper
+@disjoint_helper
 def _walk(
     cone: Cone, history: History, change: Change, walks: Walks, anchor: int, side: int, power: float
 ) -> float:
@@ -213,7 +213,7 @@ def _walk(
     return log_chance
 
 
-@helper
+@disjoint_helper
 def _log_chance(
     cone: Cone, history: History, change: Change, walks: Walks, side: int, power: float
 ) -> float:
@@ -229,7 +229,7 @@ def _log_chance(
     return log_chance
 
 
-@helper
+@disjoint_helper
 def _impose(cone: Cone, history: History, change: Change, walks: Walks, side: int) -> bool:
     """Make the cells of a witness, with their windows, the conditions before or after the move."""
     condition = RAISED_BEFORE if side == _OLD else RAISED_AFTER
