@@ -52,6 +52,16 @@ def _with_hazard(generator: np.random.Generator, forward: float, failure: float)
     return document
 
 
+def _with_lasting_hazard(generator: np.random.Generator) -> dict[str, Any]:
+    """No one report is a surprise; only their number tells of the hazard."""
+    document = _tiers(generator, 0.05, 0.05, forward=0.4)
+    document["firms"].append({"name": "quake", "role": "hazard", "failure": 2e-4, "recovery": 0.05})
+    document["links"] += [
+        {"supplier": "quake", "customer": name, "forward": 0.6} for name in TIERS[1] + TIERS[2]
+    ]
+    return document
+
+
 def _with_stock(generator: np.random.Generator) -> dict[str, Any]:
     document = _tiers(generator, 1e-3, 1e-4, forward=0.95, recovery=0.25)
     for link in document["links"][:2]:
@@ -69,6 +79,7 @@ KINDS: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {
     "pushes both ways": lambda g: _tiers(g, 1e-3, 1e-3, forward=0.7, backward=0.2),
     "a rare hazard": lambda g: _with_hazard(g, 0.6, 0.005),
     "a rare hazard, certain links": lambda g: _with_hazard(g, 1, 0.005),
+    "a rare, lasting hazard": _with_lasting_hazard,
     "buffers and second sources": _with_stock,
 }
 

@@ -52,6 +52,7 @@ __all__ = [
     "gradient",
     "ignored_options",
     "joint_chain",
+    "likely_engine",
     "map_histories",
     "marginals",
     "most_probable_history",
@@ -192,6 +193,11 @@ def answers_exactly(network: Network, query: Query, settings: Settings, runs: in
 def sampled(settings: Settings, network: Network, query: Query) -> Settings:
     """Settings that fix the sampler that suits a case, where exactness is not wanted."""
     return chooser.settle_on_sampler(questions.Marginals(network, query), settings)
+
+
+def likely_engine(network: Network, query: Query, settings: Settings) -> str:
+    """The name of the engine that `auto` would take for the marginals, as a short trial tells."""
+    return chooser.likely_engine(questions.Marginals(network, query), settings)
 
 
 def offers(

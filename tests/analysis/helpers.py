@@ -9,7 +9,7 @@ UP = "operational"
 DOWN = "disrupted"
 QUAKE = ADVICE / "rare_quake.yaml"
 
-both_engines = pytest.mark.parametrize("engine", ["exact", "sampling"])
+every_engine = pytest.mark.parametrize("engine", ["exact", "sampling"])
 
 
 def warnings_of(model):

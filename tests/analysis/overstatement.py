@@ -5,7 +5,7 @@ import pytest
 import ripple_prob as rp
 from ripple_prob.analysis.result import Shown
 
-both_engines = pytest.mark.parametrize("engine", ["exact", "sampling"])
+every_engine = pytest.mark.parametrize("engine", ["exact", "sampling"])
 
 
 def shown_rows(result, title):

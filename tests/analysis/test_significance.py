@@ -6,7 +6,7 @@ import pytest
 
 import ripple_prob as rp
 from ripple_prob.analysis.significance import findings, leaders
-from tests.analysis.helpers import both_engines
+from tests.analysis.helpers import every_engine
 from tests.reference import assert_within_errors
 
 
@@ -19,7 +19,7 @@ def test_pure_noise_is_rarely_a_finding():
 
 
 @pytest.mark.slow
-@both_engines
+@every_engine
 def test_twins_are_named_together_and_bystanders_not_at_all(engine):
     model = rp.Model(6, failure=0.05, recovery=0.5, forward=0.8)
     model.add_firm("plant", value=10, failure=0, recovery=1)

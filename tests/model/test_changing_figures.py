@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.analysis.overstatement import both_engines
+from tests.analysis.overstatement import every_engine
 from tests.analysis.propagation.joint_chain import LINKS, STATES, chain, history, small
 from tests.reference import assert_marginals, assert_within_errors
 
 
-@both_engines
+@every_engine
 def test_figures_that_change_over_time(engine, tmp_path):
     model = small(7, backward=0)
     model.add_change(2, until=3, forward=0.1)

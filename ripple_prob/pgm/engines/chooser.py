@@ -92,6 +92,21 @@ def offers(
     return {engine.name: engine.plan(question, settings, seconds) for engine in engines}
 
 
+def likely_engine(question: Question[Any], settings: Settings) -> str:
+    """The engine that `auto` would take, without the trial of the last, which is the whole work."""
+    plans = offers(question, settings, CHEAP_SECONDS)
+    *others, last = (name for name, plan in plans.items() if isinstance(plan, Plan))
+    for name in others:
+        plan = plans[name]
+        assert isinstance(plan, Plan)
+        outlook = plan.outlook()
+        if outlook == Outlook.SOUND:
+            return name
+        if outlook == Outlook.UNPROVEN and _is_slow(plans[last]):
+            return name
+    return last
+
+
 def exact_allowance(settings: Settings, *, cheap: float, most: float) -> float:
     """The size up to which an analysis with an exact method of its own should use it.
 
@@ -131,7 +146,7 @@ def _ranked(
             refused.append(engine)
             continue
         has_fallback = any(outlook == Outlook.UNPROVEN for outlook, _ in doubtful)
-        if has_fallback and plans[0].cost.seconds > PATIENT_SECONDS:
+        if has_fallback and _is_slow(plans[0]):
             continue
         outlook = _outlook(plans) if settings.engine == "auto" else Outlook.SOUND
         if outlook == Outlook.SOUND:
@@ -149,6 +164,10 @@ def _ranked(
 
 def _outlook(plans: Sequence[Plan[Any]]) -> Outlook:
     return min(plan.outlook() for plan in plans)
+
+
+def _is_slow(plan: Plan[Any] | Refusal) -> bool:
+    return isinstance(plan, Refusal) or plan.cost.seconds > PATIENT_SECONDS
 
 
 def _allowance(runs: int) -> float:

@@ -3,12 +3,12 @@
 import numpy as np
 
 import ripple_prob as rp
-from tests.analysis.overstatement import both_engines, shown_rows, twins
+from tests.analysis.overstatement import every_engine, shown_rows, twins
 from tests.analysis.propagation.joint_chain import chain, short_window, small, steady_vulnerability
 from tests.reference import assert_within_errors
 
 
-@both_engines
+@every_engine
 @short_window
 def test_investment_weakens_only_the_links_it_covers(engine):
     result = rp.invest(
@@ -28,7 +28,7 @@ def test_investment_weakens_only_the_links_it_covers(engine):
         assert_within_errors(rows["vulnerability"], rows.get("vulnerability_stderr", 0), truth)
 
 
-@both_engines
+@every_engine
 def test_an_investment_without_gain_has_no_threshold(engine):
     model = twins(periods=60, forward=0.5, failure=0.1, recovery=0.5)
     result = rp.invest(model, ["a", "shop"], levels=[], benefit=50, cost=0, engine=engine, seed=1)

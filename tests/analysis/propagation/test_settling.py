@@ -5,12 +5,12 @@ import pytest
 
 import ripple_prob as rp
 from ripple_prob.analysis.propagation.settling import Trend
-from tests.analysis.overstatement import both_engines
+from tests.analysis.overstatement import every_engine
 from tests.analysis.propagation.joint_chain import lone_chain
 from tests.reference import assert_within_errors
 
 
-@both_engines
+@every_engine
 @pytest.mark.parametrize("initial", [0, 1])
 @pytest.mark.slow
 def test_a_slow_chain_settles_only_on_a_long_horizon(engine, initial):

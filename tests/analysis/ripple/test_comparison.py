@@ -9,7 +9,7 @@ import ripple_prob as rp
 from ripple_prob.model.decision import decided
 from ripple_prob.pgm.queries import distributions
 from ripple_prob.runtime.settings import Settings
-from tests.analysis.helpers import both_engines
+from tests.analysis.helpers import every_engine
 from tests.analysis.ripple.helpers import OBSERVED_PAST, SEEN, stderr_of
 from tests.reference import Enumeration, assert_within_errors, random_model
 from tests.seeds import seeds
@@ -70,7 +70,7 @@ def decision_on(seed):
     return document, later, decision, {"evidence": evidence}
 
 
-@both_engines
+@every_engine
 @pytest.mark.parametrize("seed", seeds(12))
 def test_compare_matches_enumeration(seed, engine):
     document, later, decision, seen = decision_on(seed)
@@ -96,7 +96,7 @@ def test_realised_utility_changes_with_the_decision(seed):
 
 
 @pytest.mark.slow
-@both_engines
+@every_engine
 def test_a_new_source_shares_the_hazard_that_was_seen(engine):
     port = {"name": "port", "failure": 0.2, "recovery": 0.2}
     old, new = ({"name": name, "failure": 0.1, "recovery": 0.5} for name in ("old", "new"))

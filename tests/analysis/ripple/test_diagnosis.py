@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.analysis.helpers import DOWN, UP, both_engines
+from tests.analysis.helpers import DOWN, UP, every_engine
 from tests.analysis.ripple.helpers import possible_model, stderr_of
 from tests.reference import Enumeration, assert_within_errors
 from tests.seeds import seeds
 
 
-@both_engines
+@every_engine
 def test_diagnosis_blames_the_origin_not_the_victim(engine):
     model = rp.Model(4, recovery=0.5, forward=1)
     model.add_firm("mine", failure=0.02)
@@ -58,7 +58,7 @@ def test_most_probable_explanation(seed):
 
 
 @pytest.mark.slow
-@both_engines
+@every_engine
 def test_diagnosis_names_only_what_can_have_mattered(engine):
     model = rp.Model(6, failure=0.1, recovery=0.5, forward=0.8)
     model.add_link("near", "shop")

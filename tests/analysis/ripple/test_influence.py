@@ -3,13 +3,13 @@
 import pytest
 
 import ripple_prob as rp
-from tests.analysis.helpers import both_engines
+from tests.analysis.helpers import every_engine
 from tests.analysis.ripple.helpers import possible_model, stderr_of
 from tests.reference import Enumeration, assert_within_errors
 from tests.seeds import seeds
 
 
-@both_engines
+@every_engine
 @pytest.mark.parametrize("seed", seeds(8))
 def test_influence_matches_enumeration(seed, engine):
     document, scenario = possible_model(seed)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.analysis.helpers import both_engines
+from tests.analysis.helpers import every_engine
 from tests.analysis.ripple.helpers import OBSERVED_PAST, SEEN
 from tests.reference import assert_within_errors
 
@@ -104,7 +104,7 @@ def test_an_earlier_start_is_asked_for_and_warned_of(cli):
 
 
 @pytest.mark.slow
-@both_engines
+@every_engine
 @pytest.mark.parametrize("objective", ["teu", "cvar"])
 def test_stock_bought_now_does_not_make_the_past_impossible(engine, objective):
     model = rp.load(OBSERVED_PAST)

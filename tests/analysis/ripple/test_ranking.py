@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.analysis.helpers import both_engines
+from tests.analysis.helpers import every_engine
 from tests.analysis.ripple.helpers import OBSERVED_PAST, SEEN, line, possible_model, stderr_of
 from tests.reference import Enumeration, assert_within_errors
 from tests.seeds import seeds
@@ -12,7 +12,7 @@ from tests.seeds import seeds
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:a shock can explain away")
-@both_engines
+@every_engine
 @pytest.mark.parametrize("seed", seeds(24))
 def test_rank_matches_enumeration(seed, engine):
     document, scenario = possible_model(seed)
@@ -79,7 +79,7 @@ def test_rank_and_report_look_ahead():
     assert any("from period 6" in sentence for sentence in report.findings)
 
 
-@both_engines
+@every_engine
 def test_a_shock_that_costs_nothing_can_be_shown(engine):
     model = line()
     model.add_firm("bystander")

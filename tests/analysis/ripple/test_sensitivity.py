@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.analysis.helpers import both_engines
+from tests.analysis.helpers import every_engine
 from tests.analysis.ripple.helpers import OBSERVED_PAST, SEEN, stderr_of
 from tests.reference import assert_within_errors, random_model
 from tests.seeds import seeds
@@ -81,7 +81,7 @@ def test_sensitivity_under_evidence():
     assert_within_errors(sampled["derivative"], sampled["derivative_stderr"], row["derivative"])
 
 
-@both_engines
+@every_engine
 def test_sensitivity_leaves_the_past_alone(engine):
     model = rp.load(OBSERVED_PAST)
     table = rp.sensitivity(model, evidence=SEEN, engine=engine, seed=1).parameters

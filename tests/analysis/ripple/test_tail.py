@@ -8,12 +8,12 @@ import pytest
 import ripple_prob as rp
 from ripple_prob.model.case import Case
 from ripple_prob.pgm.rare_causes import lift_rare_causes
-from tests.analysis.helpers import DOWN, QUAKE, UP, both_engines
+from tests.analysis.helpers import DOWN, QUAKE, UP, every_engine
 from tests.analysis.ripple.helpers import stderr_of
 from tests.reference import Enumeration, assert_within_errors
 
 
-@both_engines
+@every_engine
 def test_tail_risk_matches_enumeration(engine):
     service = [[0.1, 0.2, 0.7], [0.6, 0.3, 0.1]]
     utility = [-8, 1, 5]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.analysis.overstatement import both_engines, shown_rows, twins
+from tests.analysis.overstatement import every_engine, shown_rows, twins
 from tests.analysis.sourcing.problems import single
 
 
@@ -21,7 +21,7 @@ def test_exposure_from_a_ripple_model():
         rp.source(problem)
 
 
-@both_engines
+@every_engine
 @pytest.mark.slow
 def test_an_outage_that_adds_nothing_is_not_ranked(engine):
     model = twins(periods=4, forward=0.5, recovery=0.5)

@@ -6,8 +6,8 @@ import ripple_prob as rp
 
 UP = "operational"
 DOWN = "disrupted"
-ENGINES = ["exact", "sampling"]
-both_engines = pytest.mark.parametrize("engine", ENGINES)
+ENGINES = ["exact", "sampling", "gibbs"]
+every_engine = pytest.mark.parametrize("engine", ENGINES)
 
 
 def down(result, firm, period):

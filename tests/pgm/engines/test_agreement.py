@@ -1,4 +1,4 @@
-"""Both engines against reference answers, enumeration and the published equations."""
+"""The engines against reference answers, enumeration and the published equations."""
 
 import itertools
 
@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.pgm.engines.models import ENGINES, both_engines, down
+from tests.pgm.engines.models import ENGINES, down, every_engine
 from tests.reference import Enumeration, assert_marginals, assert_within_errors, cases, random_model
 from tests.seeds import seeds
 
 CASES = cases("infer")
 
 
-@both_engines
+@every_engine
 @pytest.mark.parametrize("name", CASES)
 def test_reference_answers(name, engine):
     case = CASES[name]
@@ -57,7 +57,7 @@ def test_random_models_match_enumeration(seed):
         assert_within_errors(result.log_evidence, slack, np.log(truth.evidence))
 
 
-@both_engines
+@every_engine
 @pytest.mark.parametrize("seed", seeds(12))
 def test_filtering_uses_only_the_evidence_so_far(seed, engine):
     document, _ = random_model(seed)
@@ -78,7 +78,7 @@ def test_filtering_uses_only_the_evidence_so_far(seed, engine):
 
 
 @pytest.mark.slow
-@both_engines
+@every_engine
 def test_equations_3_1_and_3_2_of_li_2021(engine):
     forward = {"k1": 0.3, "k2": 0.55}
     backward = {"j1": 0.2, "j2": 0.7}
@@ -97,7 +97,7 @@ def test_equations_3_1_and_3_2_of_li_2021(engine):
         assert_within_errors(*down(result, "i", 1), 1 - up_next)
 
 
-@both_engines
+@every_engine
 def test_chosen_firms_prune_what_cannot_affect_them(engine):
     model = rp.Model(10, failure=0.1, recovery=0.4, forward=0.5, value=1)
     model.add_link("a", "b")

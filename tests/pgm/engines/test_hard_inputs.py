@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from tests.pgm.engines.models import DOWN, UP, both_engines, down, rare_pair
+from tests.pgm.engines.models import DOWN, UP, down, every_engine, rare_pair
 from tests.pgm.engines.reports import (
     AGAINST,
     FOR,
@@ -34,13 +34,13 @@ def assert_enumerated(model, scenario, engine):
     return result
 
 
-@both_engines
+@every_engine
 def test_coupled_chains_with_evidence_in_period_0(engine):
     model = document(5, "ab", [("a", "b", {"backward": 0.4})])
     assert_enumerated(model, {"evidence": [{"firm": "b", "period": 0, "state": DOWN}]}, engine)
 
 
-@both_engines
+@every_engine
 @pytest.mark.parametrize("parents", ["ab", "ba"])
 def test_a_tables_parents_in_either_order(engine, parents):
     risk = {(0, 0): 0.02, (0, 1): 0.3, (1, 0): 0.8, (1, 1): 0.99}  # by the states of a and b
@@ -57,7 +57,7 @@ def test_a_tables_parents_in_either_order(engine, parents):
     assert_within_errors(*down(rp.infer(model, engine=engine, seed=1), "m", 0), truth)
 
 
-@both_engines
+@every_engine
 def test_diamond_with_do_on_one_arm_and_evidence_on_the_other(engine):
     scenario = {
         "do": [{"firm": "b", "period": 1, "state": DOWN}],
@@ -66,7 +66,7 @@ def test_diamond_with_do_on_one_arm_and_evidence_on_the_other(engine):
     assert_enumerated(document(3, "abcd", ["ab", "ac", "bd", "cd"]), scenario, engine)
 
 
-@both_engines
+@every_engine
 def test_one_supplier_behind_two_sources(engine):
     model = rp.Model(3, recovery=1, forward=1)
     model.add_firm("root", initial=0.3)
@@ -76,7 +76,7 @@ def test_one_supplier_behind_two_sources(engine):
     assert_within_errors(*down(rp.infer(model, engine=engine, seed=1), "plant", 2), 0.3)
 
 
-@both_engines
+@every_engine
 @pytest.mark.parametrize(
     "model",
     [document(3, "abcde", ["ab", "cd"]), document(6, "a", []), document(1, "ab", ["ab"])],
@@ -122,7 +122,7 @@ def test_200_suppliers_into_one_plant_seen_down():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ripple_prob.errors.RippleWarning")
-@both_engines
+@every_engine
 def test_5000_observed_periods(engine):
     periods = 5000
     chain = np.array([[0.9, 0.1], [0.4, 0.6]])
@@ -147,7 +147,7 @@ def test_5000_observed_periods(engine):
     assert np.isfinite(result.marginals.to_numpy()).all()
 
 
-@both_engines
+@every_engine
 def test_many_reports_on_one_firm(engine):
     model = rp.Model(1)
     model.add_firm("hub", initial=PRIOR, recovery=0)
@@ -167,14 +167,14 @@ def test_a_failure_probability_of_1e_18():
     assert down(seen, "chip", 1)[0] == pytest.approx(1)
 
 
-@both_engines
+@every_engine
 def test_impossible_evidence_is_named(engine):
     evidence = {("chip", 0): UP, ("plant", 1): DOWN, ("chip", 2): UP}
     with pytest.raises(rp.ImpossibleEvidenceError, match="plant@1=disrupted"):
         rp.infer(rare_pair(0.1), evidence=evidence, engine=engine)
 
 
-@both_engines
+@every_engine
 def test_evidence_impossible_only_jointly_is_named(engine):
     model = rp.Model(2, recovery=1, forward=1)
     model.add_firm("root", initial=0.5)
@@ -184,7 +184,7 @@ def test_evidence_impossible_only_jointly_is_named(engine):
         rp.infer(model, evidence={("a", 1): DOWN, ("b", 1): UP}, engine=engine)
 
 
-@both_engines
+@every_engine
 def test_a_failed_query_leaves_no_trace(engine):
     model = rare_pair(0.1)
     before = model.to_dict()
@@ -199,7 +199,7 @@ def test_a_failed_query_leaves_no_trace(engine):
 NAMES = ["Plant", "S1", "S11", "007", "NO", "Müller, Söhne & Co"]
 
 
-@both_engines
+@every_engine
 def test_awkward_names(engine):
     model = document(2, NAMES, list(itertools.pairwise(NAMES)))
     scenario = {"evidence": [{"firm": name, "period": 1, "state": DOWN} for name in NAMES[1::2]]}

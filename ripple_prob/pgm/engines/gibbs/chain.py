@@ -66,7 +66,7 @@ class Chain:
         return self._history.states
 
     def anneal(self, leak: float) -> bool:
-        """Seek a history that fits the evidence. A high `leak` starts from many failures."""
+        """Seek a history that fits the evidence, while a `leak` dwindles. True if one was found."""
         while leak > _LAST_LEAK:
             self._history.leak[0] = leak
             self._sweep(1, DRAW)

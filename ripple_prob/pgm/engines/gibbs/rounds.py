@@ -16,7 +16,7 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.pgm.engines.gibbs.chain import Batch, Chain, sweep_work
 from ripple_prob.pgm.engines.gibbs.convergence import CHAINS, HIGHEST_R_HAT, Convergence
-from ripple_prob.pgm.engines.gibbs.records import Cone
+from ripple_prob.pgm.engines.gibbs.records import OUTSIDE, Cone
 from ripple_prob.pgm.engines.gibbs.schedule import Schedule
 from ripple_prob.pgm.posterior import FEW_EFFECTIVE_SAMPLES
 from ripple_prob.runtime.memory import require_memory
@@ -26,8 +26,17 @@ from ripple_prob.runtime.settings import Settings
 if TYPE_CHECKING:
     from ripple_prob.pgm.engines.gibbs.feasibility import Constraints
 
-# From many failures to hardly any, so that the chains start far apart.
-_FIRST_LEAKS = (0.5, 1e-6, 0.1, 1e-4, 0.3, 1e-9, 0.03, 1e-3)
+# The chains start far apart. For each: the share of cells that start above state 0, and the leak.
+_STARTS = (
+    (0.0, 1e-9),
+    (1.0, 0.3),
+    (0.5, 0.5),
+    (0.0, 1e-5),
+    (0.5, 0.03),
+    (1.0, 0.01),
+    (0.0, 1e-2),
+    (0.3, 0.1),
+)
 _AMPLE_SAMPLES = 1500
 _MOST_FOCUS = 300.0
 _EVEN_SHARE = 0.3
@@ -88,9 +97,15 @@ class _Annealing:
 
     def __call__(self, number: int) -> tuple[Array, bool]:
         cone = self.cone
-        as_reported = cone.likelihoods.argmax(axis=1)[cone.report].astype(np.int16)
-        chain = Chain(cone, as_reported, _seed(self.seed, number, 0))
-        fits = chain.anneal(_FIRST_LEAKS[number])
+        share, leak = _STARTS[number]
+        seed = _seed(self.seed, number, 0)
+        generator = np.random.default_rng(seed.spawn(1)[0])
+        sizes = np.repeat(cone.variables.states, cone.horizon)
+        raised = (generator.random(len(sizes)) < share) & (cone.factor != OUTSIDE) & (sizes > 1)
+        states = np.where(raised, generator.integers(1, np.maximum(sizes, 2)), 0)
+        states = np.where(cone.report > 0, cone.likelihoods.argmax(axis=1)[cone.report], states)
+        chain = Chain(cone, states.astype(np.int16), seed)
+        fits = chain.anneal(leak)
         return chain.states, fits
 
 
