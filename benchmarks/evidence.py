@@ -44,7 +44,8 @@ def run() -> Iterator[Row]:
 
 
 def _infer(weeks: WeeklyReports, **options: Any) -> rp.Inference:
-    result = rp.infer(weeks.model, evidence=weeks.evidence, **{"seed": 1} | options)
+    options.setdefault("seed", 1)
+    result = rp.infer(weeks.model, evidence=weeks.evidence, **options)
     assert isinstance(result, rp.Inference)
     return result
 

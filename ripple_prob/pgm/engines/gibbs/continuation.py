@@ -97,3 +97,13 @@ class Continuation(Sampler):
         given = zeroed_rows(self._horizon, self.planes)
         given[:, self._planes] = words
         return given
+
+
+class Unobserved(Sampler):
+    """This engine where nothing is observed: the cone is empty, and all is drawn forward."""
+
+    def method(self, effective: float) -> Method:
+        return replace(super().method(effective), engine="gibbs")
+
+    def judged(self, sample: WeightedSample, values: Array | None = None) -> WeightedSample:
+        return replace(sample, method=replace(sample.method, engine="gibbs"))

@@ -48,7 +48,8 @@ class GibbsEngine:
         """The cost is that of the first round; chains that disagree run longer."""
         forward = ParticleEngine().plan(question, settings, seconds)
         if not question.query.observations:
-            return replace(forward, note="nothing is observed, so as sampling")
+            run = partial(_call, "methods", "unobserved", question, settings)
+            return replace(forward, run=run, note="nothing is observed, so as sampling")
         network = question.network
         cells, work = _rough_size(question)
         schedule = Schedule.first(work, settings.sample_count(network.cells))

@@ -21,9 +21,10 @@ from ripple_prob.pgm.answers import (
 )
 from ripple_prob.pgm.engines.gibbs.chain import Chain
 from ripple_prob.pgm.engines.gibbs.cone import cone_of
-from ripple_prob.pgm.engines.gibbs.continuation import Continuation
+from ripple_prob.pgm.engines.gibbs.continuation import Continuation, Unobserved
 from ripple_prob.pgm.engines.gibbs.past import draw_past
 from ripple_prob.pgm.engines.gibbs.records import Cone
+from ripple_prob.pgm.engines.particle.engine import method_for
 from ripple_prob.pgm.engines.particle.gradient import sample_gradient
 from ripple_prob.pgm.engines.particle.histories import map_histories, sample_state_function
 from ripple_prob.pgm.engines.particle.shocks import sample_shocks
@@ -40,6 +41,11 @@ def outlook(question: questions.Question[T], settings: Settings) -> Outlook:
     """Whether the chains agree. They are kept, so the answer itself then costs little."""
     past = draw_past(question.network, question.query, settings)
     return Outlook.SOUND if past.draws.converged else Outlook.UNSETTLED
+
+
+def unobserved(question: questions.Question[T], settings: Settings) -> T:
+    """Any question about scores or histories, where no chain is needed."""
+    return method_for(question)(question, settings, Unobserved.of)
 
 
 def expectations(question: questions.Expectations, settings: Settings) -> ScoreMeans:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import import_module
 from types import MappingProxyType
@@ -74,7 +74,12 @@ def _outlook(question: Question[Any], samples: int) -> Outlook:
     return outlook(question.network, question.query, samples)
 
 
-def _run(question: Question[Answer], settings: Settings) -> Answer:
+def method_for(question: Question[Answer]) -> Callable[..., Answer]:
+    """The function that answers a question, given it and the settings."""
     module, function = _METHODS[type(question)]
-    method = getattr(import_module(f"{__package__}.{module}"), function)
-    return method(question, settings)
+    method: Callable[..., Answer] = getattr(import_module(f"{__package__}.{module}"), function)
+    return method
+
+
+def _run(question: Question[Answer], settings: Settings) -> Answer:
+    return method_for(question)(question, settings)

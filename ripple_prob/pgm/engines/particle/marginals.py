@@ -20,7 +20,7 @@ from ripple_prob.pgm.engines.onsets import as_marginals, onsets_from
 from ripple_prob.pgm.engines.particle.belief_propagation import filtered_beliefs
 from ripple_prob.pgm.engines.particle.lanes import pack
 from ripple_prob.pgm.engines.particle.moments import Moments
-from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, Stretch
+from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, SamplerSource, Stretch
 from ripple_prob.pgm.engines.particle.tally import (
     BlockScores,
     LaneScore,
@@ -29,7 +29,7 @@ from ripple_prob.pgm.engines.particle.tally import (
     weigh_states,
 )
 from ripple_prob.pgm.network import Network
-from ripple_prob.pgm.posterior import Method, Posterior, ScoreError
+from ripple_prob.pgm.posterior import Posterior, ScoreError
 from ripple_prob.pgm.query import Cell, Query, Score
 from ripple_prob.pgm.questions import Marginals, Onsets
 from ripple_prob.runtime.parallel import run_tasks
@@ -38,12 +38,14 @@ from ripple_prob.runtime.settings import Settings
 _WIDEST_ERROR = 0.5  # no number between 0 and 1 has a larger standard deviation
 
 
-def sample_marginals(question: Marginals, settings: Settings) -> Posterior:
+def sample_marginals(
+    question: Marginals, settings: Settings, source: SamplerSource = Sampler.of
+) -> Posterior:
     """Estimate every marginal, and the standard errors of the scores."""
     network = question.network
     query = question.query
-    samples = settings.sample_count(network.cells)
-    sampler = Sampler(network, query, samples, settings.seed)
+    sampler = source(network, query, settings)
+    samples = sampler.samples
     task = _TallyTask(sampler, question.scores)
     tally = reduce(_Tally.merge, run_tasks(task, len(task.runs), settings, "Sampling"))
     if not tally.totals.weight.all():
@@ -55,7 +57,7 @@ def sample_marginals(question: Marginals, settings: Settings) -> Posterior:
         network=network,
         probabilities=probabilities,
         log_evidence=float(log_mean_weight) + query.log_likelihood_scale,
-        method=Method.sampled(samples, settings.seed, float(effective.min())),
+        method=sampler.method(float(effective.min())),
         score_errors=_score_errors(question, tally),
         compute_errors=partial(floored_errors, network, query, probabilities, errors, effective),
     )

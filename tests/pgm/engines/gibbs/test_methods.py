@@ -139,3 +139,10 @@ def test_deliveries(model):
     model.update_firm("export", demand=4)
     exact, sampled = both(rp.deliveries, model)
     assert_column(exact.by_period, sampled.by_period, "units_delivered")
+
+
+@pytest.mark.parametrize("analysis", [rp.infer, rp.rank, rp.sensitivity, rp.tail_risk])
+def test_with_nothing_observed_the_histories_are_drawn_forward(model, chain_runs, analysis):
+    by_chains = analysis(model, engine="gibbs", seed=1).to_dict()
+    assert by_chains == analysis(model, engine="sampling", seed=1).to_dict() | {"engine": "gibbs"}
+    assert chain_runs == []
