@@ -24,6 +24,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 HEAT = ("#fff7ec", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
 
+_PAST = "rgba(0,0,0,0.05)"
 _BAND_OPACITY = 0.18
 _LONGEST_LEGEND = 60
 _LONGEST_TICK = 62
@@ -174,6 +175,16 @@ def mark(chart: go.Figure, x: float, text: str, row: int = 0) -> go.Figure:
         xanchor="left",
         bgcolor="white",
     )
+
+
+def mark_past(chart: go.Figure, last_observed: int) -> go.Figure:
+    """Shade a chart over time up to the last observed period, unless that is -1 for none."""
+    if last_observed < 0:
+        return chart
+    chart.add_vrect(0, last_observed, fillcolor=_PAST, line_width=0, layer="below")
+    mark(chart, last_observed, "the past ends")
+    # Above the plot it hides no line, and centred it fits at either end.
+    return chart.update_annotations(y=1, xanchor="center", yanchor="bottom")
 
 
 def panels(charts: Sequence[go.Figure], title: str, columns: int = 2) -> go.Figure:

@@ -77,6 +77,11 @@ def listing(names: Sequence[object], most: int = 6) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
+def span(start: int, stop: int) -> str:
+    """The periods from `start` until before `stop`, in words."""
+    return f"period {start}" if stop - start == 1 else f"periods {start} to {stop - 1}"
+
+
 def _is_missing(value: object) -> bool:
     # pandas' NA is known by its name, since the command line must start without pandas.
     if value is None or type(value).__name__ == "NAType":

@@ -58,6 +58,7 @@ FLAG_GROUPS = {
         "firms sheet firms_sheet encoding decimal name_case column"
     ),
     "Scenario": "scenario evidence do",
+    "History": "history history_sheet states bands period_length date_order",
     "Engine": "engine samples seed threads memory scheduler",
     "Output": "json top output",
 }

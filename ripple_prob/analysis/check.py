@@ -8,6 +8,7 @@ from typing import TypeAlias, Unpack
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts_of_variants
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import size_of
 from ripple_prob.analysis.results.check import Check
 from ripple_prob.analysis.ripple.comparison import named_scenarios
@@ -23,12 +24,14 @@ _LONGEST_PLANNED_SECONDS = 3600
 _Offer: TypeAlias = queries.Plan[Posterior] | queries.Refusal
 
 
+@takes_history
 def check(
     model: Model,
     *,
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Check:
     """Check everything that `infer` needs, and estimate each engine's time and memory.
@@ -43,6 +46,8 @@ def check(
         Observations, interventions and changes to the model.
     evidence, do : dict, optional
         What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.results.cross_check import CrossCheck
 from ripple_prob.checks import Z_95, Array
 from ripple_prob.io.exchange.nodes import Node, unrolled_nodes
@@ -40,12 +41,14 @@ class _Gaps(NamedTuple):
     agrees: bool
 
 
+@takes_history
 def cross_check(
     model: Model,
     *,
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> CrossCheck:
     """Compare the exact engine, the sampler and pgmpy on one model.
@@ -60,6 +63,8 @@ def cross_check(
         Observations, interventions and changes to the model.
     evidence, do : dict, optional
         What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

@@ -13,6 +13,7 @@ from typing import Any, Unpack, overload
 
 from ripple_prob import pgm
 from ripple_prob.analysis.doubts import with_doubts, with_rare_causes
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.network_inference import infer_network
 from ripple_prob.analysis.results.inference import Inference
 from ripple_prob.analysis.results.network_inference import NetworkInference
@@ -34,6 +35,7 @@ def infer(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     firms: Firms | None = None,
     filtering: bool = False,
     **options: Unpack[Options],
@@ -52,12 +54,14 @@ def infer(
 ) -> NetworkInference: ...
 
 
+@takes_history
 def infer(
     model: Model | pgm.DBN | Network,
     *,
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     firms: Firms | None = None,
     filtering: bool = False,
     **options: Unpack[Options],
@@ -80,6 +84,10 @@ def infer(
     filtering : bool
         Condition each period only on the evidence up to it. By default all evidence counts:
         periods before the last observation are smoothed, and later ones are forecast.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence; a missing row is unknown. Its numbered
+        periods are the model's, and dates count from the first. A horizon that does not reach
+        past the last record is taken to follow it, as in `forecast`. A note says which it was.
     **options
         `engine`, `samples`, `seed`, `threads`, `memory`, `executor`, `progress`.
 

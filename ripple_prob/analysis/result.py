@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -141,6 +142,14 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return "".join(map(_as_html, [*self.summary(), *self._remarks()]))
+
+    def _with_method(self, method: Method) -> Self:
+        """This result under a method with more notes or warnings. Only new warnings are issued."""
+        new = tuple(text for text in method.warnings if text not in self.warnings)
+        Method(warnings=new).raise_warnings()
+        result = copy.copy(self)
+        object.__setattr__(result, "method", method)
+        return result
 
     def _remarks(self) -> list[str]:
         notes = [f"Note: {text}" for text in self.method.notes]

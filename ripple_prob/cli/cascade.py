@@ -7,7 +7,8 @@ from typer import Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags
+from ripple_prob.cli.records import EvidenceFlags, analyse
 from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
 
@@ -48,7 +49,7 @@ class RuleFlags:
 def cascade(
     source: ModelFlags,
     rule: RuleFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     fail: Annotated[

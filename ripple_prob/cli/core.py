@@ -7,14 +7,15 @@ from typer import Argument, Exit, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags
+from ripple_prob.cli.records import EvidenceFlags, analyse
 from ripple_prob.cli.terminal import complain, say
 
 
 @command
 def infer(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     firm: Annotated[
@@ -28,12 +29,10 @@ def infer(
 
     Example: ripple-prob infer example:two_sources --do chip_a@2..4=fully_disrupted
     """
-    model = source.load(general=True)
-    findings: dict[str, Any]
-    if isinstance(model, rp.Model):
-        findings = {"scenario": given.read(model)}
-    else:
-        findings = given.for_network(model)
+    inputs = given.load_inputs(source, general=True)
+    model: Any = inputs.model
+    is_general = not isinstance(model, rp.Model)
+    findings = given.for_network(model) if is_general else given.keywords(inputs)
     with run.options() as options:
         result = rp.infer(model, firms=firm or None, filtering=filtering, **findings, **options)
     output.emit(result)
@@ -42,7 +41,7 @@ def infer(
 @command
 def check(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     cross_check: Annotated[

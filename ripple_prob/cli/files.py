@@ -15,10 +15,10 @@ from ripple_prob.cli.groups import (
     FromPeriod,
     ModelFlags,
     OutputFlags,
-    ScenarioFlags,
     read_options,
     save_model,
 )
+from ripple_prob.cli.records import EvidenceFlags
 
 # Every other analysis of a report has a command of its own name.
 _COMMANDS = {"deliveries": "robustness --deliveries"}
@@ -27,7 +27,7 @@ _COMMANDS = {"deliveries": "robustness --deliveries"}
 @command
 def report(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     target: Annotated[
@@ -41,20 +41,21 @@ def report(
 ) -> None:
     """Write a report: one page that works offline, or a workbook.
 
-    Each --scenario is compared with the baseline, and so is --do. --evidence applies to all.
+    Each --scenario is compared with the baseline, and so is --do. --evidence and --history
+    apply to all, and the report then opens with what is down now, what is next, and whom to call.
 
     Example: ripple-prob report example:ebike -o report.html
     """
     if output.output is None and not output.json:
         raise rp.OptionError("say where to write the report: -o report.html or -o report.xlsx")
-    model = source.load()
+    model, history, whole_span = given.load_inputs(source)
     model.title = title or model.title or f"Supply risk in {source.path.name}"
     offered = None
     if options is not None:
         offered, saved_budget = read_options(options)
         budget = saved_budget if budget is None else budget
-    typed = given.typed(model)
-    scenarios = given.named(model) or list(model.scenarios)
+    typed = given.typed(whole_span)
+    scenarios = given.named(whole_span) or list(whole_span.scenarios)
     if given.do:
         scenarios.append(rp.Scenario(name=", ".join(given.do), do=typed.do))
     with run.options() as settings:
@@ -62,6 +63,7 @@ def report(
             model,
             scenarios,
             evidence=typed.evidence,
+            history=history,
             target=target,
             from_period=from_period,
             options=offered,

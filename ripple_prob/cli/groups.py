@@ -5,7 +5,7 @@ the files that it names, and hands all of them to any group that has a `check`.
 """
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -292,20 +292,6 @@ class OutputFlags:
         summary = result.summary() if self.top is None else result.summary(self.top)
         for block in summary:
             say(with_flags(block) if isinstance(block, str) else f"\n{block}")
-
-
-def analyse(
-    analysis: Callable[..., Any],
-    source: ModelFlags,
-    given: ScenarioFlags,
-    run: EngineFlags,
-    /,
-    **own: Any,
-) -> Any:
-    """Load the model, and run an analysis on it under the scenario and the engine flags."""
-    model = source.load()
-    with run.options() as options:
-        return analysis(model, scenario=given.read(model), **own, **options)
 
 
 def save_model(model: "rp.Model", path: Path, inputs: list[Path]) -> None:

@@ -1,9 +1,7 @@
 """Commands: learn and forecast."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -21,44 +19,10 @@ from ripple_prob.cli.groups import (
     Seed,
     Top,
     save_model,
-    unchecked,
 )
-from ripple_prob.cli.syntax import parse_numbers, parse_pairs
+from ripple_prob.cli.records import HistoryFlags, split_columns
+from ripple_prob.cli.syntax import parse_pairs
 from ripple_prob.cli.terminal import complain, progress_display
-
-
-@dataclass
-class HistoryFlags:
-    """How to read a table of records."""
-
-    states: Annotated[
-        str | None, Option(metavar="A,B,C", help="The recorded states, best first.")
-    ] = None
-    bands: Annotated[
-        str,
-        Option(metavar="A,B", help="Fill rates that part the states."),
-    ] = "80%,93%"
-    period_length: Annotated[
-        str | None,
-        Option(metavar="LENGTH", help="day, week, month, quarter, year or a number of days."),
-    ] = None
-    date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy or mdy.")] = None
-
-    def load(self, path: Path, states: Sequence[str] | None, **reading: Any) -> "rp.History":
-        """The records. `states` are the model's, which --states overrides."""
-        if self.states:
-            states = [state.strip() for state in self.states.split(",")]
-        history = rp.load_history(
-            path,
-            states=states,
-            bands=parse_numbers(self.bands, "--bands"),
-            period_length=self.period_length,
-            date_order=unchecked(self.date_order),
-            **reading,
-        )
-        for note in history.notes:
-            complain("note", note)
-        return history
 
 
 @command
@@ -113,12 +77,13 @@ def learn(
     if links is None:
         columns = parse_pairs(column, "--column", "FIELD=HEADER")
     else:
-        columns, of_links = _split_columns(column)
+        columns, of_links = split_columns(column)
         network = ModelFlags(str(links), column=of_links, encoding=encoding, decimal=decimal).load()
         states = network.given_states
     history = reading.load(
         records, states, sheet=sheet, columns=columns, encoding=encoding, decimal=decimal
     )
+    _tell_notes(history)
     with progress_display() as progress:
         result = rp.learn(
             history,
@@ -156,11 +121,8 @@ def forecast(
 
     Example: ripple-prob forecast model.yaml --history history.csv --periods 8
     """
-    columns, of_model = _split_columns(source.column)
-    model = replace(source, column=of_model).load()
-    records = reading.load(
-        history, model.states, columns=columns, encoding=source.encoding, decimal=source.decimal
-    )
+    model, records = reading.load_with_model(source, history)
+    _tell_notes(records)
     last_record = records.periods - 1
     complain("note", f"the last record is in period {last_record}, and the forecast follows it")
 
@@ -174,15 +136,6 @@ def forecast(
     output.emit(result)
 
 
-def _split_columns(texts: list[str] | None) -> tuple[dict[str, str], list[str]]:
-    """The uses of --column that name a field of the records, and the others for `ModelFlags`."""
-    from ripple_prob.io.history import HISTORY_HEADERS
-
-    of_records = {}
-    of_model = []
-    for name, header in parse_pairs(texts, "--column", "FIELD=HEADER").items():
-        if name in HISTORY_HEADERS:
-            of_records[name] = header
-        else:
-            of_model.append(f"{name}={header}")
-    return of_records, of_model
+def _tell_notes(history: "rp.History") -> None:
+    for note in history.notes:
+        complain("note", note)

@@ -7,7 +7,7 @@ from typer import Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags, analyse
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
 from ripple_prob.cli.syntax import parse_amounts, parse_number, parse_numbers, parse_pairs
 from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
@@ -31,7 +31,11 @@ def propagation(
     """
     from ripple_prob.analysis.unused import warned
 
-    result = analyse(rp.propagation, source, given, run, steady_from=steady_from)
+    model = source.load()
+    with run.options() as options:
+        result = rp.propagation(
+            model, steady_from=steady_from, scenario=given.read(model), **options
+        )
     output.emit(warned(result, unused_value(source)))
 
 
@@ -109,17 +113,18 @@ def invest(
     from ripple_prob.analysis.propagation.investment import USUAL_LEVELS
     from ripple_prob.analysis.unused import warned
 
-    result = analyse(
-        rp.invest,
-        source,
-        given,
-        run,
-        focal=focal,
-        level=parse_number(level, "--level"),
-        levels=USUAL_LEVELS if levels is None else parse_numbers(levels, "--levels"),
-        tiers=tiers,
-        benefit=parse_amounts(benefit, "--benefit"),
-        cost=parse_amounts(cost, "--cost"),
-        steady_from=steady_from,
-    )
+    model = source.load()
+    with run.options() as options:
+        result = rp.invest(
+            model,
+            scenario=given.read(model),
+            focal=focal,
+            level=parse_number(level, "--level"),
+            levels=USUAL_LEVELS if levels is None else parse_numbers(levels, "--levels"),
+            tiers=tiers,
+            benefit=parse_amounts(benefit, "--benefit"),
+            cost=parse_amounts(cost, "--cost"),
+            steady_from=steady_from,
+            **options,
+        )
     output.emit(warned(result, unused_value(source)))

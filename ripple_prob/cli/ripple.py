@@ -13,10 +13,9 @@ from ripple_prob.cli.groups import (
     FromPeriod,
     ModelFlags,
     OutputFlags,
-    ScenarioFlags,
-    analyse,
     read_options,
 )
+from ripple_prob.cli.records import EvidenceFlags, analyse
 from ripple_prob.cli.syntax import parse_number, parse_periods
 
 _USUAL_PATHS = 10
@@ -33,7 +32,7 @@ Period = Annotated[
 @command
 def rank(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     shock: Annotated[
@@ -55,19 +54,20 @@ def rank(
     """
     if together and not shock:
         raise rp.OptionError("--together needs the firms, each with --shock")
-    model = source.load()
-    periods = None if during is None else parse_periods(during, model.periods or 1, "--during")
+    inputs = given.load_inputs(source)
+    horizon = inputs.whole_span.periods or 1
+    periods = None if during is None else parse_periods(during, horizon, "--during")
     firms: Sequence[str | list[str]] | None = shock or None
     if together and shock:
         firms = [shock]  # a list among the candidates is one joint shock
     with run.options() as options:
         result = rp.rank(
-            model,
+            inputs.model,
             firms,
             target=target or None,
             state=state,
             during=periods,
-            scenario=given.read(model),
+            **given.keywords(inputs),
             **options,
         )
     output.emit(result)
@@ -76,7 +76,7 @@ def rank(
 @command
 def compare(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     target: Targets = None,
@@ -84,12 +84,13 @@ def compare(
 ) -> None:
     """Compare scenarios with the baseline.
 
-    Each --scenario is one; by default they are the model's own. --evidence and --do apply to all.
+    Each --scenario is one; by default they are the model's own. --evidence, --history and --do
+    apply to all.
 
     Example: ripple-prob compare example:ebike
     """
-    model = source.load()
-    scenarios = given.named(model) or model.scenarios
+    model, history, whole_span = given.load_inputs(source)
+    scenarios = given.named(whole_span) or whole_span.scenarios
     if not scenarios:
         raise rp.OptionError(
             "there is nothing to compare: give --scenario FILE, or list 'scenarios' in the model"
@@ -100,7 +101,8 @@ def compare(
             scenarios,
             target=target or None,
             from_period=from_period,
-            scenario=given.typed(model),
+            scenario=given.typed(whole_span),
+            history=history,
             **options,
         )
     output.emit(result)
@@ -109,7 +111,7 @@ def compare(
 @command
 def paths(
     flags: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     target: Target,
@@ -127,7 +129,7 @@ def paths(
 @command
 def influence(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     target: Target,
@@ -147,7 +149,7 @@ def influence(
 @command
 def diagnose(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     target: Annotated[
@@ -166,7 +168,7 @@ def diagnose(
 @command
 def sensitivity(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     swing: Annotated[str, Option(metavar="SHARE", help="How far each figure is moved.")] = "20%",
@@ -192,7 +194,7 @@ def sensitivity(
 @command
 def tail_risk(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     level: Annotated[
@@ -222,7 +224,7 @@ def tail_risk(
 @command
 def mitigate(
     source: ModelFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     options: Annotated[

@@ -8,7 +8,8 @@ from typer import Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags, ScenarioFlags
+from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags
+from ripple_prob.cli.records import EvidenceFlags
 from ripple_prob.cli.syntax import parse_link, parse_number
 from ripple_prob.cli.unused import RIPPLE_FIGURES, unused_figures, unused_value
 
@@ -123,7 +124,7 @@ class AttackFlags:
 def robustness(
     source: ModelFlags,
     attacking: AttackFlags,
-    given: ScenarioFlags,
+    given: EvidenceFlags,
     run: EngineFlags,
     output: OutputFlags,
     remove: Annotated[list[str] | None, Option(metavar="FIRM", help="A firm that is gone.")] = None,
@@ -148,13 +149,13 @@ def robustness(
 
     if [attacking.given, fortify, deliveries].count(True) > 1:
         raise rp.OptionError("choose one of --attack (with its flags), --fortify and --deliveries")
-    model = source.load()
-    scenario = given.read(model)
+    model, history, whole_span = given.load_inputs(source)
+    scenario = given.read(whole_span)
     removes = remove or remove_link
-    has_states = scenario.evidence or scenario.do
+    has_states = scenario.evidence or scenario.do or history
     if (deliveries and removes) or (has_states and not deliveries):
         raise rp.OptionError(
-            "--evidence and --do go with --deliveries, and --remove with everything else"
+            "--history, --evidence and --do go with --deliveries, and --remove with everything else"
         )
     links = [parse_link(text, "--remove-link", model.positions) for text in remove_link or ()]
     removals: dict[str, Any] = {"remove": remove or [], "remove_links": links, "distance": distance}
@@ -163,7 +164,7 @@ def robustness(
     result: Result
     with run.options() as options:
         if deliveries:
-            result = rp.deliveries(model, scenario=scenario, **options)
+            result = rp.deliveries(model, scenario=scenario, history=history, **options)
         elif attacking.given:
             result = attacking.run(scenario.apply(model), source, removals, options)
         elif fortify:

@@ -51,6 +51,8 @@ class History:
         `state`, `fill_rate` or `service`.
     notes
         Whatever was skipped, merged or guessed in reading.
+    first_period
+        The table's own number for period 0; `None` if it has dates.
 
     Examples
     --------
@@ -67,6 +69,7 @@ class History:
     labels: tuple[str, ...]
     kind: RecordKind
     notes: list[str] = field(default_factory=list)
+    first_period: int | None = None
 
     @classmethod
     def from_table(
@@ -120,6 +123,7 @@ class History:
             labels=tuple(observations.labels),
             kind=reader.kind,
             notes=sheet.notes,
+            first_period=reader.first_period,
         )
 
     @property

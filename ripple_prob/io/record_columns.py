@@ -74,6 +74,7 @@ class RecordColumns:
         self, sheet: Sheet, chosen: Mapping[str, str], decimal: DecimalMark | None
     ) -> None:
         self._sheet = sheet
+        self.first_period: int | None = None  # set by `periods`, if the table numbers them
         found = _find_headers(sheet, chosen)
         self._clock = _only_one(_CLOCKS, found, chosen, sheet)
         self.kind = _only_one(_KINDS, found, chosen, sheet)
@@ -119,9 +120,10 @@ class RecordColumns:
             self._refuse_times(np.isnat(days), "a date", codes, distinct)
             return self._periods_of_dates(days, firms, length)
         self._refuse_times(~is_whole, "a whole number", codes, distinct)
-        first = numbers.min()
+        first = int(numbers.min())
+        self.first_period = first
         if first != 0:
-            self._sheet.notes.append(f"{self._sheet.label}: its period {first:.0f} is period 0")
+            self._sheet.notes.append(f"{self._sheet.label}: {renumbering(first)}")
         return np.asarray(numbers - first, dtype=np.int64)
 
     def _column(self, header: str) -> str:
@@ -193,6 +195,11 @@ class RecordColumns:
 
         self._problems.at_rows(np.flatnonzero(bad), describe)
         self._problems.raise_any()
+
+
+def renumbering(first: int) -> str:
+    """The end of the note on a table whose periods do not start at 0."""
+    return f"its period {first} is period 0"
 
 
 def _find_headers(sheet: Sheet, chosen: Mapping[str, str]) -> dict[str, str]:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ripple_prob.errors import counted
 from ripple_prob.model.case import Case
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.report.contents import Contents
-from ripple_prob.text import figure, listing, percent
+from ripple_prob.text import figure, listing, percent, span
 
 _MOST_STATES_LISTED = 12
 _MOST_DEFAULTS_LISTED = 30
@@ -73,9 +74,7 @@ def _described(scenario: Scenario) -> str:
 
 
 def _clauses(scenario: Scenario) -> Iterator[str]:
-    for seen in scenario.evidence:
-        finding = _values(seen, without=("firm", "period"))
-        yield f"{seen['firm']} seen with {finding} in {_when(seen)}"
+    yield from _observations(scenario.evidence)
     for forced in scenario.do:
         yield f"{forced['firm']} forced to {forced['state']} in {_when(forced)}"
     for firm in scenario.firms:
@@ -87,6 +86,18 @@ def _clauses(scenario: Scenario) -> Iterator[str]:
         yield f"no link {link['supplier']} → {link['customer']}"
     for change in scenario.changes:
         yield f"a change with {_values(change)}"
+
+
+def _observations(evidence: list[dict[str, Any]]) -> Iterator[str]:
+    """Each of a few, or the size of many."""
+    if len(evidence) <= _MOST_CLAUSES:
+        for seen in evidence:
+            finding = _values(seen, without=("firm", "period"))
+            yield f"{seen['firm']} seen with {finding} in {_when(seen)}"
+        return
+    periods = np.hstack([seen["period"] for seen in evidence])
+    firms = counted(len({seen["firm"] for seen in evidence}), "firm")
+    yield f"{len(periods):,} reports on {firms} in {span(periods.min(), periods.max() + 1)}"
 
 
 def _when(entry: Mapping[str, Any]) -> str:

@@ -15,6 +15,7 @@ from ripple_prob.analysis.robustness.deliveries import Deliveries
 from ripple_prob.model.case import Case
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.pgm.posterior import Method
+from ripple_prob.report.outlook import Outlook
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,7 @@ class Contents:
     """The fields of a `Report`, which describes them. Those with an underscore stay out of JSON."""
 
     method: Method
+    outlook: Outlook | None
     comparison: Comparison
     ranking: Ranking | None
     paths: Paths | None

@@ -29,7 +29,7 @@ _MOST_SLIDER_STEPS = 200
 
 
 def network_drawing(
-    parameters: Parameters, risks: Mapping[str, Array], critical: Array
+    parameters: Parameters, risks: Mapping[str, Array], critical: Array, last_observed: int = -1
 ) -> dict[str, Any]:
     """What the page's script draws.
 
@@ -40,7 +40,9 @@ def network_drawing(
     tiers = _tiers(parameters)
     is_grouped = len(tiers) > MOST_DRAWN_IN_FULL
     if is_grouped:
-        peaks = np.max([risk.max(axis=0) for risk in risks.values()], axis=0)
+        # Every firm that was ever reported down has a peak of 1 in the past.
+        present = max(last_observed, 0)
+        peaks = np.max([risk[present:].max(axis=0) for risk in risks.values()], axis=0)
         boxes = _grouped_boxes(tiers, peaks, critical)
     else:
         boxes = list(np.arange(len(tiers))[:, None])
@@ -62,7 +64,7 @@ def network_drawing(
         "tiers": [{"x": x, "label": _tier_name(tier)} for tier, x in left_of_tier.items()],
         "nodes": [_node(parameters, box, corners[at]) for at, box in enumerate(boxes)],
         "edges": _lines(parameters, edges, edge_of_link, corners),
-        **_animation(risks, boxes),
+        **_animation(risks, boxes, last_observed),
     }
 
 
@@ -158,10 +160,15 @@ def _is_second_source(parameters: Parameters) -> Array:
     return np.asarray(sources.reindex(links.index, fill_value=1) > 1)
 
 
-def _animation(risks: Mapping[str, Array], boxes: list[Array]) -> dict[str, Any]:
-    """Each box's mean risk at each step of the slider, which opens where the total is highest."""
+def _animation(
+    risks: Mapping[str, Array], boxes: list[Array], last_observed: int
+) -> dict[str, Any]:
+    """Each box's mean risk at each step of the slider.
+
+    It opens on the baseline's last observed period or, with none, where the total is highest.
+    """
     horizon = len(next(iter(risks.values())))
-    periods = spread_periods(horizon, _MOST_SLIDER_STEPS)
+    periods = spread_periods(horizon, _MOST_SLIDER_STEPS, max(last_observed, 0))
     scenarios = []
     totals = []
     for name, risk in risks.items():
@@ -170,8 +177,12 @@ def _animation(risks: Mapping[str, Array], boxes: list[Array]) -> dict[str, Any]
         scenarios.append({"name": printable(name), "risk": by_box.round(4).tolist()})
         totals.append(at_steps.sum(axis=1))
     scenario, step = np.unravel_index(np.argmax(totals), np.shape(totals))
+    opening = {"scenario": int(scenario), "step": int(step)}
+    if last_observed >= 0:
+        opening = {"scenario": 0, "step": periods.index(last_observed)}
     return {
         "periods": periods,
+        "now": last_observed if last_observed >= 0 else None,
         "scenarios": scenarios,
-        "opening": {"scenario": int(scenario), "step": int(step)},
+        "opening": opening,
     }

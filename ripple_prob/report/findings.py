@@ -11,6 +11,7 @@ from typing import Any, TypeVar, Unpack
 import pandas as pd
 
 from ripple_prob.analysis.inference import Inference, infer_case
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import Result
 from ripple_prob.analysis.ripple.comparison import BASELINE, compare, named_scenarios
 from ripple_prob.analysis.ripple.mitigation import Mitigation, mitigate
@@ -19,7 +20,7 @@ from ripple_prob.analysis.ripple.ranking import Ranking, rank
 from ripple_prob.analysis.ripple.sensitivity import Sensitivity, sensitivity
 from ripple_prob.analysis.ripple.tail import TailRisk, tail_risk
 from ripple_prob.analysis.robustness.deliveries import Deliveries, deliveries_in
-from ripple_prob.errors import TooLargeError
+from ripple_prob.errors import ImpossibleEvidenceError, TooLargeError, shown
 from ripple_prob.model.case import Case
 from ripple_prob.model.decision import decided, first_open_period
 from ripple_prob.model.model import Model
@@ -27,6 +28,7 @@ from ripple_prob.model.names import Firm
 from ripple_prob.model.scenario import Entries, MitigationOption, Scenario, ScenarioLike
 from ripple_prob.pgm.posterior import Method, least_certain
 from ripple_prob.report.contents import shock_name
+from ripple_prob.report.outlook import outlook_of
 from ripple_prob.report.results.findings import Report
 from ripple_prob.runtime.settings import Options, Settings
 
@@ -40,6 +42,7 @@ _MOST_LINKS_RERUN = 400
 _MOST_FLOW_ELEMENTS = 3000  # firms and links
 
 
+@takes_history
 def build_report(
     model: Model,
     scenarios: Mapping[str, ScenarioLike] | Iterable[ScenarioLike] | None = None,
@@ -51,6 +54,7 @@ def build_report(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **run: Unpack[Options],
 ) -> Report:
     """Everything that a report shows.
@@ -70,6 +74,8 @@ def build_report(
         Where options and the scenarios' changes take effect; by default after the last observation.
     scenario, evidence, do
         The baseline of every analysis.
+    history
+        Reports as a table, which add to the evidence. See `infer`.
     **run
         The engine options, as in `infer`.
 
@@ -99,14 +105,17 @@ def build_report(
     settings = Settings.of(run)
     named = dict(named_scenarios(model.scenarios if scenarios is None else scenarios))
     runs = {BASELINE: infer_case(case, settings)}
-    for name, added in named.items():  # `compare` tells of their doubts
-        runs[name] = infer_case(decided(model, base, added, from_period), settings, doubts=False)
+    if runs[BASELINE].method.chains is not None:
+        # With one engine, seed and sample size, every part continues from the same drawn past.
+        settings = replace(settings, engine=runs[BASELINE].engine, samples=runs[BASELINE].samples)
+    analyses = _Analyses(model, base, case, settings, from_period)
+    runs |= analyses.scenarios(named)
+    named = {name: added for name, added in named.items() if name in runs}
     if target is None:
         target = _most_at_stake(case, runs[BASELINE])
     else:
         target = case.names[case.model.position(target, "target")]
 
-    analyses = _Analyses(model, base, case, settings, from_period)
     mitigation = analyses.mitigation(options, budget)
     ranking = analyses.ranking()
     if not named and ranking is not None:
@@ -124,6 +133,7 @@ def build_report(
     }
     return Report(
         method=_overall_method([*runs.values(), *parts.values()]),
+        outlook=outlook_of(runs[BASELINE], parts["comparison"], ranking, settings),
         **parts,
         left_out=analyses.left_out,
         _case=case,
@@ -147,6 +157,20 @@ class _Analyses:
     def keywords(self) -> dict[str, Any]:
         """The arguments that every analysis gets."""
         return vars(self.settings) | {"scenario": self.base}
+
+    def scenarios(self, named: Mapping[str, Scenario]) -> dict[str, Inference]:
+        """Each scenario's marginals. The model's own were written before the evidence came in."""
+        own = [saved.to_dict() for saved in self.model.scenarios]
+        runs = {}
+        for name, added in named.items():
+            try:
+                case = decided(self.model, self.base, added, self.from_period)
+                runs[name] = infer_case(case, self.settings, doubts=False)  # `compare` tells them
+            except ImpossibleEvidenceError as error:
+                if not self.base.evidence or added.to_dict() not in own:
+                    raise
+                self.left_out.append(f"The scenario {shown(name)} is left out, because {error}.")
+        return runs
 
     def mitigation(
         self, options: Iterable[MitigationOption | Mapping[str, Any]] | None, budget: float | None

@@ -11,6 +11,7 @@ from ripple_prob.analysis.significance import Remark, ranked
 from ripple_prob.report.assumptions import assumptions
 from ripple_prob.report.contents import Contents
 from ripple_prob.report.drawing import MOST_DRAWN_IN_FULL, network_drawing
+from ripple_prob.report.opening import opening_section, opening_tables
 from ripple_prob.report.page import AnimatedNetwork, Block, Page, Section
 from ripple_prob.report.sentences import findings
 
@@ -50,6 +51,8 @@ _DELIVERY_LEAD = (
 def report_page(report: Contents) -> Page:
     """The page, with a section for each analysis that was run."""
     sections = [Section("Findings", [findings(report)]), _network(report), _over_time(report)]
+    if report.outlook is not None:
+        sections.insert(0, opening_section(report.outlook, report._case, report.method.warnings))
     if report.ranking is not None:
         sections.append(_section("Critical firms", report.ranking, _RANKING_LEAD, _MOST_FIRM_ROWS))
     sections.append(_exposed_firms(report))
@@ -57,7 +60,9 @@ def report_page(report: Contents) -> Page:
         sections.append(_section("High-risk paths", report.paths, report.paths.meaning, plot=False))
     if report.sensitivity is not None:
         sections.append(_section("What to check", report.sensitivity, _SENSITIVITY_LEAD))
-    sections.append(_section("How bad it can get", report.tail_risk, _TAIL_LEAD))
+    sections.append(
+        _section("How bad it can get", report.tail_risk, _of_all_periods(_TAIL_LEAD, report))
+    )
     if report.deliveries is not None:
         sections.append(_section("Units delivered", report.deliveries, _DELIVERY_LEAD))
     if report.mitigation is not None:
@@ -77,6 +82,7 @@ def report_tables(report: Contents) -> dict[str, pd.DataFrame]:
     """The sheets of the workbook, in the order of the page."""
     tables = {
         "findings": pd.DataFrame({"finding": findings(report)}),
+        **({} if report.outlook is None else opening_tables(report.outlook)),
         "scenarios": report.comparison.scenarios,
         "over time": report.comparison.by_period,
     }
@@ -115,6 +121,10 @@ def _section(
     return Section(title, [*sentences, *plots, *tables, *remarks])
 
 
+def _of_all_periods(lead: str, report: Contents) -> str:
+    return lead if report.outlook is None else f"{lead} These figures include the past."
+
+
 def _without_engine(table: Shown, result: Result) -> Shown:
     """The table without the engine in its title, which the last section gives for every part."""
     return table._replace(title=table.title.replace(result._how(), "").strip())
@@ -128,7 +138,7 @@ def _network(report: Contents) -> Section:
         risks[name] = run._posterior.probabilities[:, :firm_count, 1:].sum(axis=2)
     worst = [] if report.ranking is None else report.ranking.ranking.index[:_MOST_CRITICAL_DRAWN]
     critical = np.array([case.model.position(name) for name in worst], dtype=int)
-    drawing = network_drawing(case.parameters, risks, critical)
+    drawing = network_drawing(case.parameters, risks, critical, case.query.last_observed)
     lead = _NETWORK_LEAD if firm_count <= MOST_DRAWN_IN_FULL else _GROUPED_NETWORK_LEAD
     return Section("The network", [lead, AnimatedNetwork(drawing)])
 
@@ -145,7 +155,7 @@ def _over_time(report: Contents) -> Section:
 def _exposed_firms(report: Contents) -> Section:
     table = _exposure_table(report)
     blocks = ranked("In the baseline", table, "capacity_lost", _MOST_FIRM_ROWS, "firm")
-    return Section("Exposed firms", [_EXPOSURE_LEAD, *blocks])
+    return Section("Exposed firms", [_of_all_periods(_EXPOSURE_LEAD, report), *blocks])
 
 
 def _inputs_and_method(report: Contents) -> Section:

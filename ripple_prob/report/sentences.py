@@ -12,7 +12,9 @@ from ripple_prob.analysis.ripple.comparison import BASELINE
 from ripple_prob.analysis.units import UNITS
 from ripple_prob.errors import counted
 from ripple_prob.report.contents import Contents, shock_name
-from ripple_prob.text import figure, listing, percent
+from ripple_prob.report.opening import opening_sentences
+from ripple_prob.report.outlook import Outlook
+from ripple_prob.text import figure, listing, percent, span
 
 _MOST_TIES_NAMED = 4
 _MOST_PATHS_NAMED = 3
@@ -21,8 +23,10 @@ _MOST_OPTIONS_NAMED = 8
 
 def findings(report: Contents) -> list[str]:
     """What matters most, and then each warning."""
+    outlook = report.outlook
     sentences = [
-        _outlook(report),
+        *([] if outlook is None else opening_sentences(outlook, report._case)),
+        _expected_loss(report) if outlook is None else _loss_past_and_to_come(report, outlook),
         _critical_firm(report),
         _worst_scenario(report),
         _tail(report),
@@ -46,7 +50,7 @@ def _quoted(names: Iterable[str]) -> list[str]:
     return [f"“{name}”" for name in names]
 
 
-def _outlook(report: Contents) -> str:
+def _expected_loss(report: Contents) -> str:
     case = report._case
     baseline = report.comparison.scenarios.loc[BASELINE]
     ceiling = case.ceiling(case.objective)
@@ -59,6 +63,23 @@ def _outlook(report: Contents) -> str:
     return (
         f"Over {counted(case.periods, 'period')}, disruption is expected to cost "
         f"{_amount(report, loss)}{share}. On average {healthy} of {firms} are {case.states[0]}."
+    )
+
+
+def _loss_past_and_to_come(report: Contents, outlook: Outlook) -> str:
+    case = report._case
+    start = outlook.now + 1
+    past = f"In the past, {span(0, start)}, disruption has cost an estimated "
+    past += f"{_amount(report, outlook.past_loss)}."
+    if start == case.periods:
+        return past
+    ceiling = case.ceiling(case.objective) * (case.periods - start) / case.periods
+    share = ""
+    if ceiling > 0:
+        share = f", or {percent(outlook.future_loss / ceiling)} of what the network would deliver"
+    return (
+        f"The loss still to come, in {span(start, case.periods)}, is expected to be "
+        f"{_amount(report, outlook.future_loss)}{share}. {past}"
     )
 
 
@@ -132,8 +153,9 @@ def _tail(report: Contents) -> str | None:
     level, risk = next(report.tail_risk.risk.iterrows())
     if risk["cvar"] <= 0:
         return None
+    loss = "the loss" if report.outlook is None else "the loss, past and to come together,"
     return (
-        f"In the worst {percent(1 - level)} of outcomes the loss is at least "
+        f"In the worst {percent(1 - level)} of outcomes {loss} is at least "
         f"{_amount(report, risk['var'])}, and {_amount(report, risk['cvar'])} on average."
     )
 

@@ -26,6 +26,7 @@ from ripple_prob.analysis.cascade.simulator import Simulator
 from ripple_prob.analysis.cascade.tally import RippleStart, Tally, tally
 from ripple_prob.analysis.cascade.triggers import TargetBy, Trigger
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.unused import no_effect, unused_by_engine, unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
@@ -37,6 +38,7 @@ from ripple_prob.pgm.posterior import Method
 from ripple_prob.runtime.settings import Options, Settings
 
 
+@takes_history
 def cascade(
     model: Model,
     fail: Firms = (),
@@ -51,6 +53,7 @@ def cascade(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Cascade:
     """Run an underload cascade to rest.
@@ -75,6 +78,8 @@ def cascade(
         How the cascade runs; by default `CascadeRule()`.
     scenario, evidence, do
         As in `infer`. Evidence and interventions need a `period`.
+    history
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         Engine options. By default, outcomes are listed where they are few, and otherwise sampled.
 

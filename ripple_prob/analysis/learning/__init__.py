@@ -8,4 +8,5 @@
 - `from_service`, where only service levels were, by the hidden Markov model of `hidden`.
 
 `forecasting` answers `forecast`, with `clocks` for its periods and `beginning` for its start.
+`recorded` gives the other analyses their `history=`, which `timeline` places among their periods.
 """

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import shown
+from ripple_prob.errors import ImpossibleEvidenceError, shown
 from ripple_prob.io.history import History
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
@@ -66,6 +66,20 @@ def initial_warnings(case: Case, history: History) -> list[str]:
         "at the start of the forecast; give a present state as evidence in period "
         f"{history.periods}"
     ]
+
+
+def impossible_records(
+    scenario: Scenario, reason: str, warnings: list[str], clock: str
+) -> ImpossibleEvidenceError:
+    """The error for records that no beginning allows. `clock` says how their periods count."""
+    subject = "the records with this scenario" if scenario.to_dict() else "the records"
+    message = (
+        f"the model cannot produce {subject}, whatever state they began in: {reason}. {clock}. "
+        "Check that record, and any failure or recovery of 0 and strength of 1 at that firm"
+    )
+    for warning in warnings:
+        message += f". Also, {warning}"
+    return ImpossibleEvidenceError(message)
 
 
 def _first_likelihoods(case: Case, firm_count: int) -> Array:

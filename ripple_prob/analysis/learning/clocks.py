@@ -31,7 +31,7 @@ def extended(model: Model, history: History, horizon: int) -> Model:
 
 
 def on_records_clock(
-    scenario: Scenario, history: History, horizon: int, clock: Clock | None
+    scenario: Scenario, history: History, horizon: int, clock: Clock | None, remedy: str = _REMEDY
 ) -> tuple[Scenario, list[str]]:
     """A scenario with its periods counted from the first record, and warnings where in doubt."""
     if clock == "records":
@@ -48,7 +48,7 @@ def on_records_clock(
         moved.changes = _delayed_changes(scenario.changes, last_record)
     warnings = _entry_warnings(scenario, history, horizon)
     warnings += _change_warnings(scenario, last_record, horizon)
-    return moved, warnings
+    return moved, [f"{warning}; {remedy}" for warning in warnings]
 
 
 def _delayed_changes(changes: list[Entry], delay: int) -> list[Entry]:
@@ -104,12 +104,12 @@ def _change_warnings(scenario: Scenario, last_record: int, horizon: int) -> list
             return [
                 "the scenario's changes count from the last record, so its period "
                 f"{earliest} is period {earliest + last_record}, while evidence and do count "
-                f"from the first record; {_REMEDY}"
+                f"from the first record"
             ]
     elif earliest < horizon:
         return [
             f"the scenario's changes count from the first record, so its period {earliest} is "
-            f"period {earliest - last_record} of the model and not {earliest}; {_REMEDY}"
+            f"period {earliest - last_record} of the model and not {earliest}"
         ]
     return []
 
@@ -135,5 +135,5 @@ def _entry_warnings(scenario: Scenario, history: History, horizon: int) -> list[
     more = f" (and {len(doubtful) - 1:,} more)" if len(doubtful) > 1 else ""
     return [
         f"{doubtful[0]}{more} lies in the recorded past: periods count from the first record, and "
-        f"the forecast starts in period {start}; {_REMEDY}"
+        f"the forecast starts in period {start}"
     ]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts
-from ripple_prob.analysis.learning.beginning import beginnings, initial_warnings
+from ripple_prob.analysis.learning.beginning import beginnings, impossible_records, initial_warnings
 from ripple_prob.analysis.learning.clocks import CLOCKS, Clock, extended, on_records_clock
 from ripple_prob.analysis.learning.results.forecasting import Forecast
 from ripple_prob.errors import ImpossibleEvidenceError
@@ -108,18 +108,4 @@ def forecast(
             forecast_start=history.periods,
             notes=beginning.notes,
         )
-    raise _impossible_records(given, reason, warnings)
-
-
-def _impossible_records(
-    scenario: Scenario, reason: str, warnings: list[str]
-) -> ImpossibleEvidenceError:
-    subject = "the records with this scenario" if scenario.to_dict() else "the records"
-    message = (
-        f"the model cannot produce {subject}, whatever state they began in: {reason}. Periods "
-        "count from the first record. Check that record, and any failure or recovery of 0 and "
-        "strength of 1 at that firm"
-    )
-    for warning in warnings:
-        message += f". Also, {warning}"
-    return ImpossibleEvidenceError(message)
+    raise impossible_records(given, reason, warnings, clock="Periods count from the first record")

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Self
 
 import pandas as pd
 
 from ripple_prob.analysis.result import Result, Shown, Summary
 from ripple_prob.errors import byte_size, counted
+from ripple_prob.pgm.posterior import Method
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +47,11 @@ class Check(Result):
     engines: pd.DataFrame
     notes: list[str]
     _size: str
+
+    def _with_method(self, method: Method) -> Self:
+        result = super()._with_method(method)
+        object.__setattr__(result, "notes", list(dict.fromkeys([*self.notes, *method.notes])))
+        return result
 
     def summary(self, top: int = 10) -> Summary:
         costs = self.engines.assign(

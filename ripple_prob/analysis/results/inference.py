@@ -246,9 +246,15 @@ class Inference(Result):
 
         if firm is None:
             unit = f"firms {self.states[0]}"
-            return charts.lines(self.by_period, "Network health", unit, columns=["health"])
-        name = self._case.names[self._case.model.position(firm)]
-        return charts.lines(self._marginals_of(name), name, "probability", columns=self.states)
+            chart = charts.lines(self.by_period, "Network health", unit, columns=["health"])
+        else:
+            name = self._case.names[self._case.model.position(firm)]
+            chart = charts.lines(self._marginals_of(name), name, "probability", columns=self.states)
+        return charts.mark_past(chart, self._last_observed)
+
+    @property
+    def _last_observed(self) -> int:
+        return self._case.query.last_observed
 
     def _health_over_time(self) -> Shown:
         worst = int(self.health.to_numpy().argmin())

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts_of_variants, with_rare_causes, with_start
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import with_errors
 from ripple_prob.analysis.ripple.results.comparison import CURVES, Comparison, Curve
 from ripple_prob.errors import RippleError, ScenarioError, shown
@@ -31,6 +32,7 @@ Scenarios: TypeAlias = Mapping[str, ScenarioLike] | Iterable[ScenarioLike] | Sce
 """Scenarios by name, a list of them, or one."""
 
 
+@takes_history
 def compare(
     model: Model,
     scenarios: Scenarios | None = None,
@@ -40,6 +42,7 @@ def compare(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Comparison:
     """Run several scenarios on the same random numbers, beside the baseline.
@@ -57,6 +60,8 @@ def compare(
         after the last observation, since a decision cannot change the past.
     scenario, evidence, do : optional
         The baseline, as in `infer`. Every scenario is added to it.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 
@@ -95,6 +100,7 @@ def compare(
         by_period=_curves_table(outcomes, method),
         from_period=start,
         _measured=_measured(baseline),
+        _last_observed=baseline.query.last_observed,
     )
 
 

@@ -19,6 +19,7 @@ import pandas as pd
 from scipy.special import entr
 
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import with_errors
 from ripple_prob.analysis.ripple.blame import blame_table, reaches_evidence
 from ripple_prob.analysis.ripple.influence import influence_in
@@ -38,6 +39,7 @@ _LEAST_BITS = 1e-12  # less than this is rounding
 _LEAST_CHANCE = 1e-300  # keeps the odds against an impossible state finite
 
 
+@takes_history
 def diagnose(
     model: Model,
     *,
@@ -46,6 +48,7 @@ def diagnose(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Diagnosis:
     """The likeliest causes of the evidence, its most probable explanation, and what to check.
@@ -63,6 +66,8 @@ def diagnose(
         Observations, interventions and changes to the model.
     evidence, do : dict, optional
         What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

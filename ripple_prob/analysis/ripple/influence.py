@@ -20,6 +20,7 @@ import pandas as pd
 from scipy.special import rel_entr, softmax
 
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.ripple.results.influence import Influence
 from ripple_prob.analysis.significance import SIGNIFICANT, beyond_noise
 from ripple_prob.checks import Array
@@ -37,6 +38,7 @@ _RUNS = 3  # with the target event left open, holding, and failing
 _LARGEST_ERROR = 0.5  # no probability has a larger standard deviation
 
 
+@takes_history
 def influence(
     model: Model,
     target: Firm,
@@ -46,6 +48,7 @@ def influence(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Influence:
     """A target's probability given each state of every other firm in every period.
@@ -66,6 +69,8 @@ def influence(
         Observations, interventions and changes to the model.
     evidence, do : dict, optional
         What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

@@ -20,6 +20,7 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts_of_variants, with_rare_causes, with_start
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import with_errors
 from ripple_prob.analysis.ripple.merits import Judge, Measurements
 from ripple_prob.analysis.ripple.results.mitigation import Mitigation, Objective
@@ -58,6 +59,7 @@ class _Verdict(NamedTuple):
     measured: Measurements
 
 
+@takes_history
 def mitigate(
     model: Model,
     options: Iterable[OptionLike] | None = None,
@@ -71,6 +73,7 @@ def mitigate(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **run: Unpack[Options],
 ) -> Mitigation:
     """Choose the options that give the best expected TEU, or the least CVaR, within a budget.
@@ -96,6 +99,8 @@ def mitigate(
         decision cannot change the past.
     scenario, evidence, do : optional
         The baseline, as in `infer`. The options are added to it.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **run
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

@@ -21,6 +21,7 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.ripple.path_steps import Estimate, Step, Steps
 from ripple_prob.analysis.ripple.results.paths import Paths, meaning_of_scores
 from ripple_prob.checks import Z_95, Array
@@ -47,6 +48,7 @@ class _Path(NamedTuple):
     delay: int
 
 
+@takes_history
 def paths(
     model: Model,
     target: Firm,
@@ -56,6 +58,7 @@ def paths(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Paths:
     """The `top` highest-scoring paths to `target`, from `source` or from any firm.
@@ -78,6 +81,8 @@ def paths(
         Observations, interventions and changes to the model.
     evidence, do : dict, optional
         What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import size_of
 from ripple_prob.analysis.ripple.results.ranking import MEASURES, Ranking, loss_table
 from ripple_prob.analysis.significance import flagged
@@ -43,6 +44,7 @@ _CAPACITY = MEASURES.index("capacity")
 _RIPPLE = MEASURES.index("ripple")
 
 
+@takes_history
 def rank(
     model: Model,
     firms: Firm | Iterable[Firms] | None = None,
@@ -53,6 +55,7 @@ def rank(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Ranking:
     """Force each firm down in turn, and rank them by the loss against the baseline.
@@ -71,6 +74,8 @@ def rank(
         When it is forced; by default in the period after the last observation, or in period 0.
     scenario, evidence, do : optional
         The baseline, as in `infer`. A shock is added to it as an intervention.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 
@@ -119,9 +124,11 @@ def rank(
         ruled_out=table.index[table["teu_loss"].isna()].tolist(),
         _losses=losses,
         _size=size_of(case),
+        _last_observed=case.query.last_observed,
     )
 
 
+@takes_history
 def ripple(
     model: Model,
     firms: Firms,
@@ -132,6 +139,7 @@ def ripple(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Ranking:
     """The loss when one firm, or a set of firms together, is forced down.
@@ -150,6 +158,8 @@ def ripple(
         When it is forced; by default in the period after the last observation, or in period 0.
     scenario, evidence, do : optional
         The baseline, as in `infer`. A shock is added to it as an intervention.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

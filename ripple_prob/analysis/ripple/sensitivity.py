@@ -9,6 +9,7 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts, with_start
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import with_errors
 from ripple_prob.analysis.ripple.levers import Parameter, parameters_of
 from ripple_prob.analysis.ripple.results.sensitivity import Sensitivity
@@ -28,6 +29,7 @@ _SAMPLES_FOR_FEW = 20_480
 _SAMPLES_FOR_MANY = 2048
 
 
+@takes_history
 def sensitivity(
     model: Model,
     *,
@@ -37,6 +39,7 @@ def sensitivity(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Sensitivity:
     """The derivative of the TEU in every rate and link strength, and a tornado of them.
@@ -59,6 +62,8 @@ def sensitivity(
         Observations, interventions and changes to the model.
     evidence, do : dict, optional
         What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

@@ -17,6 +17,7 @@ import pandas as pd
 
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import with_errors
 from ripple_prob.analysis.ripple.results.tail import TailRisk
 from ripple_prob.checks import Z_95, Array
@@ -45,6 +46,7 @@ _DISTINCT_DIGITS = 11  # losses that agree to this many digits of the largest ar
 _LEAST_SCALE = 1e-300  # stands for the largest loss where all are 0
 
 
+@takes_history
 def tail_risk(
     model: Model,
     *,
@@ -54,6 +56,7 @@ def tail_risk(
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> TailRisk:
     """The distribution of total loss over the horizon, with VaR and CVaR.
@@ -73,6 +76,8 @@ def tail_risk(
         Observations, interventions and changes to the model.
     evidence, do : dict, optional
         What was seen and what is forced, as in `Scenario`. They add to `scenario`.
+    history : History or DataFrame, optional
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         `engine`, `samples`, `seed` and the other engine options of `infer`.
 

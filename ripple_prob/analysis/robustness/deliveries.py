@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import size_of, with_errors
 from ripple_prob.analysis.robustness.flow import FlowNetwork
 from ripple_prob.analysis.robustness.results.deliveries import Deliveries
@@ -31,12 +32,14 @@ _ARCS_OF_OVERHEAD = 100  # what a call of the solver costs, however small the ne
 _FEWEST_SAMPLES = 128
 
 
+@takes_history
 def deliveries(
     model: Model,
     *,
     scenario: ScenarioLike | None = None,
     evidence: Entries = None,
     do: Entries = None,
+    history: HistoryLike | None = None,
     **options: Unpack[Options],
 ) -> Deliveries:
     """The distribution of units delivered and of the fill rate, by period of the ripple model.
@@ -50,6 +53,8 @@ def deliveries(
         A ripple model in which some firms have a `supply` and some a `demand`.
     scenario, evidence, do
         As in `infer`.
+    history
+        Reports as a table, which add to the evidence. See `infer`.
     **options
         Engine options. By default a larger network gets fewer `samples`, down to 128.
 
@@ -108,6 +113,7 @@ def deliveries_in(case: Case, settings: Settings) -> Deliveries:
         distribution=distribution,
         flows_solved=metrics.flows_solved,
         _size=size_of(case),
+        _last_observed=case.query.last_observed,
     )
 
 

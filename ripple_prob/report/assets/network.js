@@ -92,11 +92,18 @@
     ramp.style.background = `linear-gradient(to right, ${stops})`;
   };
 
+  const tenseOf = (period, now) => {
+    if (period === now) return "Now: the past ends here";
+    return period < now ? `Past, which ends in period ${now}` : `Forecast, after period ${now}`;
+  };
+
   const connectControls = (figure, data, nodes) => {
     const slider = figure.querySelector("input");
     const choice = figure.querySelector("select");
     const paint = () => {
-      figure.querySelector("output").textContent = data.periods[slider.value];
+      const period = data.periods[slider.value];
+      figure.querySelector("output").textContent = period;
+      if (data.now !== null) figure.querySelector(".tense").textContent = tenseOf(period, data.now);
       const risks = data.scenarios[choice.selectedIndex].risk[slider.value];
       risks.forEach((risk, index) => {
         const { group, box, value } = nodes[index];

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ripple_prob.analysis.inference import Inference
-from ripple_prob.analysis.result import Result, Summary
+from ripple_prob.analysis.result import Result, Summary, json_ready
 from ripple_prob.analysis.ripple.comparison import BASELINE
 from ripple_prob.report.contents import Contents
 from ripple_prob.report.layout import report_page, report_tables
@@ -24,6 +24,9 @@ class Report(Contents, Result):
 
     Attributes
     ----------
+    outlook
+        With evidence: the period `now`; the tables `down_now`, `next_periods`, `at_risk` and
+        `whom_to_call`; the firms `reported_down`; and the `past_loss` and `future_loss`.
     comparison
         The scenarios beside the baseline, from `compare`.
     ranking
@@ -84,9 +87,10 @@ class Report(Contents, Result):
         Returns
         -------
         dict
-            The `findings`, and each analysis as its own `to_dict` gives it.
+            The `findings`, the `outlook`, and each analysis as its own `to_dict` gives it.
         """
-        return {"findings": self.findings} | super().to_dict()
+        outlook = None if self.outlook is None else json_ready(vars(self.outlook))
+        return {"findings": self.findings} | super().to_dict() | {"outlook": outlook}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The sheets of its workbook.

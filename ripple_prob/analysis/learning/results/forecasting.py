@@ -7,7 +7,7 @@ from typing import Any
 
 from ripple_prob.analysis.inference import Inference
 from ripple_prob.analysis.result import Shown, Summary, spread_periods
-from ripple_prob.text import figure
+from ripple_prob.text import figure, span
 
 _PERIODS_SHOWN = 12
 
@@ -42,6 +42,10 @@ class Forecast(Inference):
     forecast_start: int
     notes: list[str]
 
+    @property
+    def _last_observed(self) -> int:
+        return self.forecast_start - 1
+
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data.
 
@@ -72,7 +76,7 @@ class Forecast(Inference):
         start = self.forecast_start
         blocks: Summary = [
             headline,
-            f"The past is {_span(0, start)}, and the forecast {_span(start, self._case.periods)}; "
+            f"The past is {span(0, start)}, and the forecast {span(start, self._case.periods)}; "
             f"the model's period 0 is period {start - 1}. Totals include the past.",
             *self.notes,
         ]
@@ -87,7 +91,3 @@ class Forecast(Inference):
         rows = ahead.iloc[spread_periods(len(ahead), _PERIODS_SHOWN, worst)]
         blocks.append(Shown.of(f"The forecast, lowest in period {start + worst}", rows))
         return blocks
-
-
-def _span(start: int, stop: int) -> str:
-    return f"period {start}" if stop - start == 1 else f"periods {start} to {stop - 1}"

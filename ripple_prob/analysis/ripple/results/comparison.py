@@ -47,6 +47,7 @@ class Comparison(Result):
     by_period: pd.DataFrame
     from_period: int
     _measured: list[Curve]  # the figures that mean something in this model
+    _last_observed: int
 
     def summary(self, top: int = 30) -> Summary:
         start = f", with changes{from_when(self.from_period)}" if self.from_period else ""
@@ -77,7 +78,8 @@ class Comparison(Result):
             if not self.exact:
                 columns[f"{number}_stderr"] = figures[f"{curve}_stderr"]
         unit = PERIOD_UNITS[curve]
-        return charts.lines(pd.DataFrame(columns), unit.capitalize(), unit, columns=labels)
+        chart = charts.lines(pd.DataFrame(columns), unit.capitalize(), unit, columns=labels)
+        return charts.mark_past(chart, self._last_observed)
 
     def _columns_shown(self) -> list[str]:
         names = [f"{name}_change" if name == "capacity_lost" else name for name in self._measured]

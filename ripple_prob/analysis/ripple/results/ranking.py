@@ -69,6 +69,7 @@ class Ranking(Result):
     ruled_out: list[str]
     _losses: Losses
     _size: str
+    _last_observed: int
 
     def over_time(self, firm: Firm | None = None) -> pd.DataFrame:
         """One shock's losses in each period; by default the worst shock's.
@@ -119,7 +120,8 @@ class Ranking(Result):
         unit = f"loss in {UNITS[self.measure]}"
         if len(self.ranking) == 1:
             title = f"Ripple from {self.ranking.index[0]}"
-            return charts.lines(self.over_time(), title, unit, columns=[column])
+            chart = charts.lines(self.over_time(), title, unit, columns=[column])
+            return charts.mark_past(chart, self._last_observed)
         worst = findings(self.ranking, column).head(top)
         return charts.bars(worst, "Firms whose disruption costs most", x=unit, columns=[column])
 

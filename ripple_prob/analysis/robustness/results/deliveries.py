@@ -51,6 +51,7 @@ class Deliveries(Result):
     distribution: pd.DataFrame
     flows_solved: int
     _size: str
+    _last_observed: int
 
     def summary(self, top: int = 13) -> Summary:
         """The deliveries in periods across the horizon.
@@ -80,6 +81,7 @@ class Deliveries(Result):
         from ripple_prob import charts
 
         labels = {"fill_rate": "mean", "fill_rate_5": _QUANTILE_LABEL}
-        return charts.lines(
+        chart = charts.lines(
             self.by_period, "Fill rate", "share of demand delivered", columns=labels
         )
+        return charts.mark_past(chart, self._last_observed)

@@ -1,0 +1,94 @@
+"""The argument `history=`, for every analysis that takes evidence."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import pandas as pd
+
+from ripple_prob.analysis.learning.beginning import (
+    beginnings,
+    impossible_records,
+    initial_warnings,
+)
+from ripple_prob.analysis.learning.timeline import Timeline
+from ripple_prob.analysis.result import Result
+from ripple_prob.errors import ImpossibleEvidenceError, OptionError, shown
+from ripple_prob.io.history import History
+from ripple_prob.model.case import Case, require_model
+from ripple_prob.model.model import Model
+from ripple_prob.model.scenario import Scenario
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+HistoryLike: TypeAlias = History | pd.DataFrame
+"""Records, or a table of them in the model's states."""
+
+
+def takes_history(analysis: Callable[P, R]) -> Callable[P, R]:
+    """Make an analysis heed its argument `history`, which its own body then need not read.
+
+    It is called with the records as evidence in its `scenario`, and a model that covers them.
+    """
+    signature = inspect.signature(analysis)
+
+    @functools.wraps(analysis)
+    def with_history(*arguments: P.args, **keywords: P.kwargs) -> R:
+        if keywords.get("history") is None:
+            return analysis(*arguments, **keywords)
+        call = signature.bind(*arguments, **keywords)
+        named = call.arguments
+        history = named.pop("history")
+        events = Scenario(evidence=named.pop("evidence", None), do=named.pop("do", None))
+        given = Scenario.of(named.get("scenario")) + events
+
+        def run(model: Model, scenario: Scenario) -> R:
+            named.update(model=model, scenario=scenario)
+            return analysis(*call.args, **call.kwargs)
+
+        return _on_records(run, require_model(named["model"]), history, given)
+
+    return with_history
+
+
+def _on_records(
+    run: Callable[[Model, Scenario], R], model: Model, history: HistoryLike, given: Scenario
+) -> R:
+    """Run an analysis from the first beginning under which the records are possible."""
+    timeline = Timeline.of(model, _as_history(history, model))
+    given, warnings = timeline.aligned(given)
+    recorded = timeline.history.as_evidence(model)
+    case = Case(timeline.model, recorded + given)
+    if timeline.added:
+        warnings += initial_warnings(case, timeline.history)
+    for beginning in beginnings(timeline.model, case, timeline.history):
+        try:
+            result = run(beginning.model, recorded + beginning.scenario + given)
+        except ImpossibleEvidenceError as error:
+            reason = str(error)
+            continue
+        notes = [*timeline.notes, *map(_as_clause, beginning.notes)]
+        method = replace(result.method, notes=()).noted(*notes, *result.method.notes)
+        return result._with_method(method.warned(*timeline.warnings, *warnings))
+    raise impossible_records(given, reason, warnings, clock=timeline.notes[-1].capitalize())
+
+
+def _as_history(given: Any, model: Model) -> History:
+    if isinstance(given, History):
+        return given
+    if isinstance(given, pd.DataFrame):
+        return History.from_table(given, states=model.states)
+    raise OptionError(
+        f"history: found {shown(given)}, expected a History or a DataFrame; "
+        "load_history reads one from a file"
+    )
+
+
+def _as_clause(sentence: str) -> str:
+    """A sentence in the form of a method's notes."""
+    return sentence[0].lower() + sentence[1:].removesuffix(".")
