@@ -17,6 +17,7 @@ _MOST_NAMED = 4
 _FEW_NAMED = 3
 _MOST_ROWS = 10
 _MOST_PERIODS = 12
+_LEAST_RISE = 0.01  # a smaller one is no news, however surely it is known
 
 _CALL_LEAD = (
     "Outage cost is what the whole network loses if the firm is down in the next period, and not "
@@ -31,7 +32,7 @@ _DOUBT_LEAD = (
 
 def opening_sentences(outlook: Outlook, case: Case) -> list[str]:
     """What is down now, what is next, and whom to call."""
-    return [_down_now(outlook), _next(outlook, case), _calls(outlook)]
+    return [_down_now(outlook) + _news(outlook), _next(outlook, case), _calls(outlook)]
 
 
 def opening_section(outlook: Outlook, case: Case, warnings: tuple[str, ...]) -> Section:
@@ -45,6 +46,8 @@ def opening_section(outlook: Outlook, case: Case, warnings: tuple[str, ...]) -> 
     down_now, coming, calls = opening_sentences(outlook, case)
     blocks: list[Block] = [lead, down_now]
     blocks += _ranked("Down now, unseen", outlook.down_now, "chance_down")
+    if len(suspects := _suspects(outlook)):
+        blocks.append(Shown.of("Made likelier by the reports", suspects, _MOST_ROWS))
     blocks.append(coming)
     periods = outlook.next_periods
     if len(periods):
@@ -98,6 +101,20 @@ def _down_now(outlook: Outlook) -> str:
         return f"{sentence}; the likeliest {len(tied):,}, at up to {top}, cannot be told apart."
     likeliest = _with_chances(found.head(max(len(tied), _FEW_NAMED)))
     return f"{sentence}; the likeliest {_are(len(likeliest))} {listing(likeliest)}."
+
+
+def _suspects(outlook: Outlook) -> pd.DataFrame:
+    """The firms that the reports are shown to point at, by how much."""
+    moved = significance.findings(outlook.down_now, "rise")
+    return moved[moved["rise"] > _LEAST_RISE].sort_values("rise", ascending=False, kind="stable")
+
+
+def _news(outlook: Outlook) -> str:
+    """A firm may be likely down in any week, so say too what these reports have changed."""
+    suspects = _suspects(outlook)
+    if suspects.empty:
+        return ""
+    return f" The reports add most to the chance of {_first_and_next(suspects, 'rise')}."
 
 
 def _are(count: int) -> str:

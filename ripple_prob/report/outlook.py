@@ -31,7 +31,8 @@ class Outlook:
     reported_down
         The firms that are known to be down then.
     down_now
-        The other firms that may be, likeliest first: `chance_down`, and the same `without_reports`.
+        The other firms that may be, likeliest first: `chance_down`, the same `without_reports`,
+        and the `rise` from that.
     next_periods
         The expected `firms_down` and `loss` in each later period.
     at_risk
@@ -68,9 +69,9 @@ def outlook_of(
     prior = case.marginals(settings, query=replace(case.query, observations=()))
     usual, usual_errors = _chances_down(prior)
     down_now = with_errors(
-        ["chance_down", "without_reports"],
-        [chances[now], usual[now]],
-        [errors[now], usual_errors[now]],
+        ["chance_down", "without_reports", "rise"],
+        [chances[now], usual[now], chances[now] - usual[now]],
+        [errors[now], usual_errors[now], np.hypot(errors[now], usual_errors[now])],
         least_certain([baseline.method, prior.method]),
     )
     down_now = _largest_first(case, down_now, unseen)

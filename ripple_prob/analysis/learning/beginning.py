@@ -7,6 +7,7 @@ of things, so as much of that as they contradict is set aside.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,13 @@ def beginnings(model: Model, case: Case, history: History) -> Iterator[Beginning
     reach = _reach(case, history)[:firm_count]
     if (reach > 1).any():
         yield _with_earlier_pushes(freer, case, reach)
+
+
+def early_case(model: Model, history: History, scenario: Scenario) -> Case:
+    """`model` under as few of the first records as `beginnings` needs, since all may be many."""
+    periods = max(int(_reach(Case(model, scenario), history).max()), 1)
+    early = replace(history, records=history.records[:periods])
+    return Case(model, early.as_evidence(model) + scenario)
 
 
 def initial_warnings(case: Case, history: History) -> list[str]:

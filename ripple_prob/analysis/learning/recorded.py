@@ -12,6 +12,7 @@ import pandas as pd
 
 from ripple_prob.analysis.learning.beginning import (
     beginnings,
+    early_case,
     impossible_records,
     initial_warnings,
 )
@@ -19,7 +20,7 @@ from ripple_prob.analysis.learning.timeline import Timeline
 from ripple_prob.analysis.result import Result
 from ripple_prob.errors import ImpossibleEvidenceError, OptionError, shown
 from ripple_prob.io.history import History
-from ripple_prob.model.case import Case, require_model
+from ripple_prob.model.case import require_model
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Scenario
 
@@ -63,7 +64,7 @@ def _on_records(
     timeline = Timeline.of(model, _as_history(history, model))
     given, warnings = timeline.aligned(given)
     recorded = timeline.history.as_evidence(model)
-    case = Case(timeline.model, recorded + given)
+    case = early_case(timeline.model, timeline.history, given)
     if timeline.added:
         warnings += initial_warnings(case, timeline.history)
     for beginning in beginnings(timeline.model, case, timeline.history):

@@ -297,6 +297,9 @@ class Inference(Result):
     def _loss_error_bound(self) -> Array:
         """The error of each firm's capacity lost, were its periods perfectly correlated."""
         capacity = self._case.parameters.capacity
+        errors = None if self.method.chains is None else self._posterior.errors
+        if errors is not None:  # the chains' effective samples are those of their slowest cell
+            return np.asarray(errors.sum(axis=0) @ (capacity[0] - capacity))
         spread = np.zeros(len(self._case.names))
         for chances in self._posterior.probabilities:
             variance = chances @ capacity**2 - (chances @ capacity) ** 2

@@ -31,7 +31,7 @@ from ripple_prob.pgm.answers import Distribution
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Lottery, Score
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import percent
+from ripple_prob.text import percent, span
 
 _LOWEST_LEVEL = 0.5
 _HIGHEST_LEVEL = 0.999999
@@ -119,6 +119,9 @@ def tail_risk(
     serving_firms = max(served or case.counted.sum(), 1)
     shares = delivered.values / case.periods / serving_firms
     method = _with_thin_tail(loss.method, loss, levels)
+    if case.query.observations:
+        past = span(0, case.query.last_observed + 1)
+        method = method.noted(f"the loss and the service include the observed past, {past}")
     return TailRisk(
         method=with_doubts(method, case),
         measure=case.measure,
