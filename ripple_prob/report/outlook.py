@@ -39,7 +39,7 @@ class Outlook:
         Firms by their expected `periods_down` after `now`, with the `chance_down_next` period.
     whom_to_call
         Firms by what is `at_stake` in their present state: 2 p (1 - p) times the `outage_cost`,
-        which is how far the answer can be expected to move the loss to come. Where no cost is
+        roughly how far the answer can be expected to move the loss to come. Where no cost is
         known it counts as 1, and that column is left out.
     past_loss, future_loss
         The expected loss up to and including `now`, and after it.
@@ -147,7 +147,7 @@ def _at_risk(baseline: Inference, chances: Array, errors: Array) -> pd.DataFrame
 
 
 def _outage_costs(case: Case, ranking: Ranking | None, chances: Array) -> pd.DataFrame | None:
-    """What it costs the network if a firm is down in the next period, and not up."""
+    """What it costs the network if a firm that would be up in the next period is down."""
     period = case.query.last_observed + 1
     if ranking is None or period == case.periods:
         return None

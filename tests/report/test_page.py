@@ -71,3 +71,12 @@ def test_a_large_network_is_summarised_and_fits_a_phone(browse):
     page = browse(rp.build_report(model, engine="sampling", samples=2048, seed=1), width=380)
     assert 10 < page.locator(".node").count() < 50
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def test_the_network_opens_on_the_present_and_says_what_is_past(browse):
+    evidence = {("plant", 4): "fully_disrupted"}
+    page = browse(rp.build_report(rp.example("two_sources"), evidence=evidence, seed=1))
+    assert page.inner_text(".network output") == "4"
+    for period, tense in ((3, "Past"), (4, "Now"), (5, "Forecast")):
+        page.fill(".network input", str(period))
+        assert page.inner_text(".network .tense").startswith(tense)
