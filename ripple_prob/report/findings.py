@@ -107,7 +107,7 @@ def build_report(
     runs = {BASELINE: infer_case(case, settings)}
     if runs[BASELINE].method.chains is not None:
         # With one engine, seed and sample size, every part continues from the same drawn past.
-        settings = replace(settings, engine=runs[BASELINE].engine, samples=runs[BASELINE].samples)
+        settings = replace(settings, engine="gibbs", samples=runs[BASELINE].samples)
     analyses = _Analyses(model, base, case, settings, from_period)
     runs |= analyses.scenarios(named)
     named = {name: added for name, added in named.items() if name in runs}

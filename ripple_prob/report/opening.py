@@ -21,8 +21,8 @@ _LEAST_RISE = 0.01  # a smaller one is no news, however surely it is known
 
 _CALL_LEAD = (
     "Outage cost is what the whole network loses if the firm is down in the next period, when it "
-    "would have been up. At stake is that cost times 2 p (1 - p), for its chance p of being "
-    "down now: roughly how far its answer will move the expected loss. Each call is valued by itself."
+    "would have been up. At stake is that cost times 2 p (1 - p), for its chance p of being down "
+    "now: roughly how far its answer will move the expected loss. Each call is valued by itself."
 )
 _DOUBT_LEAD = (
     "No outage cost is known, so firms are ranked by doubt alone: at stake is 2 p (1 - p), for "

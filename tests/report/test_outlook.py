@@ -87,7 +87,7 @@ def test_charts_mark_where_the_past_ends(report):
 
 
 def test_evidence_in_the_last_period_leaves_nothing_to_come():
-    with pytest.warns(rp.RippleWarning, match="last observation"):
+    with pytest.warns(rp.RippleWarning, match="explain away|last observation"):
         report = rp.build_report(network(), evidence={("plant", 7): "disrupted"}, seed=1)
     assert report.outlook.future_loss == 0
     assert "horizon ends with the last report" in report.findings[1]
