@@ -158,6 +158,8 @@ def _first_and_next(found: pd.DataFrame, column: str) -> str:
     """The leader and the runners-up, or all that tie for first."""
     tied = significance.leaders(found, column)
     if len(tied) > 1:
-        return f"{listing(tied, _MOST_NAMED)}, which cannot be told apart"
+        # A noisy row may tie from further down; those above it must not seem to be passed over.
+        contenders = found.loc[: tied[-1]].index.tolist()
+        return f"{listing(contenders, _MOST_NAMED)}, with no clear first"
     following = found.index[1:_FEW_NAMED].tolist()
     return f"{tied[0]}, ahead of {listing(following)}" if following else str(tied[0])

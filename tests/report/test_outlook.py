@@ -111,7 +111,7 @@ def test_equal_firms_are_not_told_apart_and_the_chains_run_once(monkeypatch):
     past.forget_pasts()
     report = rp.build_report(model, history=records(plant="uuud"), engine="gibbs", seed=1)
     assert len(runs) == 1
-    assert "cannot be told apart" in report.findings[2]
+    assert "no clear first" in report.findings[2]
     exact = rp.infer(model, history=records(plant="uuud")).marginals.loc[("a", 3), "disrupted"]
     found = report.outlook.down_now
     assert (abs(found["chance_down"] - exact) < 4 * found["chance_down_stderr"]).all()
