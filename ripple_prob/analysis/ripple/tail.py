@@ -174,6 +174,8 @@ def _with_thin_tail(method: Method, loss: Distribution, levels: list[float]) -> 
             )
     for level in levels:
         _, residuals = loss.cvar(level)
+        if method.chains is not None:  # their residuals are of a few dozen whole batches
+            residuals = loss.weights * np.maximum(loss.values - loss.quantile(level), 0)
         if _drivers(residuals) < _FEW_DRIVERS:
             return method.warned(
                 "the tail rests on one or two histories, so a rarer and worse outcome may be "

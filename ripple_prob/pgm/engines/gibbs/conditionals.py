@@ -117,11 +117,14 @@ def count_group(
             if at_least >= 1:
                 pushes.certain += sign
                 break
-            pushes.possible += sign
-            pushes.hazard -= sign * math.log1p((above - at_least) / (1 - above))
-            if pushes.possible == 0:
-                pushes.hazard = 0.0
+            _count_push(pushes, -math.log1p((above - at_least) / (1 - above)), sign)
         above = at_least
+
+
+@inlined
+def _count_push(pushes: Any, hazard: float, sign: int) -> None:
+    pushes.possible += sign
+    pushes.hazard = pushes.hazard + sign * hazard if pushes.possible > 0 else 0.0
 
 
 @disjoint_helper
@@ -135,6 +138,14 @@ def count_readers(
         size = cone.variables[reader.child].states
         start = max(reader.start, first + reader.shortest)
         stop = min(reader.stop, last + reader.longest + 1)
+        if reader.cause >= 0 and cone.causes[reader.cause].hazard > 0:  # the same, and far quicker
+            cause = cone.causes[reader.cause]
+            for period in range(start, stop):
+                exposed = exposure(cone, history.states, cause, period)
+                cell = reader.child * cone.horizon + period
+                if exposed > 0 and cone.factor[cell] == reader.factor:
+                    _count_push(history.pushes[cell, exposed - 1], cause.hazard, sign)
+            continue
         for slot in range(reader.first_group, reader.stop_group):
             for period in range(start, stop):
                 cell = reader.child * cone.horizon + period
@@ -146,7 +157,6 @@ def count_readers(
 def set_state(cone: Cone, history: History, variable: int, period: int, state: int) -> None:
     """Change one cell, and the pushes that follow from it."""
     cell = variable * cone.horizon + period
-    # State 0 pushes nothing, but a reader of several lags may still be pushed by the others.
     count_readers(cone, history, variable, period, period, -1)
     history.states[cell] = state
     count_readers(cone, history, variable, period, period, 1)

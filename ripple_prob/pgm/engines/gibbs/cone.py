@@ -171,6 +171,8 @@ class _Tables:
             causes.row[by_matrix] = first_rows
             pushing = rows[:, 1:].sum(axis=1)
             causes.strength[by_matrix] = np.maximum.reduceat(pushing, first_rows - first_rows[0])
+        is_plain = (causes.row < 0) & (causes.stop == causes.group + 1) & (causes.strength < 1)
+        causes.hazard[is_plain] = -np.log1p(-causes.strength[is_plain])
         self._causes.append(causes)
 
     def _copy_rows(self, part: Slice, firsts: Array, heights: Array) -> tuple[Array, Array]:

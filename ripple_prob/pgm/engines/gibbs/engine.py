@@ -18,7 +18,7 @@ from ripple_prob.pgm.engines.protocol import Cost, Plan
 from ripple_prob.pgm.questions import Answer, Question
 from ripple_prob.runtime.settings import Settings
 
-_SECONDS_PER_WORK = 5e-8
+_SECONDS_PER_WORK = 6e-8
 
 # By module and name, because they load numba, which an exact run never needs.
 _METHODS: Mapping[type, tuple[str, str]] = {

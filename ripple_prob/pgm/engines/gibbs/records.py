@@ -40,7 +40,9 @@ ENTRY = _record("factor parent lag stride", "effect")
 
 # `group` and `stop` bound the causes of which the lowest push counts. `row` is -1 without a matrix,
 # and `strength` is then the chance of a push; with one, it is the highest such chance.
-CAUSE = _record("factor parent lag window row group stop", "strength")
+# `hazard` is -log(1 - strength) for a *plain* cause: one alone in its group, with no matrix and a
+# strength between 0 and 1. For any other it is 0.
+CAUSE = _record("factor parent lag window row group stop", "strength hazard")
 
 # All the arcs from one variable into one factor. `cause` is -1 unless they are a single cause.
 READER = _record("child factor start stop shortest longest cause first_group stop_group")

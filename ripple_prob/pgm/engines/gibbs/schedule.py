@@ -15,12 +15,13 @@ _LEAST_SWEEPS = 32
 _GROWTH = 4
 # The work of the coupled moves against that of the paths.
 _LIGHT_EFFORT = 0.15  # in the first round on a large model
+_MIDDLE_EFFORT = 0.5  # in its second
 _FULL_EFFORT = 1.0
 
 # In units of one two-state cell in one sweep.
 _FIRST_WORK = 1.2e7
 _WELCOME_WORK = 1e8  # for a round that only sharpens the answer
-_NEEDED_WORK = 6e8  # for a round after chains that disagree
+_NEEDED_WORK = 5e8  # for a round after chains that disagree
 _MOST_FIRST_SWEEPS = 512
 
 
@@ -69,7 +70,9 @@ class Schedule:
 
     @property
     def effort(self) -> float:
-        return _LIGHT_EFFORT if self.sweeps == _LEAST_SWEEPS else _FULL_EFFORT
+        if self.sweeps == _LEAST_SWEEPS:
+            return _LIGHT_EFFORT
+        return _MIDDLE_EFFORT if self.sweeps == 2 * _LEAST_SWEEPS else _FULL_EFFORT
 
     @property
     def warm_up(self) -> int:

@@ -22,6 +22,7 @@ from ripple_prob.runtime.settings import Settings
 
 # A number is 8 bytes, and joining the blocks makes copies of it.
 _BYTES_PER_NUMBER = 32.0
+_TAIL = 0.02
 _NUMBERS_BESIDES_SCORES = 2  # a history's weight and its family
 
 _BlockTotals: TypeAlias = tuple[BlockWeights, Array]  # the totals are [score, lane]
@@ -80,7 +81,9 @@ def sample_distributions(
         log_ratios = totals.values[-1]
         sample = totals.sample.reweighted(np.exp(lifted.log_weights(log_ratios)))
         values = totals.values[:-1]
-    sample = sampler.judged(sample, values[0])
+    # A distribution is asked for to see its tail, so that is what its samples are judged by.
+    in_tail = values[0] <= np.quantile(values[0], _TAIL)
+    sample = sampler.judged(sample, in_tail.astype(float))
     return [Distribution(row, sample.weights, sample) for row in values]
 
 
