@@ -74,8 +74,10 @@ def _smoothed(question: Marginals, settings: Settings) -> Posterior:
             question.scores.items(), by_period.stderr(), totals.stderr(), strict=True
         )
     }
-    # A state that the chains never reached may be as likely as one in their effective samples.
-    effective = np.full(network.periods, past.method.effective_samples)
+    # A state that the chains hardly reached may be as likely as one in their effective samples.
+    slowest = past.draws.effective_samples
+    hardly_reached = np.minimum(probabilities, 1 - probabilities) < 1 / slowest
+    effective = np.where(hardly_reached, slowest, past.draws.schedule.sweeps_in_all)
     errors = partial(floored_errors, network, question.query, probabilities, states.stderr())
     return Posterior(
         network=network,

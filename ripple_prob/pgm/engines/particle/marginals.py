@@ -168,6 +168,7 @@ def floored_errors(
     """Standard errors that do not vanish when a possible state was never drawn.
 
     The added variance is that of two more samples each way, as in the Agresti-Coull interval.
+    `effective` is the number of samples, by period or for each entry of `probabilities`.
     """
     # Each period's beliefs say which states are possible, and then make room for its errors.
     result, _ = filtered_beliefs(network, query, network.periods)
