@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from unittest import mock
 
 import numpy as np
@@ -12,16 +12,25 @@ import numpy as np
 import ripple_prob as rp
 from benchmarks.hard_models import KINDS, hard_case
 from benchmarks.harness import Row
-from ripple_prob.pgm.engines.gibbs import chain
+from ripple_prob.pgm.engines.gibbs import chain, schedule
 from ripple_prob.pgm.engines.gibbs.past import forget_pasts
 
-HISTORIES = 8
+HISTORIES = 6
 
 
 def run() -> Iterator[Row]:
     for kind in KINDS:
-        paths_alone = mock.patch.object(chain, "_SHARES", np.zeros(3))
-        yield Row(kind, _errors(kind, nullcontext()), f"paths alone: {_errors(kind, paths_alone)}")
+        yield Row(kind, _errors(kind, nullcontext()), f"paths alone: {_errors(kind, _no_moves())}")
+
+
+@contextmanager
+def _no_moves() -> Iterator[None]:
+    """No coupled moves after the start, and no more sweeps than chains that agree may make."""
+    with (
+        mock.patch.object(chain, "_SHARES", np.zeros(3)),
+        mock.patch.object(schedule, "_NEEDED_WORK", schedule._WELCOME_WORK),
+    ):
+        yield
 
 
 def _errors(kind: str, variant: AbstractContextManager[object]) -> str:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ripple_prob.errors import ImpossibleEvidenceError
-from ripple_prob.pgm.engines.particle.belief_propagation import filtered_beliefs
 from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler
 from ripple_prob.pgm.engines.protocol import Outlook
 from ripple_prob.pgm.histories import BlockWeights, WeightedSample
@@ -19,7 +19,7 @@ from ripple_prob.runtime.settings import BLOCK, DEFAULT_SAMPLES
 _TRIAL_SEED = 0  # so that the choice of engine does not depend on the user's seed
 _LEAST_PER_BLOCK = 16  # effective samples; with fewer, their own estimate is too noisy to go by
 _AMPLE_FITS = 200
-_MOST_SURPRISE = 1000.0  # nats; no filter survives more, so it is not even prepared
+_FIRST_OBSERVATIONS = 2500
 
 
 def outlook(network: Network, query: Query, samples: int) -> Outlook:
@@ -55,13 +55,17 @@ def rough_log_evidence(network: Network, query: Query, samples: int, seed: int) 
 
 
 def _sampler(network: Network, query: Query, samples: int, seed: int) -> Sampler | None:
+    """A filter for the query; `None` if it is known not to survive."""
+    observations = query.in_time_order
     try:
-        _, predicted = filtered_beliefs(network, query, query.last_observed + 1)
+        # Preparing for all of many observations takes longer than failing on the first of them.
+        if len(observations) > 2 * _FIRST_OBSERVATIONS:
+            early = replace(query, observations=observations[:_FIRST_OBSERVATIONS])
+            if _final_weights(Sampler(network, early, samples, seed), 0) is None:
+                return None
+        return Sampler(network, query, samples, seed)
     except ImpossibleEvidenceError:
         return None
-    if -np.log(np.maximum(predicted, 1e-300)).sum() > _MOST_SURPRISE:
-        return None
-    return Sampler(network, query, samples, seed)
 
 
 def _final_weights(
