@@ -31,8 +31,7 @@ def marginals(question: Marginals, settings: Settings) -> Posterior:
     settings = settings.sized(question.network.cells)
     query = question.query
     posterior = _filtered(question, settings) if query.filtering else _smoothed(question, settings)
-    samples = settings.sample_count(question.network.cells)
-    log_evidence = rough_log_evidence(question.network, query, samples, settings.seed)
+    log_evidence = rough_log_evidence(question.network, query, settings.seed)
     return replace(posterior, log_evidence=log_evidence)
 
 

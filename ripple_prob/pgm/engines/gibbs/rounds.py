@@ -38,6 +38,8 @@ _STARTS = (
     (0.3, 0.1),
 )
 _AMPLE_SAMPLES = 1500
+_CELLS_PER_EXTREME = 20_000
+_NEVER_CHANCE = 1.25  # an R-hat
 _MOST_FOCUS = 300.0
 _EVEN_SHARE = 0.3
 _STREAM = 2**32  # keeps these random numbers apart from those of the blocks
@@ -55,8 +57,15 @@ class Draws(NamedTuple):
 
     @property
     def effective_samples(self) -> float:
-        """What the sweeps are worth for the least settled cell."""
-        return float(min(self.convergence.effective_samples.min(), self.schedule.sweeps_in_all))
+        """What the sweeps are worth for the least settled cell, but for chance extremes."""
+        worth = self.convergence.effective_samples
+        lowest = np.partition(worth, self._extremes)[self._extremes]
+        return float(min(lowest, self.schedule.sweeps_in_all))
+
+    @property
+    def _extremes(self) -> int:
+        """Among very many noisy diagnostics, this many look bad by chance."""
+        return len(self.convergence.r_hat) // _CELLS_PER_EXTREME
 
     @property
     def r_hat(self) -> float:
@@ -64,7 +73,9 @@ class Draws(NamedTuple):
 
     @property
     def converged(self) -> bool:
-        return self.r_hat <= HIGHEST_R_HAT and self.effective_samples >= FEW_EFFECTIVE_SAMPLES
+        too_high = np.count_nonzero(self.convergence.r_hat > HIGHEST_R_HAT)
+        agree = too_high <= self._extremes and self.r_hat <= _NEVER_CHANCE
+        return bool(agree and self.effective_samples >= FEW_EFFECTIVE_SAMPLES)
 
 
 def run_chains(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -17,9 +18,16 @@ from ripple_prob.pgm.query import Query
 from ripple_prob.runtime.settings import BLOCK, DEFAULT_SAMPLES
 
 _TRIAL_SEED = 0  # so that the choice of engine does not depend on the user's seed
-_LEAST_PER_BLOCK = 16  # effective samples; with fewer, their own estimate is too noisy to go by
+_LEAST_FAMILIES = 16  # of a block; with fewer, its effective size is too noisy to go by
 _AMPLE_FITS = 200
-_FIRST_OBSERVATIONS = 2500
+
+# Preparing for all of many observations takes longer than failing on the first of them.
+_FIRST_OBSERVATIONS = 1000
+_FIRST_PERIODS = 4
+
+_WIDEST_SPREAD = 5.0  # nats, between the blocks' estimates of the evidence
+_FEW_BLOCKS = 4
+_MANY_BLOCKS = 20
 
 
 def outlook(network: Network, query: Query, samples: int) -> Outlook:
@@ -29,62 +37,65 @@ def outlook(network: Network, query: Query, samples: int) -> Outlook:
     drawn. But such an explanation has a prior below about 1 / samples, and so a posterior below
     1 / (samples x the chance of the evidence). The filter is sound where that is small.
     """
-    sampler = _sampler(network, query, BLOCK, _TRIAL_SEED)
-    weights = None if sampler is None else _final_weights(sampler, 0)
-    if weights is None:
-        return Outlook.COLLAPSED
+    for part in _growing(query):
+        weights = _surviving_block(network, part)
+        if weights is None:
+            return Outlook.COLLAPSED
+    assert weights is not None
     log_peaks = sum(math.log(likelihood.max()) for likelihood in query.likelihoods.values())
-    log_chance = _log_mean([weights], BLOCK) - log_peaks
-    if log_chance >= math.log(_AMPLE_FITS / max(samples, DEFAULT_SAMPLES)):
+    if _log_mean(weights) - log_peaks >= math.log(_AMPLE_FITS / max(samples, DEFAULT_SAMPLES)):
         return Outlook.SOUND
-    expected = _effective([weights]) * samples / BLOCK
+    effective = WeightedSample.merged([weights], BLOCK, _TRIAL_SEED).method.effective_samples or 0
+    expected = effective * samples / BLOCK
     return Outlook.UNPROVEN if expected >= 3 * FEW_EFFECTIVE_SAMPLES else Outlook.COLLAPSED
 
 
-def rough_log_evidence(network: Network, query: Query, samples: int, seed: int) -> float:
-    """The filter's estimate of the logarithm of the evidence's chance; NaN if it collapses."""
-    sampler = _sampler(network, query, min(samples, DEFAULT_SAMPLES), seed)
-    first = None if sampler is None else _final_weights(sampler, 0)
-    if sampler is None or first is None:
-        return math.nan
-    others = (_final_weights(sampler, block, least=0) for block in range(1, sampler.blocks))
-    blocks = [first, *(weights for weights in others if weights is not None)]
-    if _effective(blocks) < FEW_EFFECTIVE_SAMPLES:
-        return math.nan
-    return _log_mean(blocks, sampler.samples) + query.log_likelihood_scale
+def rough_log_evidence(network: Network, query: Query, seed: int) -> float:
+    """The filter's estimate of the logarithm of the evidence's chance; NaN if its blocks disagree.
+
+    It can be good long after the filter has stopped being of use for the early periods.
+    """
+    blocks = _MANY_BLOCKS if len(query.observations) <= _FIRST_OBSERVATIONS else _FEW_BLOCKS
+    for part in _growing(query):
+        estimate = _agreed_estimate(Sampler(network, part, blocks * BLOCK, seed))
+        if math.isnan(estimate):
+            break
+    return estimate + query.log_likelihood_scale
 
 
-def _sampler(network: Network, query: Query, samples: int, seed: int) -> Sampler | None:
-    """A filter for the query; `None` if it is known not to survive."""
+def _growing(query: Query) -> list[Query]:
+    """The query with only its first observations, if they are a small part; and then all of it."""
     observations = query.in_time_order
-    try:
-        # Preparing for all of many observations takes longer than failing on the first of them.
-        if len(observations) > 2 * _FIRST_OBSERVATIONS:
-            early = replace(query, observations=observations[:_FIRST_OBSERVATIONS])
-            if _final_weights(Sampler(network, early, samples, seed), 0) is None:
-                return None
-        return Sampler(network, query, samples, seed)
-    except ImpossibleEvidenceError:
-        return None
+    periods = sorted({seen.period for seen in observations})[:_FIRST_PERIODS]
+    count = max(_FIRST_OBSERVATIONS, sum(seen.period <= periods[-1] for seen in observations))
+    if 2 * count > len(observations):
+        return [query]
+    return [replace(query, observations=observations[:count]), query]
 
 
-def _final_weights(
-    sampler: Sampler, block: int, least: float = _LEAST_PER_BLOCK
-) -> BlockWeights | None:
+def _surviving_block(network: Network, query: Query) -> BlockWeights | None:
     """A block's weights under all the evidence; `None` once too few families are left."""
     try:
-        for stretch in sampler.cone_stretches(block):
-            if len(np.unique(stretch.families)) < least:
+        for stretch in Sampler(network, query, BLOCK, _TRIAL_SEED).cone_stretches(0):
+            if len(np.unique(stretch.families)) < _LEAST_FAMILIES:
                 return None
-    except ExtinctError:
+    except (ExtinctError, ImpossibleEvidenceError):
         return None
     return stretch.block_weights()
 
 
-def _effective(blocks: list[BlockWeights]) -> float:
-    return WeightedSample.merged(blocks, BLOCK, _TRIAL_SEED).method.effective_samples or 0.0
+def _agreed_estimate(sampler: Sampler) -> float:
+    estimates = []
+    for block in range(sampler.blocks):
+        try:
+            (last,) = deque(sampler.cone_stretches(block), maxlen=1)
+        except ExtinctError:
+            return math.nan
+        estimates.append(_log_mean(last.block_weights()))
+        if max(estimates) - min(estimates) > _WIDEST_SPREAD:
+            return math.nan
+    return float(np.logaddexp.reduce(estimates)) - math.log(len(estimates))
 
 
-def _log_mean(blocks: list[BlockWeights], samples: int) -> float:
-    log_sums = [block.log_scale + math.log(block.weights.sum()) for block in blocks]
-    return float(np.logaddexp.reduce(log_sums)) - math.log(samples)
+def _log_mean(block: BlockWeights) -> float:
+    return block.log_scale + math.log(block.weights.sum() / BLOCK)
