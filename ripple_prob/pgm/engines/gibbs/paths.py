@@ -31,11 +31,14 @@ from ripple_prob.pgm.engines.gibbs.conditionals import (
 )
 from ripple_prob.pgm.engines.gibbs.records import Cone
 from ripple_prob.runtime.jit import disjoint_helper, inlined
+from ripple_prob.runtime.prefetching import prefetch_entry
 
 # What to do with a path's conditional distribution.
 DRAW = 0
 DRAW_AND_TALLY = 1
 MAXIMISE = 2
+
+_PUSHES_PER_LINE = 4  # of the cache
 
 
 class Trellis(NamedTuple):
@@ -92,6 +95,37 @@ def redraw_path(
         path = _Path(variable, first_cell, own.periods, own.first_memory, states, own.memories + 0)
         _redraw(cone, history, trellis, path, task, tally)
     _count_path(cone, history, variable, 1)
+
+
+@disjoint_helper
+def prefetch_children(cone: Cone, history: History, variable: int) -> None:
+    """Fetch what the next paths will read of their children, which lie anywhere in memory.
+
+    Without this, a large network's sweeps mostly wait. A factor's record comes first, as it says
+    where its table is.
+    """
+    planes = history.pushes.shape[1]
+    if variable + 2 < len(cone.variables):
+        later = cone.variables[variable + 2]
+        for index in range(later.first_reader, later.stop_reader):
+            reader = cone.readers[index]
+            prefetch_entry(cone.variables, reader.child)
+            prefetch_entry(cone.factors, reader.factor)
+            prefetch_entry(cone.causes, reader.cause)
+    if variable + 1 < len(cone.variables):
+        soon = cone.variables[variable + 1]
+        for index in range(soon.first_reader, soon.stop_reader):
+            reader = cone.readers[index]
+            factor = cone.factors[reader.factor]
+            prefetch_entry(cone.entries, factor.first_entry)
+            prefetch_entry(cone.rows, factor.row * (planes + 1))
+            first_cell = reader.child * cone.horizon
+            for cell in range(
+                first_cell + reader.start, first_cell + reader.stop, _PUSHES_PER_LINE
+            ):
+                prefetch_entry(history.states, cell)
+                prefetch_entry(cone.factor, cell)
+                prefetch_entry(history.pushes, cell * planes)
 
 
 @inlined

@@ -27,7 +27,13 @@ from ripple_prob.pgm.engines.gibbs.coupling import (
     seed,
     settle,
 )
-from ripple_prob.pgm.engines.gibbs.paths import DRAW_AND_TALLY, MAXIMISE, Trellis, redraw_path
+from ripple_prob.pgm.engines.gibbs.paths import (
+    DRAW_AND_TALLY,
+    MAXIMISE,
+    Trellis,
+    prefetch_children,
+    redraw_path,
+)
 from ripple_prob.pgm.engines.gibbs.records import BY_CELL, BY_PATH, Cone
 from ripple_prob.pgm.engines.gibbs.witnesses import Walks, swap_witness
 from ripple_prob.runtime.jit import disjoint_helper, inlined, kernel
@@ -97,6 +103,7 @@ def sweep(
     space = reference(space)
     for number in range(first, stop):
         for variable in range(len(cone.variables)):
+            prefetch_children(cone, history, variable)
             update = cone.variables[variable].update
             if update == BY_PATH:
                 redraw_path(cone, history, space.trellis, variable, task, tallies.marginals)
