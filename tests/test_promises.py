@@ -25,6 +25,7 @@ def test_no_name_has_gone(kind, describe):
 
 
 @pytest.mark.parametrize("example", RECORD["json"])
+@pytest.mark.slow
 def test_examples_run_and_no_json_key_has_gone(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert set(RECORD["json"][example]) - set(interface.json_keys(example)) == set()
