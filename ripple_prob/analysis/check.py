@@ -71,8 +71,11 @@ def check(
     settings = Settings.of(options)
     _ = case.utility  # raises if a utility lacks its service table
     variants = _saved_variants(model)
-    by_default = queries.likely_engine(case.network, case.query, settings)
-    offers = queries.offers(case.network, case.query, settings, _LONGEST_PLANNED_SECONDS)
+    offers = queries.offers(case.network, case.query, settings, queries.CHEAP_SECONDS)
+    by_default = queries.likely_engine(offers)
+    # Planning takes time too, so the generous limit is tried only where the tight one fails.
+    if any(isinstance(offer, queries.Refusal) for offer in offers.values()):
+        offers = queries.offers(case.network, case.query, settings, _LONGEST_PLANNED_SECONDS)
     method = with_doubts_of_variants(Method(engine=by_default), case, variants)
     return Check(
         method=method,

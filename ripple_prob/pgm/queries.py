@@ -31,6 +31,7 @@ from ripple_prob.pgm.engines.chooser import (
     CHEAP_SECONDS,
     exact_allowance,
     ignored_options,
+    likely_engine,
     require_sampling,
 )
 from ripple_prob.pgm.engines.protocol import Plan, Refusal
@@ -193,11 +194,6 @@ def answers_exactly(network: Network, query: Query, settings: Settings, runs: in
 def sampled(settings: Settings, network: Network, query: Query) -> Settings:
     """Settings that fix the sampler that suits a case, where exactness is not wanted."""
     return chooser.settle_on_sampler(questions.Marginals(network, query), settings)
-
-
-def likely_engine(network: Network, query: Query, settings: Settings) -> str:
-    """The name of the engine that `auto` would take for the marginals, as a short trial tells."""
-    return chooser.likely_engine(questions.Marginals(network, query), settings)
 
 
 def offers(

@@ -14,11 +14,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ripple_prob.analysis.cascade.splitmix import uniform
 from ripple_prob.analysis.cascade.union_find import largest_functional_subnetwork
 from ripple_prob.analysis.cascade.web import AGREED, LINKED, OPEN, REFUSED, STANDING, Web, Work
 from ripple_prob.checks import Array
 from ripple_prob.runtime.jit import inlined, kernel
+from ripple_prob.runtime.splitmix import uniform_at
 
 _SLACK = 1e-9  # keeps rounding from deciding a firm that sits exactly on a bound
 
@@ -206,7 +206,7 @@ def _worth_asking(web: Web, work: Work, failed_in: Array, arc: int) -> bool:
 def _answer(tie: int, seed: np.uint64, chance: float, fixed: Array) -> int:
     if fixed[tie] != OPEN:
         return fixed[tie]
-    return AGREED if uniform(seed, tie) < chance else REFUSED
+    return AGREED if uniform_at(seed, tie) < chance else REFUSED
 
 
 @inlined

@@ -92,9 +92,11 @@ def offers(
     return {engine.name: engine.plan(question, settings, seconds) for engine in engines}
 
 
-def likely_engine(question: Question[Any], settings: Settings) -> str:
-    """The engine that `auto` would take, without the trial of the last, which is the whole work."""
-    plans = offers(question, settings, CHEAP_SECONDS)
+def likely_engine(plans: Mapping[str, Plan[Any] | Refusal]) -> str:
+    """The engine that `auto` would take, from the `offers` within `CHEAP_SECONDS`.
+
+    The last engine's trial is left out, as it is the whole work.
+    """
     *others, last = (name for name, plan in plans.items() if isinstance(plan, Plan))
     for name in others:
         plan = plans[name]

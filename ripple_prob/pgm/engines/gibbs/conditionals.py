@@ -15,15 +15,12 @@ from ripple_prob.checks import Array
 from ripple_prob.pgm.engines.gibbs.records import PUSHES, Cone, records
 from ripple_prob.runtime.jit import disjoint_helper, inlined, kernel
 from ripple_prob.runtime.references import reference
+from ripple_prob.runtime.splitmix import GOLDEN_GAMMA, uniform_at
 
 # Nothing possible falls below this, so that a product of three does not underflow to zero.
 TINY = 1e-100
 _LEAST_HAZARD = 1e-30  # what rounding may leave of a tiny push when a strong one is withdrawn
 _SMALL_HAZARD = 0.05
-
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
-_SECOND_MIX = np.uint64(0x94D049BB133111EB)
 
 
 class History(NamedTuple):
@@ -45,13 +42,9 @@ class History(NamedTuple):
 
 @inlined
 def uniform(history: History) -> float:
-    """A random number from 0 up to 1, by SplitMix64."""
-    word = history.counter[0] + _GOLDEN
-    history.counter[0] = word
-    word = (word ^ (word >> np.uint64(30))) * _FIRST_MIX
-    word = (word ^ (word >> np.uint64(27))) * _SECOND_MIX
-    word = word ^ (word >> np.uint64(31))
-    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+    """The chain's next random number, from 0 up to 1."""
+    history.counter[0] += GOLDEN_GAMMA
+    return uniform_at(history.counter[0], 0)
 
 
 @inlined

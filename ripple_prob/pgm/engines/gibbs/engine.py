@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any, Final
 
 import numpy as np
@@ -21,16 +21,16 @@ from ripple_prob.runtime.settings import Settings
 _SECONDS_PER_WORK = 6e-8
 
 # By module and name, because they load numba, which an exact run never needs.
-_METHODS: Mapping[type, tuple[str, str]] = {
-    questions.Marginals: ("marginals", "marginals"),
-    questions.Onsets: ("marginals", "onsets"),
-    questions.Expectations: ("methods", "expectations"),
-    questions.Distributions: ("methods", "distributions"),
-    questions.Shocks: ("methods", "shocks"),
-    questions.Gradient: ("methods", "gradient"),
-    questions.MostProbableHistory: ("methods", "explanation"),
-    questions.StateFunction: ("methods", "state_function"),
-    questions.HistoryFunction: ("methods", "history_function"),
+_METHODS: Mapping[type, str] = {
+    questions.Marginals: "marginals:marginals",
+    questions.Onsets: "marginals:onsets",
+    questions.Expectations: "methods:expectations",
+    questions.Distributions: "methods:distributions",
+    questions.Shocks: "methods:shocks",
+    questions.Gradient: "methods:gradient",
+    questions.MostProbableHistory: "methods:explanation",
+    questions.StateFunction: "methods:state_function",
+    questions.HistoryFunction: "methods:history_function",
 }
 
 
@@ -48,7 +48,7 @@ class GibbsEngine:
         """The cost is that of the first round; chains that disagree run longer."""
         forward = ParticleEngine().plan(question, settings, seconds)
         if not question.query.observations:
-            run = partial(_call, "methods", "unobserved", question, settings)
+            run = partial(_call, "methods:unobserved", question, settings)
             return replace(forward, run=run, note="nothing is observed, so as sampling")
         network = question.network
         cells, work = _rough_size(question)
@@ -59,15 +59,15 @@ class GibbsEngine:
             seconds=_pasts(question) * schedule.work * _SECONDS_PER_WORK,
         )
         return Plan(
-            run=partial(_call, *_METHODS[type(question)], question, settings),
+            run=partial(_call, _METHODS[type(question)], question, settings),
             cost=cost,
             note=f"{CHAINS} chains, at least {schedule.sweeps_in_all:,} sweeps",
-            outlook=partial(_call, "methods", "outlook", question, settings),
+            outlook=partial(_call, "methods:outlook", question, settings),
         )
 
 
-def _call(module: str, function: str, question: Question[Any], settings: Settings) -> Any:
-    return getattr(import_module(f"{__package__}.{module}"), function)(question, settings)
+def _call(method: str, question: Question[Any], settings: Settings) -> Any:
+    return resolve_name(f"{__package__}.{method}")(question, settings)
 
 
 def _rough_size(question: Question[Any]) -> tuple[int, int]:

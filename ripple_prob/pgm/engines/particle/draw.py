@@ -23,10 +23,11 @@ from ripple_prob.pgm.engines.particle.bernoulli import (
     either_chance,
     fractions,
 )
-from ripple_prob.pgm.engines.particle.lanes import Lanes, any_set, load, prefetch, splat, store
+from ripple_prob.pgm.engines.particle.lanes import WORDS, Lanes, any_set, load, splat, store
 from ripple_prob.pgm.engines.particle.layout import Layout
 from ripple_prob.pgm.network import Slice
 from ripple_prob.runtime.jit import helper, inlined
+from ripple_prob.runtime.prefetching import prefetch_entry
 
 _PREFETCH_AHEAD = 8  # causes
 
@@ -119,7 +120,7 @@ def _draw_two_states(frame: Frame, noise: Lanes, variable: int, lanes: Lanes) ->
     # A group pushes in the lanes that are still up, and in which each of its causes fires.
     pushed = lanes & ~state
     for cause in range(part.cause_start[variable], part.cause_start[variable + 1]):
-        prefetch(ring, back[1] + thresholds.cause_plane[cause + _PREFETCH_AHEAD])
+        prefetch_entry(ring, WORDS * (back[1] + thresholds.cause_plane[cause + _PREFETCH_AHEAD]))
         pushed = pushed & exposure(frame, cause, 0)
         pushed = chance(noise + splat(part.cause_key[cause]), thresholds.strengths[cause], pushed)
         if part.cause_closes[cause]:
@@ -191,7 +192,7 @@ def _raise_by_causes(
     planes = layout.sizes[variable] - 1
     opens_group = True
     for cause in range(part.cause_start[variable], part.cause_start[variable + 1]):
-        prefetch(ring, back[1] + thresholds.cause_plane[cause + _PREFETCH_AHEAD])
+        prefetch_entry(ring, WORDS * (back[1] + thresholds.cause_plane[cause + _PREFETCH_AHEAD]))
         counter = noise + splat(part.cause_key[cause])
         matters = splat(0)  # lanes in which the group can still raise the state
         for plane in range(planes):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from importlib import import_module
+from pkgutil import resolve_name
 from types import MappingProxyType
 from typing import Any, Final
 
@@ -19,16 +19,16 @@ _BYTES_PER_MARGINAL = 24.0
 
 # Each method takes the question and the settings. They are given by module and name because
 # they load numba, which an exact run never needs.
-_METHODS: Mapping[type, tuple[str, str]] = {
-    questions.Marginals: ("marginals", "sample_marginals"),
-    questions.Expectations: ("totals", "sample_expectations"),
-    questions.Distributions: ("totals", "sample_distributions"),
-    questions.Shocks: ("shocks", "sample_shocks"),
-    questions.Gradient: ("gradient", "sample_gradient"),
-    questions.MostProbableHistory: ("icm", "search_explanation"),
-    questions.Onsets: ("marginals", "sample_onsets"),
-    questions.StateFunction: ("histories", "sample_state_function"),
-    questions.HistoryFunction: ("histories", "map_histories"),
+_METHODS: Mapping[type, str] = {
+    questions.Marginals: "marginals:sample_marginals",
+    questions.Expectations: "totals:sample_expectations",
+    questions.Distributions: "totals:sample_distributions",
+    questions.Shocks: "shocks:sample_shocks",
+    questions.Gradient: "gradient:sample_gradient",
+    questions.MostProbableHistory: "icm:search_explanation",
+    questions.Onsets: "marginals:sample_onsets",
+    questions.StateFunction: "histories:sample_state_function",
+    questions.HistoryFunction: "histories:map_histories",
 }
 
 
@@ -76,8 +76,7 @@ def _outlook(question: Question[Any], samples: int) -> Outlook:
 
 def method_for(question: Question[Answer]) -> Callable[..., Answer]:
     """The function that answers a question, given it and the settings."""
-    module, function = _METHODS[type(question)]
-    method: Callable[..., Answer] = getattr(import_module(f"{__package__}.{module}"), function)
+    method: Callable[..., Answer] = resolve_name(f"{__package__}.{_METHODS[type(question)]}")
     return method
 
 

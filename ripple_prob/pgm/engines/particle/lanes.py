@@ -15,9 +15,8 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from llvmlite.ir import DoubleType, IntType, IRBuilder, Value, VectorType, VoidType
+from llvmlite.ir import DoubleType, IntType, IRBuilder, Value, VectorType
 from numba import types
-from numba.core import cgutils
 from numba.extending import overload
 
 from ripple_prob.checks import Array
@@ -72,19 +71,6 @@ def _emit_store(builder: IRBuilder, data: Value, row: Value, value: Value) -> No
 def store(words: Array, row: int, value: Lanes) -> None:
     """Overwrite a row of such an array."""
     words.reshape(-1, WORDS)[row] = value
-
-
-def _emit_prefetch(builder: IRBuilder, data: Value, row: Value) -> None:
-    address = builder.bitcast(pointer(builder, data, row), cgutils.voidptr_t)
-    for_reading = I32(0)
-    nearest_cache = I32(3)
-    as_data = I32(1)
-    intrinsic(builder, "llvm.prefetch.p0", VoidType(), address, for_reading, nearest_cache, as_data)
-
-
-@lowered(types.none, _emit_prefetch)
-def prefetch(words: Array, row: int) -> None:
-    """A hint that a row will be loaded soon."""
 
 
 @lowered(LANES, broadcast)

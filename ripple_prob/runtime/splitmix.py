@@ -1,7 +1,7 @@
 """Random numbers that depend on a seed and a counter alone: SplitMix64, compiled.
 
-A tie's draw does not depend on when it comes up, so all recovery plans meet the same luck (common
-random numbers).
+A draw that is named by its counter does not depend on when it comes up, so runs that are compared
+meet the same luck (common random numbers).
 
 References
 ----------
@@ -14,15 +14,15 @@ import numpy as np
 
 from ripple_prob.runtime.jit import inlined
 
-_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
 
 
 @inlined
-def uniform(seed: np.uint64, counter: int) -> float:
+def uniform_at(seed: np.uint64, counter: int) -> float:
     """A number from 0 to just under 1."""
-    bits = seed + np.uint64(counter) * _GOLDEN_GAMMA
+    bits = seed + np.uint64(counter) * GOLDEN_GAMMA
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MULTIPLIER
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MULTIPLIER
     bits = bits ^ (bits >> np.uint64(31))
