@@ -95,6 +95,7 @@ from .io.saving import save as save
 from .io.schema import schema as schema
 from .model.chains import MarkovChain as MarkovChain
 from .model.model import Model as Model
+from .model.ranges import Range as Range
 from .model.scenario import MitigationOption as MitigationOption
 from .model.scenario import Scenario as Scenario
 from .model.sourcing import SourcingProblem as SourcingProblem

@@ -195,7 +195,11 @@ class RippleWarning(UserWarning):
 def shown(value: object, limit: int = 80) -> str:
     """A value as it appears in a message: quoted if text, and never long."""
     plain = value.tolist() if hasattr(value, "tolist") else value
-    text = f"{plain:.12g}" if isinstance(plain, float) else repr(plain)
+    if isinstance(plain, float):
+        # A kind of float with a text of its own, such as a range, shows that.
+        text = f"{plain:.12g}" if type(plain) is float else str(plain)
+    else:
+        text = repr(plain)
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 

@@ -17,8 +17,8 @@ import ripple_prob as rp
 from ripple_prob.cli.syntax import (
     parse_duration,
     parse_entry,
+    parse_figure,
     parse_findings,
-    parse_number,
     parse_pairs,
     parse_whole,
 )
@@ -89,7 +89,7 @@ def _beside_the_model(note: str) -> str:
 
 
 def _figure(what: str, metavar: str = "P") -> Any:
-    """The flag for a default figure, which is text because it may be a percentage."""
+    """The flag for a default figure, which is text because it may be a percentage or a range."""
     return Option(metavar=metavar, help=f"{what}, where the file gives none.")
 
 
@@ -204,7 +204,7 @@ class ModelFlags:
         for name in _FIGURES:
             text = getattr(self, name)
             if text is not None:
-                figures[name] = parse_number(text, f"--{name}")
+                figures[name] = parse_figure(text, f"--{name}")
         for name in _DURATIONS:
             text = getattr(self, name)
             if text is not None:

@@ -154,11 +154,21 @@ def parse_number(text: str, flag: str) -> float:
         ) from None
 
 
-def parse_duration(text: str, flag: str) -> float | str:
-    """A number of periods, or a duration with its unit, which the model converts."""
-    from ripple_prob.model.durations import as_duration
+def parse_figure(text: str, flag: str) -> float:
+    """A number, a percentage, or a range of those."""
+    from ripple_prob.model.ranges import as_range, is_range, refuse_misspelt_range
 
-    if as_duration(text) is not None:
+    refuse_misspelt_range(text, flag)
+    return as_range(text, flag) if is_range(text) else parse_number(text, flag)
+
+
+def parse_duration(text: str, flag: str) -> float | str:
+    """A number of periods, or a duration or a range, which the model converts."""
+    from ripple_prob.model.durations import as_duration
+    from ripple_prob.model.ranges import is_range, refuse_misspelt_range
+
+    refuse_misspelt_range(text, flag)
+    if as_duration(text) is not None or is_range(text):
         return text
     try:
         return float(text)

@@ -20,6 +20,7 @@ _PROBABILITY = {"type": "number", "minimum": 0, "maximum": 1}
 _PERIOD = {"type": "integer", "minimum": 0}
 _DATE = {"type": "string", "format": "date"}
 _DURATION = {"type": "string", "pattern": r"^\s*[0-9.]+\s*[A-Za-z]+\.?\s*$"}
+_RANGE = {"type": "string", "pattern": r"\.\."}  # such as 0.3..0.9
 _WHEN = {"anyOf": [_PERIOD, _TEXT]}  # text is a date, or a span such as 2..5
 _FORMAT = {"enum": [1, fields.FORMAT]}
 _ATTRIBUTES = {"attributes": {"type": "object"}}
@@ -98,7 +99,8 @@ def _link() -> _Schema:
 
 def _change() -> _Schema:
     selectors = dict.fromkeys(SELECTORS, _NAME)
-    figures = dict.fromkeys([*FIRM_FIGURES, *LINK_FIGURES], _one_or_list(_PROBABILITY))
+    chance = {"anyOf": [_PROBABILITY, _RANGE]}
+    figures = dict.fromkeys([*FIRM_FIGURES, *LINK_FIGURES], _one_or_list(chance))
     period = {"anyOf": [_PERIOD, _DATE]}
     properties = {"period": period, "until": period, **selectors, **figures}
     return _object(properties, required=["period"])
@@ -148,7 +150,7 @@ def _properties(declared: Mapping[str, fields.Field]) -> dict[str, _Schema]:
 
 def _value(field: fields.Field) -> _Schema:
     """The forms that a field's value may take."""
-    row = _list(_NUMBER)
+    row = _list({"anyOf": [_NUMBER, _RANGE]})
     if field.name == "table":
         parent = _object({"firm": _NAME, "lag": _PERIOD}, required=["firm"])
         return _object({"parents": _list(parent), "rows": _list(row)}, required=["rows"])
@@ -158,7 +160,7 @@ def _value(field: fields.Field) -> _Schema:
     if field.name == "utility":  # it may leave out its axis of states
         forms.append(row)
     if field.bounds:
-        forms.append(_bounded(*field.bounds, whole=field.whole))
+        forms += [_bounded(*field.bounds, whole=field.whole), _RANGE]
     if field.duration:
         forms.append(_DURATION)
     if field.axes:

@@ -14,6 +14,7 @@ import numpy as np
 from ripple_prob import checks
 from ripple_prob.errors import ModelError
 from ripple_prob.model import fields as f
+from ripple_prob.model.ranges import checked_figure
 from ripple_prob.model.timing import Calendar, as_date
 
 FIRM_FIGURES = ("failure", "recovery")
@@ -83,8 +84,8 @@ def _period_or_date(given: object, place: str, earliest: int) -> int | str:
 
 def _probabilities(given: object, place: str) -> float | list[float]:
     if isinstance(given, list | tuple | np.ndarray) and len(given) > 0:
-        return [checks.number(value, place, 0, 1) for value in given]
-    return checks.number(given, place, 0, 1)
+        return [checked_figure(value, place, (0, 1)) for value in given]
+    return checked_figure(given, place, (0, 1))
 
 
 def _require_figures_that_fit(change: Mapping[str, Any], place: str) -> None:

@@ -9,12 +9,14 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.model.fields import plain
+from ripple_prob.model.ranges import Range
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind: TypeAlias = Literal["numbers", "objects", "attributes"]
-"""What a column holds: a field's numbers, a field's other values, or an attribute."""
+Kind: TypeAlias = Literal["numbers", "ranges", "objects", "attributes"]
+"""What a column holds: a field's numbers, the ranges behind those, its other values, or an
+attribute."""
 
 _LEAST_ROOM = 16
 _BLANKS = {"f": np.nan, "O": None, "i": 0}  # by NumPy's kind of dtype
@@ -26,6 +28,8 @@ class Columns:
     A field such as `forward` is a number in some rows and a matrix in others, so it may have a
     column of both kinds. A column exists only once some row has a value in it. The arrays have
     room for more rows than there are, so that appending takes constant time on average.
+
+    A range has its mean among the numbers, and counts only for as long as that is there.
     """
 
     def __init__(self, **keys: Array) -> None:
@@ -34,6 +38,7 @@ class Columns:
         self._room = self._count
         self._keys = keys
         self._numbers: dict[str, Array] = {}
+        self._ranges: dict[str, Array] = {}
         self._objects: dict[str, Array] = {}
         self._attributes: dict[str, Array] = {}
 
@@ -48,6 +53,18 @@ class Columns:
         if name not in self._numbers:
             return np.full(self._count, np.nan)
         return self._numbers[name][: self._count].copy()
+
+    def ranges(self, name: str) -> tuple[Array, Array]:
+        """The rows in which a field's number is the mean of a range, and those ranges."""
+        if name not in self._ranges:
+            return np.zeros(0, dtype=np.int64), np.empty(0, object)
+        column = self._ranges[name][: self._count]
+        rows = np.flatnonzero(column == self.numbers(name))
+        return rows, column[rows]
+
+    def forget_ranges(self) -> None:
+        """Keep only the means."""
+        self._ranges = {}
 
     def objects(self, name: str) -> tuple[Array, Array]:
         """The rows in which a field holds something other than a number, and those values."""
@@ -75,6 +92,11 @@ class Columns:
         return {*self._numbers, *self._objects}
 
     @property
+    def ranged_names(self) -> list[str]:
+        """The fields in which some row may have a range."""
+        return list(self._ranges)
+
+    @property
     def attributes(self) -> dict[str, Array]:
         return {name: column[: self._count] for name, column in self._attributes.items()}
 
@@ -82,7 +104,8 @@ class Columns:
         """A field's value in one row, or `None`."""
         numbers = self._numbers.get(name)
         if numbers is not None and not np.isnan(numbers[row]):
-            return float(numbers[row])
+            stated = self._ranges[name][row] if name in self._ranges else None
+            return stated if stated == numbers[row] else float(numbers[row])
         objects = self._objects.get(name)
         return None if objects is None else objects[row]
 
@@ -101,8 +124,11 @@ class Columns:
         for name, value in values.items():
             if name in self._numbers:
                 self._numbers[name][rows] = np.nan
-            if name in self._objects:
-                self._objects[name][rows] = None
+            for store in (self._ranges, self._objects):
+                if name in store:
+                    store[name][rows] = None
+            if isinstance(value, Range):
+                _put_whole(self.column("ranges", name), rows, value)
             if isinstance(value, float):
                 self.column("numbers", name)[rows] = value
             elif value is not None:
@@ -114,7 +140,7 @@ class Columns:
             _put_whole(self.column("attributes", str(name)), row, value)
 
     def column(self, kind: Kind, name: str) -> Array:
-        """The writable column of `numbers`, `objects` or `attributes`, made if need be."""
+        """The writable column of some kind, made if need be."""
         store = self._store(kind)
         if name not in store:
             store[name] = self._blank(np.dtype(float if kind == "numbers" else object))
@@ -124,6 +150,7 @@ class Columns:
         """A new table of these rows."""
         taken = Columns(**{name: self.key(name)[rows] for name in self._keys})
         taken._numbers = _rows_of(self._numbers, rows)
+        taken._ranges = _rows_of(self._ranges, rows)
         taken._objects = _rows_of(self._objects, rows)
         if attributes:
             taken._attributes = _rows_of(self._attributes, rows)
@@ -147,9 +174,12 @@ class Columns:
         return pd.DataFrame(data, copy=True).infer_objects()
 
     def _plain_values(self, name: str) -> Array:
-        """A field's numbers and other values in one column, with matrices as lists."""
+        """A field's numbers and other values in one column, with matrices as lists.
+
+        A range is its text.
+        """
         numbers = self.numbers(name)
-        rows, objects = self.objects(name)
+        rows, objects = map(np.concatenate, zip(self.objects(name), self.ranges(name), strict=True))
         if len(rows) == 0:
             return numbers
         values = numbers.astype(object)
@@ -159,13 +189,17 @@ class Columns:
         return values
 
     def _store(self, kind: Kind) -> dict[str, Array]:
-        if kind == "numbers":
-            return self._numbers
-        return self._objects if kind == "objects" else self._attributes
+        stores = {
+            "numbers": self._numbers,
+            "ranges": self._ranges,
+            "objects": self._objects,
+            "attributes": self._attributes,
+        }
+        return stores[kind]
 
     def _grow(self) -> None:
         self._room = max(_LEAST_ROOM, 2 * self._room)
-        for store in (self._keys, self._numbers, self._objects, self._attributes):
+        for store in (self._keys, self._numbers, self._ranges, self._objects, self._attributes):
             for name, column in store.items():
                 store[name] = self._blank(column.dtype)
                 store[name][: self._count] = column[: self._count]

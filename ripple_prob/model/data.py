@@ -19,10 +19,10 @@ from ripple_prob.model import fields as f
 from ripple_prob.model import states as state_names
 from ripple_prob.model.changes import FIGURES, checked_change, numbered_change
 from ripple_prob.model.columns import Columns
-from ripple_prob.model.durations import as_duration, checked_period_length
+from ripple_prob.model.durations import checked_period_length
 from ripple_prob.model.names import Firm, link_place
 from ripple_prob.model.readings import ColumnReading
-from ripple_prob.model.spans import whole_periods
+from ripple_prob.model.stated import ValueReader
 from ripple_prob.model.timing import Calendar, checked_start
 
 if TYPE_CHECKING:
@@ -86,16 +86,8 @@ class ModelData:
 
     @periods.setter
     def periods(self, periods: int | str | dt.timedelta | None) -> None:
-        duration = as_duration(periods)
-        if duration is not None:
-            exact = self.calendar.in_periods(duration, "periods")
-            periods = whole_periods(exact) if exact > 0 else 0
-            if periods != exact:
-                length = self.calendar.length(periods)
-                self.notes.append(f"the horizon of {duration} is rounded to {length}")
-        self._periods = (
-            None if periods is None else checks.whole(periods, "periods", 1, f.MOST_PERIODS)
-        )
+        given = self.reader.horizon(periods)
+        self._periods = None if given is None else checks.whole(given, "periods", 1, f.MOST_PERIODS)
 
     @property
     def second_sources(self) -> f.SecondSourceRule:
@@ -184,7 +176,7 @@ class ModelData:
             Such as `failure`, `recovery` and `value`.
         """
         name = f.as_name(name, "firm name")
-        values = self._cleaned(fields, f.FIRM_FIELDS, f"firm {shown(name)}")
+        values = self.reader.cleaned(fields, f.FIRM_FIELDS, f"firm {shown(name)}")
         if name in self.positions and name not in self._only_linked:
             raise ModelError(f"firm {shown(name)} is given twice; use update_firm to change a firm")
         row = self._find_or_add_firm(name)
@@ -215,7 +207,7 @@ class ModelData:
         customer = f.as_name(customer, "link customer")
         place = link_place(supplier, customer)
         attributes = {**(attributes or {}), **_pop_link_attributes(fields)}
-        values = self._cleaned(fields, f.LINK_FIELDS, place)
+        values = self.reader.cleaned(fields, f.LINK_FIELDS, place)
         if supplier == customer:
             raise ModelError(f"{place}: a firm cannot supply itself; its chain holds its own past")
         if values.get("part") in self.parts_between(supplier, customer):
@@ -256,7 +248,7 @@ class ModelData:
             The new values. `None` empties a field.
         """
         row = self.position(name)
-        values = self._cleaned(fields, f.FIRM_FIELDS, f"firm {shown(self.names[row])}")
+        values = self.reader.cleaned(fields, f.FIRM_FIELDS, f"firm {shown(self.names[row])}")
         self.assign_firms(np.array([row]), values)
         self.outlast_changes(values, firm=self.names[row])
 
@@ -274,7 +266,7 @@ class ModelData:
         if len(rows) > 1:
             rows = self.link_positions(supplier, customer, fields.get("part"))
         attributes = _pop_link_attributes(fields)
-        values = self._cleaned(fields, f.LINK_FIELDS, link_place(supplier, customer))
+        values = self.reader.cleaned(fields, f.LINK_FIELDS, link_place(supplier, customer))
         self.link_columns.assign(np.array(rows), values)
         for row in rows:
             self.link_columns.annotate(row, attributes)
@@ -386,7 +378,7 @@ class ModelData:
         values = dict(values)
         for chance, time in f.MEAN_TIMES.items():
             if values.get(time) is not None:
-                values[chance] = 1 / max(values[time], 1.0)
+                values[chance] = float(f.chance_per_period(values[time]))
         for name in FIGURES:
             is_number = isinstance(values.get(name), float)
             if is_number and any(name in change for change in self.changes):
@@ -405,34 +397,13 @@ class ModelData:
 
     def checked_defaults(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Checked values of any firm or link fields, without the empty ones."""
-        clean = self._cleaned(values, f.FIELDS, "defaults")
+        clean = self.reader.cleaned(values, f.FIELDS, "defaults")
         return {name: value for name, value in clean.items() if value is not None}
 
-    def _cleaned(
-        self, values: Mapping[str, Any], fields: Mapping[str, f.Field], owner: str
-    ) -> dict[str, Any]:
-        """Checked values of known fields, with every duration in periods."""
-        converted = dict(values)
-        for name, value in values.items():
-            if name in fields and fields[name].duration:
-                converted[name] = self._in_periods(value, fields[name], owner)
-        return f.cleaned(converted, fields, owner)
-
-    def _in_periods(self, value: object, field: f.Field, owner: str) -> object:
-        duration = as_duration(value)
-        if duration is None:
-            return value
-        periods = self.calendar.in_periods(duration, f"{owner}, {field.name}")
-        if not field.whole or periods < 0:
-            return periods
-        # Goods take at least a period on their way.
-        rounded = max(whole_periods(periods), int(self.rule == f.STOCK))
-        opening = f"{field.name} is rounded to whole periods"
-        if rounded != periods and not any(note.startswith(opening) for note in self.notes):
-            self.notes.append(
-                f"{opening}: for {owner}, {duration} is taken as {self.calendar.length(rounded)}"
-            )
-        return rounded
+    @property
+    def reader(self) -> ValueReader:
+        """What turns stated values into stored ones, and notes here what it rounds."""
+        return ValueReader(self.calendar, self.rule, self.notes)
 
     def _set_calendar(self, period_length: str | int | None, start: dt.date | None) -> None:
         if start is not None and period_length is None:

@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
+from functools import partial
 from itertools import chain
 from typing import Any, Final, Literal, TypeAlias, get_args
 
@@ -15,13 +16,15 @@ import numpy as np
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown, unknown
+from ripple_prob.model.ranged_arrays import RangedArray, checked_array
+from ripple_prob.model.ranges import Range, checked_figure
 
 Discretization: TypeAlias = Literal["exact", "first_order", "single_jump"]
 SecondSourceRule: TypeAlias = Literal["one_draw", "separate_draws"]
 Rule: TypeAlias = Literal["push", "stock"]
 LayoutName: TypeAlias = Literal["auto", "links", "wide", "tiers", "indented", "matrix", "parts"]
 FieldValue: TypeAlias = float | str | timedelta | Sequence[Any] | Array | Mapping[str, Any] | None
-"""A number, a word, a duration, a list, a matrix or an own table. `None` leaves a field empty."""
+"""A number, a range, a word, a duration, a list, a matrix or an own table. `None` is no value."""
 
 LEVELS = ("low", "medium", "high")
 DISCRETIZATIONS: tuple[Discretization, ...] = get_args(Discretization)
@@ -78,8 +81,7 @@ class Field:
         place = f"{owner}, {self.name}"
         is_compound = self.compound is not None and isinstance(value, list | tuple | np.ndarray)
         if self.bounds and not is_compound:
-            check = checks.whole if self.whole else checks.number
-            return float(check(value, place, *self.bounds))
+            return checked_figure(value, place, self.bounds, whole=self.whole)
         assert self.compound is not None
         return self.compound(value, place)
 
@@ -131,6 +133,10 @@ def listed(value: object, place: str) -> list[Any]:
 
 def plain(value: object) -> Any:
     """A stored value as JSON would hold it."""
+    if isinstance(value, Range):
+        return str(value)
+    if isinstance(value, RangedArray):
+        return plain(value.stated())
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, Mapping):
@@ -163,11 +169,23 @@ def _role(value: object, place: str) -> str:
 
 
 def _distribution(value: object, place: str) -> Array:
-    return checks.distributions(value, place, rank=1)
+    return checked_array(value, place, partial(checks.distributions, rank=1), "chances")
+
+
+def _distributions(value: object, place: str) -> Array:
+    return checked_array(value, place, checks.distributions, "chances")
+
+
+def _pushes(value: object, place: str) -> Array:
+    return checked_array(value, place, checks.push_matrix, "chances")
+
+
+def _rates(value: object, place: str) -> Array:
+    return checked_array(value, place, generator_rates, "rates")
 
 
 def _list_or_matrix(value: object, place: str) -> Array:
-    return checks.finite_array(value, place, ranks=[1, 2])
+    return checked_array(value, place, partial(checks.finite_array, ranks=[1, 2]), "free")
 
 
 def _discretization(value: object, place: str) -> str:
@@ -187,7 +205,7 @@ def _table(value: Any, place: str) -> dict[str, Any]:
         if parent in parents:
             raise ModelError(f"{where}: {shown(parent['firm'])} is listed twice with lag {lag}")
         parents.append(parent)
-    return {"parents": parents, "rows": checks.distributions(value["rows"], f"{place}, rows")}
+    return {"parents": parents, "rows": _distributions(value["rows"], f"{place}, rows")}
 
 
 def _by_name(*fields: Field) -> dict[str, Field]:
@@ -239,13 +257,11 @@ FIRM_FIELDS = _by_name(
         duration=True,
         suggest_keyword=True,
     ),
-    Field("transition", "the firm's Markov chain", compound=checks.distributions, axes=_SQUARE),
-    Field("rates", "the generator of the firm's chain", compound=generator_rates, axes=_SQUARE),
+    Field("transition", "the firm's Markov chain", compound=_distributions, axes=_SQUARE),
+    Field("rates", "the generator of the firm's chain", compound=_rates, axes=_SQUARE),
     Field("discretization", "how rates become a transition table", compound=_discretization),
     Field("table", "the firm's own step as a full table over any parents", compound=_table),
-    Field(
-        "service", "the service level in each state", compound=checks.distributions, axes=_BY_LEVEL
-    ),
+    Field("service", "the service level in each state", compound=_distributions, axes=_BY_LEVEL),
     Field(
         "utility",
         "utility of each service level, or of each state and level",
@@ -270,7 +286,7 @@ LINK_FIELDS = _by_name(
         "forward",
         "probability that the supplier's state is pushed onto the customer",
         bounds=_PROBABILITY,
-        compound=checks.push_matrix,
+        compound=_pushes,
         axes=_SQUARE,
         suggest_keyword=True,
     ),
@@ -278,7 +294,7 @@ LINK_FIELDS = _by_name(
         "backward",
         "probability that the customer's state is pushed onto the supplier",
         bounds=_PROBABILITY,
-        compound=checks.push_matrix,
+        compound=_pushes,
         axes=_SQUARE,
         suggest_keyword=True,
     ),
@@ -305,6 +321,11 @@ _TWINS = MEAN_TIMES | {time: chance for chance, time in MEAN_TIMES.items()}
 # The four ways to give a firm its own step; the first field of each is the one that it needs.
 CHAIN_KINDS = ((*MEAN_TIMES, *MEAN_TIMES.values()), ("transition",), ("rates",), ("table",))
 _CHAIN_FIELDS = tuple(chain.from_iterable(CHAIN_KINDS))
+
+
+def chance_per_period(mean_times: float | Array) -> Array:
+    """The inverse of a mean time, and at most 1."""
+    return np.asarray(1 / np.maximum(mean_times, 1))
 
 
 def chain_kinds(values: Mapping[str, Any]) -> list[tuple[str, ...]]:

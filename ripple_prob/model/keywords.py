@@ -31,9 +31,9 @@ class ModelKeywords(TypedDict, total=False):
     defaults: Mapping[str, Any] | None
     # Fields of firms
     role: str | None
-    initial: float | ArrayLike | None
-    failure: float | None
-    recovery: float | None
+    initial: float | str | ArrayLike | None
+    failure: float | str | None
+    recovery: float | str | None
     time_between_failures: float | str | timedelta | None
     recovery_time: float | str | timedelta | None
     transition: ArrayLike | None
@@ -42,19 +42,19 @@ class ModelKeywords(TypedDict, total=False):
     table: Mapping[str, Any] | None
     service: ArrayLike | None
     utility: ArrayLike | None
-    value: float | None
-    headroom: float | None
-    supply: float | None
-    demand: float | None
-    throughput: float | None
-    extra_cost: float | None
+    value: float | str | None
+    headroom: float | str | None
+    supply: float | str | None
+    demand: float | str | None
+    throughput: float | str | None
+    extra_cost: float | str | None
     # Fields of links
-    forward: float | ArrayLike | None
-    backward: float | ArrayLike | None
+    forward: float | str | ArrayLike | None
+    backward: float | str | ArrayLike | None
     lag: int | str | timedelta | None
     buffer: float | str | timedelta | None
     part: str | None
-    cost: float | None
+    cost: float | str | None
 
 
 class GeneratorKeywords(ModelKeywords, total=False):

@@ -13,6 +13,7 @@ from ripple_prob.errors import ModelError, closest, counted, shown, unknown
 from ripple_prob.model import fields as f
 from ripple_prob.model.data import ModelData
 from ripple_prob.model.names import link_place
+from ripple_prob.model.ranges import Range
 
 # A flood zone earns nothing and serves nobody.
 _NO_DEFAULT_FOR_HAZARDS = ("value", "service", "utility", "supply", "demand")
@@ -53,10 +54,19 @@ class FieldLookup:
             values[self.takes_default(name)] = default
         if name in f.MEAN_TIMES:
             times = self.numbers(f.MEAN_TIMES[name])
-            values = np.where(np.isnan(times), values, 1 / np.maximum(times, 1))
+            values = np.where(np.isnan(times), values, f.chance_per_period(times))
         if not math.isnan(empty):
             values[np.isnan(values)] = empty
         return values
+
+    def ranged(self, name: str) -> Array:
+        """A mask of the rows whose number, their own or the default, is the mean of a range."""
+        mask = np.zeros(len(self.model.columns_of(name)), dtype=bool)
+        rows, _ = self.model.columns_of(name).ranges(name)
+        mask[rows] = True
+        if isinstance(self.model.defaults.get(name), Range):
+            mask |= self.takes_default(name)
+        return mask
 
     def texts(self, name: str) -> Array:
         """A field's words, with the default where a row has none and then `None`."""

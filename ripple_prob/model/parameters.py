@@ -17,6 +17,7 @@ from ripple_prob.model import fields as f
 from ripple_prob.model.changes import FIRM_FIGURES, LINK_FIGURES, value_at
 from ripple_prob.model.data import ModelT
 from ripple_prob.model.lookup import FieldLookup
+from ripple_prob.model.ranged_values import shared
 
 _OTHER_CHAINS = " (or give a 'recovery_time', 'transition', 'rates' or 'table')"
 _HEADER_OF_STOCK = re.compile(r"stock|(?<!re)cover|inventory|on.?hand|s.of.supply", re.IGNORECASE)
@@ -67,7 +68,10 @@ class Parameters(FieldLookup, Generic[ModelT]):
         _ = self.tables
 
     def with_defaults_written_out(self, *, attributes: bool = True) -> ModelT:
-        """The same model, with each default copied into the firms and links that take it."""
+        """The same model, with each default copied into the firms and links that take it.
+
+        A range among them is named, so that it stays one unknown.
+        """
         model = cast(ModelT, self.model).copy()
         model.replace_columns(
             model.firm_columns.copy(attributes=attributes),
@@ -75,7 +79,7 @@ class Parameters(FieldLookup, Generic[ModelT]):
         )
         for name, value in self.model.defaults.items():
             takers = np.flatnonzero(self.takes_default(name))
-            model.columns_of(name).assign(takers, {name: value})
+            model.columns_of(name).assign(takers, {name: shared(value, name)})
         model.defaults = {}
         return model
 
@@ -216,9 +220,9 @@ class Parameters(FieldLookup, Generic[ModelT]):
 
     @cached_property
     def buffers(self) -> Array:
-        """Whole periods, as a push needs them. Stock that came with a unit is rounded down."""
+        """Whole periods, as a push needs them. Stock with a unit or a range is rounded down."""
         buffers = np.where(self.carries_goods, 0, self.numbers("buffer", empty=0))
-        fractional = np.flatnonzero(buffers % 1)
+        fractional = np.flatnonzero((buffers % 1 > 0) & ~self.ranged("buffer"))
         if len(fractional) and self.model.period_length is None:
             link = fractional[0]
             raise ModelError(

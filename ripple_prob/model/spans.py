@@ -5,13 +5,15 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeAlias
 
 from ripple_prob import checks
-from ripple_prob.errors import RippleError, ScenarioError, counted, shown
+from ripple_prob.errors import ModelError, RippleError, ScenarioError, counted, shown
 from ripple_prob.model.durations import as_duration
+from ripple_prob.model.ranges import Range, as_range, is_range
 from ripple_prob.model.timing import Calendar, as_date
 
 Period: TypeAlias = int | str | dt.date
@@ -112,6 +114,8 @@ class SpanReader:
         return range(first, min(stop, self.horizon))
 
     def _whole_periods(self, length: str, place: str) -> int:
+        if is_range(length):
+            return int(_ranged_length(length, self.calendar, place))
         duration = as_duration(length)
         if duration is None or duration.amount == 0:
             if _NUMBER.fullmatch(length) and int(length) > 0:
@@ -135,6 +139,35 @@ def numbered_spans(given: object) -> list[Any]:
 def delayed_spans(given: object, delay: int) -> list[Any]:
     """Some periods and spans on a clock that starts `delay` periods earlier. Dates stay."""
     return [_delayed(item, delay) for item in _items(given)]
+
+
+def has_ranged_length(given: object) -> bool:
+    """Whether any of some spans lasts for a range, as `3+2..6w` does."""
+    return any(isinstance(item, str) and is_range(item.partition("+")[2]) for item in _items(given))
+
+
+def with_lengths(
+    given: object, calendar: Calendar, place: str, length_for: Callable[[Range], int]
+) -> list[Any]:
+    """Some periods and spans, with a number of periods for each length that is a range."""
+    spans = []
+    for item in _items(given):
+        if has_ranged_length(item):
+            beginning, _, length = item.partition("+")
+            spans.append(f"{beginning}+{length_for(_ranged_length(length, calendar, place))}")
+        else:
+            spans.append(item)
+    return spans
+
+
+def _ranged_length(length: str, calendar: Calendar, place: str) -> Range:
+    try:
+        guess = as_range(length, place, partial(calendar.in_periods, place=place))
+    except ModelError as error:
+        raise ScenarioError(str(error)) from None
+    if guess.low <= 0:
+        raise ScenarioError(f"{place}: found the length {shown(length)}, expected ends above 0")
+    return Range(*guess.figures, name=guess.name, whole=True)
 
 
 def _items(given: Any) -> Iterator[Any]:

@@ -11,6 +11,7 @@ from ripple_prob.checks import Array
 from ripple_prob.model import fields as f
 from ripple_prob.model.columns import Columns
 from ripple_prob.model.data import ModelData
+from ripple_prob.model.unknowns import has_ranges
 
 _EMPTY: tuple[object, ...] = (None, [], {})
 
@@ -67,6 +68,7 @@ def _fits_first_format(model: ModelData) -> bool:
         and fields.isdisjoint([*f.MEAN_TIMES.values(), "headroom"])
         and not np.nansum(buffers % 1)
         and not any(scenario.outages for scenario in model.scenarios)
+        and not has_ranges(model, [*model.scenarios, *(option.change for option in model.options)])
     )
 
 
