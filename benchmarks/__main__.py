@@ -16,6 +16,7 @@ NAMES = (
     "startup",
     "analyses",
     "stock",
+    "uncertainty",
     "study",
     "networks",
     "flows",

@@ -70,6 +70,10 @@ from .analysis.sourcing.risk import sourcing_risk as sourcing_risk
 from .analysis.stock.results.placement import StockPlacement as StockPlacement
 from .analysis.stock.results.survival import Survival as Survival
 from .analysis.stock.survival import survive as survive
+from .analysis.uncertainty.question import uncertainty as uncertainty
+from .analysis.uncertainty.results.figures import Bounds as Bounds
+from .analysis.uncertainty.results.figures import Spread as Spread
+from .analysis.uncertainty.results.uncertainty import Uncertainty as Uncertainty
 from .errors import FileError as FileError
 from .errors import ImpossibleEvidenceError as ImpossibleEvidenceError
 from .errors import MissingExtraError as MissingExtraError

@@ -97,7 +97,9 @@ def lines(
         heights = values[column].to_numpy(float)
         group = str(position)  # a band is hidden together with its line
         if column in stderr:
-            chart.add_trace(_band(across, heights, stderr[column].to_numpy(float), colour, group))
+            half_width = Z_95 * np.nan_to_num(stderr[column].to_numpy(float))
+            lower = heights - half_width
+            chart.add_trace(_band(across, lower, heights + half_width, colour, group))
         chart.add_scatter(
             x=across,
             y=heights.tolist(),
@@ -109,11 +111,17 @@ def lines(
     return chart.update_layout(showlegend=len(values.columns) > 1)
 
 
-def _band(across: list[Any], heights: Array, errors: Array, colour: str, group: str) -> go.Scatter:
-    """The 95% band of a line, as a shape that runs out along its top and back along its bottom."""
-    half_width = Z_95 * np.nan_to_num(errors)
-    upper = heights + half_width
-    lower = heights - half_width
+def line_with_range(values: pd.DataFrame, column: str, title: str, y: str) -> go.Figure:
+    """One column over the index, in the band from its `x_low` to its `x_high`."""
+    chart = lines(values[[column]], title, y)
+    lower = values[f"{column}_low"].to_numpy(float)
+    upper = values[f"{column}_high"].to_numpy(float)
+    chart.add_trace(_band(values.index.tolist(), lower, upper, COLOURS[0], group="0"))
+    return chart.update_yaxes(rangemode="tozero")
+
+
+def _band(across: list[Any], lower: Array, upper: Array, colour: str, group: str) -> go.Scatter:
+    """A line's band, as a shape that runs out along its top and back along its bottom."""
     return go.Scatter(
         x=across + across[::-1],
         y=[*upper, *lower[::-1]],

@@ -52,6 +52,11 @@ def figure(value: object) -> str:
     return f"{number:,.0f}" if _LEAST_WHOLE <= abs(number) < _MOST_WHOLE else f"{number:.4g}"
 
 
+def rough(value: float) -> str:
+    """Three significant digits, which is all that a sentence needs."""
+    return figure(float(f"{value:.3g}"))
+
+
 def estimate(value: float, stderr: float | None) -> str:
     """A value with its standard error, if it has one, both to the error's second digit."""
     if not stderr or not math.isfinite(stderr) or not math.isfinite(value):

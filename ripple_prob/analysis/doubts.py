@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
+from ripple_prob.analysis.guesses import mean_notes
 from ripple_prob.analysis.idle_inputs import idle_inputs
 from ripple_prob.analysis.persistence import SELF_SUSTAINING, self_sustaining
 from ripple_prob.analysis.stock.doubts import with_stock_doubts
@@ -21,6 +22,7 @@ def with_doubts(method: Method, case: Case) -> Method:
     method = method.warned(*idle_inputs(case.parameters), *self_sustaining(case))
     method = method.noted(*_new(second_source_notes(case.model), known=case.model.notes))
     method = method.noted(*case.notes).dated(case.calendar.axis(case.periods))
+    method = method.noted(*mean_notes(case.model, case.scenario))
     if case.follows_stock:
         method = with_stock_doubts(method, case)
     if _rewrites_the_past(case):
@@ -47,7 +49,7 @@ def with_doubts_of_variants(method: Method, base: Case, variants: Mapping[str, C
             warnings += _new(of_stock.warnings, known=method.warnings)
             notes += _new(of_stock.notes, known=method.notes)
         method = method.warned(*_under(name, warnings))
-        method = method.noted(*_under(name, notes))
+        method = method.noted(*_under(name, notes), *mean_notes(case.model, case.scenario))
     return method
 
 

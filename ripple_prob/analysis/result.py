@@ -185,7 +185,7 @@ class Result(ABC):
         """The engine, for the end of a summary's first line."""
         if self.samples is None:
             return f"({self.method})"
-        return f"({self.method}; ± is one standard error)"
+        return f"({self.method}; ± is one standard error, and leaves out doubt about the inputs)"
 
 
 def _with_dates(describe: Callable[..., Any]) -> Callable[..., Any]:

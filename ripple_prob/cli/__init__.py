@@ -10,6 +10,7 @@ _COMMAND_MODULES = (
     "files",
     "stock",
     "ripple",
+    "uncertainty",
     "deciding",
     "propagation",
     "learning",

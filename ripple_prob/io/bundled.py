@@ -55,7 +55,7 @@ def examples() -> list[str]:
     --------
     >>> import ripple_prob as rp
     >>> [name for name in rp.examples() if not name.startswith("hosseini")]
-    ['dual_focal', 'ebike', 'pumps', 'retail', 'two_sources']
+    ['dual_focal', 'ebike', 'guesses', 'pumps', 'retail', 'two_sources']
     """
     return sorted(path.stem for path in bundled_folder("models").glob("*.yaml"))
 

@@ -146,7 +146,9 @@ def as_range(
     last_unit = matched[-1][2]
     if not last_unit and any(end[2] and end[2] != "%" for end in matched):
         raise ModelError(f"{place}: found {shown(value)}, expected a unit on the last figure too")
-    if last_unit == "%" and any(not end[2] and 0 < float(end[1]) < 1 for end in matched):
+    # In 0.3..90%, the first figure could be a share as well as a percentage.
+    most_as_share = float(matched[-1][1]) / 100 if last_unit == "%" else 0
+    if any(not end[2] and 0 < float(end[1]) < most_as_share for end in matched):
         raise ModelError(f"{place}: found {shown(value)}, expected % on every figure or on none")
     figures = [_figure(end[1], end[2] or last_unit, place, in_periods) for end in matched]
     try:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ripple_prob.model.case import Case
 from ripple_prob.model.descriptions import described
+from ripple_prob.model.ranges import Range
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.report.contents import Contents
 from ripple_prob.text import figure, listing, percent
@@ -65,5 +66,7 @@ def _defaults(defaults: Mapping[str, Any]) -> str:
     items = []
     for name, value in defaults.items():
         written = figure(value) if isinstance(value, float | str) else "(a table)"
+        if isinstance(value, Range):
+            written = "..".join(map(figure, value.figures))
         items.append(f"{name} {written}")
     return listing(items, _MOST_DEFAULTS_LISTED)

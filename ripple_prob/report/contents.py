@@ -15,6 +15,7 @@ from ripple_prob.analysis.ripple.sensitivity import Sensitivity
 from ripple_prob.analysis.ripple.tail import TailRisk
 from ripple_prob.analysis.robustness.deliveries import Deliveries
 from ripple_prob.analysis.stock.results.survival import Survival
+from ripple_prob.analysis.uncertainty.results.uncertainty import Uncertainty
 from ripple_prob.model.case import Case
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.pgm.posterior import Method
@@ -38,7 +39,12 @@ class Contents:
     _case: Case  # the baseline
     _runs: dict[str, Inference]  # of the baseline and each scenario, by name
     _scenarios: dict[str, Scenario]
-    _: KW_ONLY  # the fields of the stock rule
+    _: KW_ONLY
+    # The fields of a model with ranges
+    uncertainty: Uncertainty | None = None
+    scenario_ranges: pd.DataFrame | None = None
+    _uncertain_under: str | None = None  # the scenario that `uncertainty` is about, if any
+    # The fields of the stock rule
     survival: Survival | None = None
     group_survival: Survival | None = None
     losses: pd.DataFrame | None = None

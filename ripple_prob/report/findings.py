@@ -24,6 +24,7 @@ from ripple_prob.model.scenario import (
 )
 from ripple_prob.report.analyses import Analyses, overall_method
 from ripple_prob.report.contents import shock_name
+from ripple_prob.report.guesses.findings import guesses_of
 from ripple_prob.report.outlook import outlook_of
 from ripple_prob.report.results.findings import Report
 from ripple_prob.report.stock.findings import stock_report
@@ -134,10 +135,12 @@ def build_report(
         "mitigation": mitigation,
         "deliveries": analyses.deliveries(),
     }
+    guesses = guesses_of(analyses, named, options, budget)
     return Report(
-        method=overall_method([*runs.values(), *parts.values()]),
+        method=overall_method([*runs.values(), *parts.values(), guesses["uncertainty"]]),
         outlook=outlook_of(runs[BASELINE], parts["comparison"], ranking, settings),
         **parts,
+        **guesses,
         left_out=analyses.left_out,
         _case=case,
         _runs=runs,

@@ -11,6 +11,7 @@ from ripple_prob.analysis.significance import Remark, ranked
 from ripple_prob.report.assumptions import assumptions
 from ripple_prob.report.contents import Contents
 from ripple_prob.report.drawing import MOST_DRAWN_IN_FULL, network_drawing
+from ripple_prob.report.guesses.layout import guess_sections, guess_tables
 from ripple_prob.report.opening import opening_section, opening_tables
 from ripple_prob.report.page import AnimatedNetwork, Block, Page, Section
 from ripple_prob.report.sentences import findings
@@ -67,6 +68,7 @@ def report_page(report: Contents) -> Page:
         sections.append(section_of("Units delivered", report.deliveries, _DELIVERY_LEAD))
     if report.mitigation is not None:
         sections.append(section_of("What to buy", report.mitigation))
+    sections += guess_sections(report)
     sections.append(inputs_and_method(report, assumptions(report), _input_tables(report)))
     return titled(report, sections)
 
@@ -102,6 +104,7 @@ def report_tables(report: Contents) -> dict[str, pd.DataFrame]:
         tables["deliveries"] = report.deliveries.by_period
     if report.mitigation is not None:
         tables["mitigation"] = report.mitigation.options
+    tables |= guess_tables(report)
     tables["assumptions"] = pd.DataFrame({"assumption": assumptions(report)})
     tables["method"] = method_table(report)
     return tables | _input_tables(report)
@@ -207,6 +210,7 @@ def method_table(report: Contents) -> pd.DataFrame:
         "tail risk": report.tail_risk,
         "mitigation": report.mitigation,
         "deliveries": report.deliveries,
+        "uncertainty, at each draw": report.uncertainty,
     }
     rows = {}
     for name, part in parts.items():

@@ -10,9 +10,10 @@ from ripple_prob.analysis import significance
 from ripple_prob.analysis.dating import dated
 from ripple_prob.analysis.doubts import from_when
 from ripple_prob.analysis.ripple.comparison import BASELINE
-from ripple_prob.analysis.units import UNITS
 from ripple_prob.errors import counted
+from ripple_prob.report.amounts import amount_of
 from ripple_prob.report.contents import Contents, shock_name
+from ripple_prob.report.guesses import sentences as guesses
 from ripple_prob.report.opening import opening_sentences
 from ripple_prob.report.outlook import Outlook
 from ripple_prob.text import figure, listing, percent, span
@@ -28,14 +29,16 @@ def findings(report: Contents) -> list[str]:
     sentences = [
         *([] if outlook is None else opening_sentences(outlook, report._case)),
         expected_loss(report) if outlook is None else loss_past_and_to_come(report, outlook),
-        _critical_firm(report),
-        _worst_scenario(report),
+        guesses.loss(report),
+        guesses.followed(_critical_firm(report), guesses.critical(report)),
+        guesses.followed(_worst_scenario(report), guesses.worst_scenario(report)),
         tail(report),
         service(report),
         _deliveries(report),
         _likeliest_path(report),
         _figure_to_check(report),
-        purchase(report),
+        guesses.followed(purchase(report), guesses.purchase(report)),
+        guesses.no_ranges(report),
     ]
     return with_cautions(report, sentences)
 
@@ -44,18 +47,6 @@ def with_cautions(report: Contents, sentences: Iterable[str | None]) -> list[str
     """The sentences that say something, with their dates, and then each warning."""
     cautions = [f"Caution: {text}." for text in report.method.warnings]
     return dated(list(filter(None, sentences)), report.method.time_axis) + cautions
-
-
-def amount_of(report: Contents, value: float) -> str:
-    """Three significant digits, which is all that a finding needs."""
-    if report._in_sales:
-        return in_sales(report, value)
-    rounded = figure(float(f"{value:.3g}"))
-    return rounded if report._case.measure == "teu" else f"{rounded} {UNITS['capacity']}"
-
-
-def in_sales(report: Contents, periods: float) -> str:
-    return f"{report._case.calendar.length(float(f'{periods:.3g}'))} of one firm's sales"
 
 
 def _quoted(names: Iterable[str]) -> list[str]:

@@ -25,6 +25,7 @@ from ripple_prob.analysis.cascade.simulator import Simulator
 from ripple_prob.analysis.cascade.tally import RippleStart, Tally, tally
 from ripple_prob.analysis.cascade.triggers import TargetBy, Trigger
 from ripple_prob.analysis.doubts import with_doubts
+from ripple_prob.analysis.guesses import uses_means
 from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.unused import no_effect, unused_by_engine, unused_options
 from ripple_prob.checks import Array
@@ -39,6 +40,7 @@ from ripple_prob.runtime.settings import Options, Settings
 
 
 @takes_history
+@uses_means
 def cascade(
     model: Model,
     fail: Firms = (),

@@ -21,6 +21,7 @@ from ripple_prob.analysis.cascade.rule import CascadeRule, unused_in_rule
 from ripple_prob.analysis.cascade.search import SearchName
 from ripple_prob.analysis.cascade.simulator import Simulator
 from ripple_prob.analysis.cascade.triggers import Trigger
+from ripple_prob.analysis.guesses import uses_means
 from ripple_prob.analysis.unused import no_effect, unused_memory, unused_options
 from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
@@ -34,6 +35,7 @@ _USUAL = SearchSettings()
 _CURVE_SHARES = (0, 0.25, 0.5, 1.5, 2)  # of the budget
 
 
+@uses_means
 def recover(
     model: Model,
     fail: Firms,

@@ -203,18 +203,24 @@ def mitigate(
     )
 
 
-def _checked_options(model: Model, options: Iterable[OptionLike] | None) -> list[MitigationOption]:
+def named_options(model: Model, options: Iterable[OptionLike] | None) -> list[MitigationOption]:
+    """The options that were given, or else the model's own. No two may have one name."""
     given = enumerate(model.options if options is None else options, start=1)
     offered = [MitigationOption.of(option, f"option {number}") for number, option in given]
+    names = [option.name for option in offered]
+    if len(set(names)) < len(names):
+        raise OptionError(f"two options are named {shown(max(names, key=names.count))}")
+    return offered
+
+
+def _checked_options(model: Model, options: Iterable[OptionLike] | None) -> list[MitigationOption]:
+    offered = named_options(model, options)
     if not offered and model.rule != STOCK:
         raise OptionError(
             "there are no options: list them under 'options' in the model file, or give "
             "`options=`. Stock is proposed without any under `rule='stock'`, if the links have "
             "a 'volume', their spend per period"
         )
-    names = [option.name for option in offered]
-    if len(set(names)) < len(names):
-        raise OptionError(f"two options are named {shown(max(names, key=names.count))}")
     return offered
 
 

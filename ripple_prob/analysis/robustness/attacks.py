@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob import checks
+from ripple_prob.analysis.guesses import uses_means
 from ripple_prob.analysis.robustness.remains import Link, Metrics, Remains
 from ripple_prob.analysis.robustness.results.attacks import Attack
 from ripple_prob.analysis.robustness.strategies import AttackPlan, Elements, Strategy, run_attack
@@ -37,6 +38,7 @@ _Networks: TypeAlias = dict[str, list[Remains]]  # by design
 _Amount = TypeVar("_Amount", float, pd.Series)
 
 
+@uses_means
 def attack(
     designs: Designs,
     strategy: Strategy | Sequence[Firm] | Sequence[Link] = "random",

@@ -12,6 +12,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.guesses import uses_means
 from ripple_prob.analysis.robustness.flow import Flow
 from ripple_prob.analysis.robustness.remains import Link, Metrics, Remains
 from ripple_prob.analysis.robustness.results.fortification import Fortification
@@ -27,6 +28,7 @@ from ripple_prob.runtime.settings import Options, Settings
 _ELEMENTS_PER_TASK = 200
 
 
+@uses_means
 def fortify(
     model: Model,
     remove: Firms = (),

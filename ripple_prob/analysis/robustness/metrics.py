@@ -14,6 +14,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.guesses import uses_means
 from ripple_prob.analysis.robustness.flow import Flow
 from ripple_prob.analysis.robustness.remains import Link, Remains
 from ripple_prob.analysis.robustness.results.flow_map import FlowMap
@@ -26,6 +27,7 @@ from ripple_prob.pgm.posterior import Method
 from ripple_prob.runtime.settings import Settings
 
 
+@uses_means
 def robustness(
     model: Model,
     remove: Firms = (),

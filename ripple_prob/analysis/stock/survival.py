@@ -17,6 +17,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.guesses import uses_means
 from ripple_prob.analysis.stock.results.survival import Survival
 from ripple_prob.analysis.unused import unused_options
 from ripple_prob.checks import Array
@@ -36,6 +37,7 @@ from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import listing
 
 
+@uses_means
 def survive(
     model: Model,
     firms: Firms | None = None,

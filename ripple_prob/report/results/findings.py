@@ -49,6 +49,12 @@ class Report(Contents, Result):
         The units delivered, from `deliveries`, if there are `supply` and `demand`.
     left_out
         Sentences that say which analyses were not run, and why.
+    uncertainty
+        If any figure is a range, from `uncertainty`. Where the baseline has no risk, or no range,
+        it is computed under the scenario that has.
+    scenario_ranges
+        With ranges and no evidence, a row per scenario: the `loss` that it adds to the baseline's,
+        with its 5th and 95th percentile over the unknowns, `loss_low` and `loss_high`.
     survival, group_survival
         Under the stock rule, from `survive`: by firm, and by the attribute that an outage names or
         else by country.

@@ -27,6 +27,7 @@ from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.parts import Parts
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.report.analyses import Analyses, overall_method, too_large
+from ripple_prob.report.guesses.findings import guesses_of
 from ripple_prob.report.outlook import outlook_of
 from ripple_prob.report.results.findings import Report
 from ripple_prob.report.stock.horizon import LONGEST, can_fail, chosen_horizon, with_horizon
@@ -102,7 +103,8 @@ def stock_report(
         results["mitigation"] = _mitigation(under, options, budget)
         results["sensitivity"] = _sensitivity(under)
 
-    method = overall_method([*runs.values(), *results.values()])
+    guesses = guesses_of(analyses, possible, options, budget, planned_for)
+    method = overall_method([*runs.values(), *results.values(), guesses["uncertainty"]])
     outlook = None
     if is_random:
         outlook = outlook_of(runs[BASELINE], comparison, results["ranking"], whole.settings)
@@ -112,6 +114,7 @@ def stock_report(
         paths=None,
         deliveries=None,
         **results,
+        **guesses,
         losses=losses,
         planned_for=planned_for,
         left_out=left_out,

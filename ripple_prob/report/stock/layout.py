@@ -20,6 +20,7 @@ from ripple_prob.model.case import Case
 from ripple_prob.report import layout as shared
 from ripple_prob.report.contents import Contents
 from ripple_prob.report.drawing import MOST_DRAWN_IN_FULL, network_drawing
+from ripple_prob.report.guesses.layout import guess_sections, guess_tables
 from ripple_prob.report.layout import MOST_FIRM_ROWS, MOST_OTHER_ROWS, section_of
 from ripple_prob.report.opening import opening_section, opening_tables
 from ripple_prob.report.page import AnimatedNetwork, Block, Page, Section
@@ -88,6 +89,7 @@ def stock_page(report: Contents) -> Page:
     if report.sensitivity is not None and report.sensitivity.parameters["significant"].any():
         lead = (under or "These are ") + _SENSITIVITY_LEAD + _unit_of(report)
         sections.append(section_of("What to check", report.sensitivity, lead))
+    sections += guess_sections(report)
     inputs = input_tables(report)
     sections.append(shared.inputs_and_method(report, stock_assumptions(report), inputs))
     return shared.titled(report, sections)
@@ -119,6 +121,7 @@ def stock_tables(report: Contents) -> dict[str, pd.DataFrame]:
         tables["mitigation"] = report.mitigation.options
     if report.sensitivity is not None:
         tables["sensitivity"] = report.sensitivity.parameters
+    tables |= guess_tables(report)
     tables["assumptions"] = pd.DataFrame({"assumption": stock_assumptions(report)})
     tables["method"] = shared.method_table(report)
     tables |= input_tables(report)

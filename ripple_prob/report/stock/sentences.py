@@ -14,7 +14,9 @@ from ripple_prob.errors import counted
 from ripple_prob.model.descriptions import described
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.report import sentences as shared
+from ripple_prob.report.amounts import amount_of, in_sales
 from ripple_prob.report.contents import Contents
+from ripple_prob.report.guesses import sentences as guesses
 from ripple_prob.report.opening import opening_sentences
 from ripple_prob.report.stock.losses import goods_of
 from ripple_prob.text import figure, listing, span
@@ -45,17 +47,22 @@ def stock_findings(report: Contents) -> list[str]:
     outlook = report.outlook
     sentences = [
         _survival(report),
-        *(scenario_cost(report, name) for name in names[:_MOST_SCENARIOS]),
+        *(
+            guesses.followed(scenario_cost(report, name), guesses.scenario(report, name))
+            for name in names[:_MOST_SCENARIOS]
+        ),
         _other_scenarios(report, names[_MOST_SCENARIOS:]),
         _group_survival(report),
         *([] if outlook is None else opening_sentences(outlook, report._case)),
         _baseline_loss(report),
+        guesses.loss(report),
         shared.tail(report),
         shared.service(report),
-        _purchase(report),
+        guesses.followed(_purchase(report), guesses.purchase(report)),
         _figure_to_check(report),
         None if names or is_random(report) else _NO_OUTAGE,
         None if is_random(report) else _NO_RATES,
+        guesses.no_ranges(report),
     ]
     return shared.with_cautions(report, sentences)
 
@@ -92,15 +99,11 @@ def scenario_cost(report: Contents, name: str) -> str:
     adds = name != BASELINE and report.losses.at[BASELINE, "loss"] > 0
     if loss < 0:
         why = _OUTAGES_END if report._scenarios.get(name, Scenario()).outages else ""
-        return f"{title} would save {shared.amount_of(report, -loss)}.{why}"
+        return f"{title} would save {amount_of(report, -loss)}.{why}"
     if loss == 0:
         cost = "nothing more" if adds else "nothing"
     else:
-        cost = (
-            f"a further {shared.amount_of(report, loss)}"
-            if adds
-            else shared.amount_of(report, loss)
-        )
+        cost = f"a further {amount_of(report, loss)}" if adds else amount_of(report, loss)
     if is_random(report) or run._case.scenario.do:
         return f"{title} is expected to cost {cost}. {_first_shortage(run)}".strip()
     where = "" if adds or loss == 0 else _where_lost(report, run)
@@ -152,7 +155,7 @@ def _worst_exposed(report: Contents, survival: Survival) -> str:
     lasts = f"sales hold for an outage of {calendar.length(row['time_to_survive'])}"
     if row["time_to_survive"] == 0:
         lasts = f"an outage of {calendar.length(1)} already loses sales"
-    amount = shared.amount_of if survival.measure == "value" else shared.in_sales
+    amount = amount_of if survival.measure == "value" else in_sales
     if pd.isna(row["loss"]):
         return f"The worst is {name}: {lasts}, and it may never recover."
     return (
@@ -181,7 +184,7 @@ def _other_scenarios(report: Contents, names: list[str]) -> str | None:
     assert report.losses is not None
     if not names:
         return None
-    most = shared.amount_of(report, max(report.losses.at[names[0], "loss"], 0))
+    most = amount_of(report, max(report.losses.at[names[0], "loss"], 0))
     return f"Of {counted(len(names), 'more scenario')}, none costs over {most}."
 
 
@@ -205,7 +208,7 @@ def _stock_to_buy(report: Contents, plan: StockPlacement) -> str:
     within = "" if plan.budget is None else f" within a budget of {figure(plan.budget)}"
     if not plan.chosen:
         return f"No stock was found{within} that would lower the loss."
-    before, after = (shared.amount_of(report, loss) for loss in plan.curve["loss"].iloc[[0, -1]])
+    before, after = (amount_of(report, loss) for loss in plan.curve["loss"].iloc[[0, -1]])
     loss = "expected loss" if is_random(report) or not plan.exact else "loss"
     effect = f"cuts the {loss} from {before} to {after}"
     if plan.curve["loss"].iloc[-1] == 0:
@@ -233,7 +236,7 @@ def _figure_to_check(report: Contents) -> str | None:
     sentence = (
         f"The figure most worth checking is the {_FIELDS.get(field, field)} of {owner}: at "
         f"{other} in place of {given}{from_when(sensitivity.from_period)}, the loss would be "
-        f"{shared.amount_of(report, abs(top[side]))} {'lower' if top[side] > 0 else 'higher'}."
+        f"{amount_of(report, abs(top[side]))} {'lower' if top[side] > 0 else 'higher'}."
     )
     return _after(under_scenario(report), sentence)
 
