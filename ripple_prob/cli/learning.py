@@ -55,6 +55,9 @@ def learn(
     reverse: Reverse = False,
     backward: Annotated[bool, Option(help="Learn backward strengths too.")] = True,
     pool: Annotated[bool, Option(help="Lean on the other firms' records.")] = True,
+    ranges: Annotated[
+        bool, Option("--ranges", help="Write each estimate as a range that shows its doubt.")
+    ] = False,
     hidden_states: Annotated[
         int | None,
         Option(metavar="N", help="Take the records as service levels of a hidden chain."),
@@ -122,6 +125,7 @@ def learn(
             pool=pool,
             hidden_states=hidden_states,
             periods=parse_whole(periods),
+            ranges=ranges,
             seed=seed,
             progress=progress,
         )

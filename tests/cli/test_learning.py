@@ -48,3 +48,23 @@ def test_a_planned_strike_follows_the_records(cli, tmp_path):
     assert moved["marginals"]["port"][26:] == [[0, 1], [0, 1]]
     assert "--periods-from" in cli.error(*command, "--do", "port@2=disrupted")
     assert "expected one of" in cli.error(*command, "--periods-from", "today")
+
+
+@pytest.mark.parametrize(
+    "records",
+    [
+        "vendor,due,delivered\na,2024-01-05,2024-01-05\na,2024-02-06,2024-02-20\n"
+        "a,2024-03-04,2024-03-04",
+        "supplier,start,end\na,2024-02-01,2024-02-20\na,2024-05-06,2024-05-13",
+    ],
+    ids=["order lines", "outages"],
+)
+def test_ranges_are_written_and_change_no_answer(cli, tmp_path, records):
+    (tmp_path / "records.csv").write_text(records)
+    health = []
+    for flags in ([], ["--ranges"]):
+        model = tmp_path / f"model{len(flags)}.yaml"
+        learned = cli.json("learn", tmp_path / "records.csv", *flags, "-o", model)
+        assert (".." in str(learned["model"]["firms"][0]["recovery"])) == bool(flags)
+        health.append(cli.json("infer", model)["health"])
+    assert health[1] == pytest.approx(health[0])

@@ -17,6 +17,7 @@ from scipy.special import betaincinv
 from ripple_prob.analysis.learning.fitting import Fit, fit_records, starting_point
 from ripple_prob.analysis.learning.gaps import bridged
 from ripple_prob.analysis.learning.information import ObservedInformation
+from ripple_prob.analysis.learning.pert import PERCENTILES
 from ripple_prob.analysis.learning.priors import JEFFREYS, normalised, posterior_counts
 from ripple_prob.analysis.learning.records import Layout, Parameters, Records
 from ripple_prob.analysis.learning.spike_and_slab import (
@@ -24,6 +25,7 @@ from ripple_prob.analysis.learning.spike_and_slab import (
     INTERVAL_ENDS,
     OWN_PRIOR,
     credible_interval,
+    prior_weight,
 )
 from ripple_prob.checks import Array
 from ripple_prob.pgm.network import Network
@@ -45,7 +47,9 @@ class Estimates(NamedTuple):
     value: Array
     interval: Array
     own_interval: Array  # without the other firms' or links' records
+    percentiles: Array  # the 5th and the 95th
     cases: Array
+    prior_cases: Array  # what the other firms' or links' records count for in the estimate
 
     def take(self, index: int | Array) -> Estimates:
         """The figures at `index` on the first axis."""
@@ -71,6 +75,8 @@ class _Posterior(NamedTuple):
     own_strengths: Array
     visits: Array  # [firm, from, 1]
     cases: Array  # [push]
+    chain_weights: Array  # [firm, from, 1]: of the priors
+    strength_weights: Array  # [push]
 
 
 def estimate(
@@ -196,6 +202,8 @@ def _posterior_of(records: Records, fit: Fit) -> tuple[_Posterior, Array]:
         own_strengths=fit.likelihood.posterior(OWN_PRIOR, own.information_kept),
         visits=records.expected_counts(fit.parameters).moves.sum(axis=-1, keepdims=True),
         cases=records.cases,
+        chain_weights=fit.weights[..., None],
+        strength_weights=prior_weight(fit.prior),
     )
     return posterior, own.rival
 
@@ -210,7 +218,9 @@ def _chain_estimates(fitted: Array, posterior: _Posterior) -> Estimates:
         value=chains,
         interval=_jeffreys_interval(chains, posterior.variance + between),
         own_interval=_jeffreys_interval(chains, posterior.own_variance + between),
+        percentiles=_jeffreys_interval(chains, posterior.variance + between, PERCENTILES),
         cases=np.broadcast_to(posterior.visits, chains.shape),
+        prior_cases=np.broadcast_to(posterior.chain_weights, chains.shape),
     )
 
 
@@ -222,16 +232,22 @@ def _strength_estimates(fitted: Array, posterior: _Posterior) -> Estimates:
         value=strengths,
         interval=_widened_to_hold(strengths, credible_interval(posterior.strengths)),
         own_interval=credible_interval(posterior.own_strengths),
+        percentiles=_widened_to_hold(
+            strengths, credible_interval(posterior.strengths, PERCENTILES)
+        ),
         cases=posterior.cases,
+        prior_cases=posterior.strength_weights,
     )
 
 
-def _jeffreys_interval(chance: Array, variance: Array) -> Array:
+def _jeffreys_interval(
+    chance: Array, variance: Array, quantiles: tuple[float, float] = INTERVAL_ENDS
+) -> Array:
     """Jeffreys' interval for the number of cases that would give this variance."""
     cases = chance * (1 - chance) / variance
     hits = cases * chance
     misses = cases - hits
-    ends = betaincinv(hits[..., None] + JEFFREYS, misses[..., None] + JEFFREYS, INTERVAL_ENDS)
+    ends = betaincinv(hits[..., None] + JEFFREYS, misses[..., None] + JEFFREYS, quantiles)
     # What was never seen may be impossible.
     ends[hits < NO_CASES, 0] = 0
     ends[misses < NO_CASES, 1] = 1

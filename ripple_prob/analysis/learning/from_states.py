@@ -9,8 +9,16 @@ import numpy as np
 
 from ripple_prob.analysis.learning.estimation import NO_CASES, Estimates, Estimation, estimate
 from ripple_prob.analysis.learning.information import NO_RIVAL
+from ripple_prob.analysis.learning.ranged import (
+    Stated,
+    range_notes,
+    ranged_chains,
+    ranged_figures,
+    zero_notes,
+)
 from ripple_prob.analysis.learning.records import Layout
 from ripple_prob.analysis.learning.rows import Outcome, Row, chain_fields, chain_rows
+from ripple_prob.analysis.learning.sharing import chain_names, strength_names
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, counted, shown, unknown
 from ripple_prob.io.history import History
@@ -26,7 +34,7 @@ _PLACEHOLDER = 0.5  # any figure above 0 gives a network of the right shape
 
 
 def learn_from_states(
-    history: History, model: Model, *, backward: bool, pool: bool, settings: Settings
+    history: History, model: Model, *, backward: bool, pool: bool, ranges: bool, settings: Settings
 ) -> Outcome:
     """Write the learned figures into `model`, which says who supplies whom."""
     _check_records_fit(history, model)
@@ -39,17 +47,26 @@ def learn_from_states(
     is_backward = causes.is_backward[layout.first_cause]
     fit = estimate(case.network, layout, history.records, is_backward, pool=pool, settings=settings)
 
+    one_draw = model.second_sources == ONE_DRAW
+    strengths = _strengths_by_cause(fit.strengths, layout, one_draw)
+    stated_chains = Stated.plain(fit.chains.value)
+    stated_strengths = Stated.plain(strengths.value)
+    if ranges:
+        stated_chains = ranged_chains(fit.chains, chain_names(model, history, layout, fit.chains))
+        names = strength_names(model, history, layout, causes, link_rows, strengths)
+        stated_strengths = ranged_figures(strengths.value, strengths.percentiles, names)
+
     changes_given = len(model.changes)
-    rows = _write_chains(model, history, fit)
+    rows = _write_chains(model, history, fit, stated_chains.figures)
     if len(model.changes) > changes_given:
         notes.append("The learned failure and recovery hold in every period, over any 'changes'.")
 
-    one_draw = model.second_sources == ONE_DRAW
-    strengths = _strengths_by_cause(fit.strengths, layout, one_draw)
     reasons = _reasons_by_cause(fit, layout, history.firms, one_draw)
-    rows += _write_strengths(model, link_rows, causes, strengths, reasons)
+    rows += _write_strengths(model, link_rows, causes, strengths, stated_strengths.figures, reasons)
     notes += _complete_parts(model, link_rows, one_draw)
     notes += _unsupported_notes(strengths.value, causes)
+    if ranges:
+        notes += range_notes([stated_chains, stated_strengths]) + zero_notes(strengths)
     return Outcome(
         method=Method("sampling", seed=settings.seed) if fit.imputed else Method(),
         rows=rows,
@@ -114,8 +131,8 @@ def _recorded_skeleton(history: History, model: Model, backward: bool) -> tuple[
     return skeleton, link_rows
 
 
-def _write_chains(model: Model, history: History, fit: Estimation) -> list[Row]:
-    """Give each recorded firm its chain, in place of any kind of chain that it had."""
+def _write_chains(model: Model, history: History, fit: Estimation, stated: Array) -> list[Row]:
+    """Give each recorded firm its `stated` chain, in place of any kind of chain that it had."""
     model.given_states = history.labels
     no_chain = dict.fromkeys(chain.from_iterable(CHAIN_KINDS))
     rows = []
@@ -124,15 +141,20 @@ def _write_chains(model: Model, history: History, fit: Estimation) -> list[Row]:
             model.add_firm(name)
         own = fit.chains.take(firm)
         model.firm_columns.assign(model.position(name), no_chain)
-        model.update_firm(name, initial=fit.shares[firm], **chain_fields(own.value))
+        model.update_firm(name, initial=fit.shares[firm], **chain_fields(stated[firm]))
         rows += chain_rows(name, history.labels, own)
     return rows
 
 
 def _write_strengths(
-    model: Model, link_rows: Array, causes: Pushes, strengths: Estimates, reasons: list[str]
+    model: Model,
+    link_rows: Array,
+    causes: Pushes,
+    strengths: Estimates,
+    stated: Array,
+    reasons: list[str],
 ) -> list[Row]:
-    """Give each link among recorded firms its `strengths` [cause]; the forward ones come first."""
+    """Give each link among recorded firms its `stated` [cause]. Forward strengths come first."""
     model.link_columns.assign(link_rows, {"backward": 0.0})
     suppliers, customers = model.link_ends
     rows = []
@@ -146,7 +168,7 @@ def _write_strengths(
             customer=model.names[customers[link]],
             reason=reasons[cause],
         )
-        model.link_columns.assign(link, {row.field: row.estimate})
+        model.link_columns.assign(link, {row.field: stated[cause]})
         rows.append(row)
     return rows
 
@@ -159,7 +181,10 @@ def _strengths_by_cause(by_push: Estimates, layout: Layout, one_draw: bool) -> E
     source_count = np.bincount(layout.push)[layout.push]
     # Only the product shows, so any one factor may be as high as 1.
     strengths.interval[source_count > 1, 1] = 1
-    return strengths._replace(value=strengths.value ** (1 / source_count))
+    return strengths._replace(
+        value=strengths.value ** (1 / source_count),
+        percentiles=strengths.percentiles ** (1 / source_count[:, None]),
+    )
 
 
 def _reasons_by_cause(fit: Estimation, layout: Layout, firms: Array, one_draw: bool) -> list[str]:
@@ -188,17 +213,17 @@ def _reasons_by_cause(fit: Estimation, layout: Layout, firms: Array, one_draw: b
 def _complete_parts(model: Model, link_rows: Array, one_draw: bool) -> list[str]:
     """Deal with the parts that have both recorded and unrecorded sources, and say so."""
     given = Parameters(model)
-    forward = given.numbers("forward")
-    learned = {(given.customers[row], given.parts[row]): forward[row] for row in link_rows}
+    learned = {(given.customers[row], given.parts[row]): row for row in link_rows}
     incomplete = set()
-    for row in np.setdiff1d(np.arange(len(forward)), link_rows):
+    for row in np.setdiff1d(np.arange(len(model.link_columns)), link_rows):
         customer = given.customers[row]
         part = given.parts[row]
         if part is None or (customer, part) not in learned:
             continue
         incomplete.add(f"{part} at {model.names[customer]}")
         if one_draw:
-            model.link_columns.assign(row, {"forward": float(learned[customer, part])})
+            forward = model.link_columns.get(learned[customer, part], "forward")
+            model.link_columns.assign(row, {"forward": forward})
     if not incomplete:
         return []
     spread = ", and put on all its links" if one_draw else ""

@@ -29,6 +29,7 @@ def learn(
     pool: bool = True,
     hidden_states: int | None = None,
     periods: int | str | None = None,
+    ranges: bool = False,
     **options: Unpack[RecordOptions],
 ) -> Learned:
     """Learn each firm's chain, and the strength of each link, from records.
@@ -51,6 +52,10 @@ def learn(
         of `service` are always taken so, with two states by default. Needs the extra `hmm`.
     periods
         The horizon of the learned model, such as 26 or `"26w"`; by default that of `links`, or 12.
+    ranges
+        Write each estimate into the model as a PERT range, whose mean is the estimate and whose
+        5th and 95th percentiles are about the estimate's. Figures that rest mostly on the other
+        firms or links share one unknown. A strength of 0 stays 0.
     **options
         `seed` fixes how gaps are filled and where the search for hidden states starts. The other
         engine options apply to the check of the model's downtime. A table also takes the options
@@ -108,9 +113,13 @@ def learn(
     model.periods = model.periods or _USUAL_HORIZON
 
     if hidden_states is not None or history.kind == "service":
-        outcome = learn_from_service(history, model, hidden_states=hidden_states, settings=settings)
+        outcome = learn_from_service(
+            history, model, hidden_states=hidden_states, ranges=ranges, settings=settings
+        )
     else:
-        outcome = learn_from_states(history, model, backward=backward, pool=pool, settings=settings)
+        outcome = learn_from_states(
+            history, model, backward=backward, pool=pool, ranges=ranges, settings=settings
+        )
     model.description = _description(history, outcome.rows)
     downtime = compare_downtime(model, history, outcome.records_down, settings)
     warnings = [*history.warnings, *sparsity_warnings(history, outcome.rows)]

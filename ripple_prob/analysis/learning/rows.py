@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -74,27 +74,34 @@ class Outcome(NamedTuple):
     decoded: pd.DataFrame | None = None
 
 
+def move_fields(states: Sequence[str]) -> Array:
+    """[from, to]: what each entry of a chain is called."""
+    names = [[f"transition {before} to {after}" for after in states] for before in states]
+    fields = np.array(names, dtype=object)
+    if len(states) == 2:
+        for move, field in _TWO_STATE_MOVES.items():
+            fields[move] = field
+    return fields
+
+
 def chain_rows(firm: str, states: Sequence[str], chain: Estimates) -> list[Row]:
     """A row for each move of `chain` [from, to] between two different states."""
+    fields = move_fields(states)
     rows = []
     for move in permutations(range(len(states)), 2):
-        before, after = move
-        if len(states) == 2:
-            field = _TWO_STATE_MOVES[before, after]
-        else:
-            field = f"transition {states[before]} to {states[after]}"
+        before, _ = move
         reason = ""
         if chain.cases[move] < NO_CASES:
             reason = f"never seen to stay or leave {states[before]}"
-        rows.append(Row.of(chain, move, field=field, firm=firm, reason=reason))
+        rows.append(Row.of(chain, move, field=fields[move], firm=firm, reason=reason))
     return rows
 
 
-def chain_fields(chain: Array) -> dict[str, Array]:
-    """A chain [from, to] as the fields of a firm."""
+def chain_fields(chain: Array) -> dict[str, Any]:
+    """A chain [from, to] of numbers or ranges, as the fields of a firm."""
     if len(chain) == 2:
         return {field: chain[move] for move, field in _TWO_STATE_MOVES.items()}
-    return {"transition": chain}
+    return {"transition": chain.tolist()}
 
 
 def parameter_table(rows: list[Row]) -> pd.DataFrame:

@@ -96,10 +96,17 @@ def mean_effect(distribution: Array) -> Array:
     return np.asarray(distribution @ GRID / chance_of_effect)
 
 
-def credible_interval(posterior: Array) -> Array:
-    """[push, (low, high)]: the cells that hold the middle 95% of `posterior` [push, point]."""
+def prior_weight(prior: Array) -> Array:
+    """[push]: the cases that `prior` [push, point] is worth, as a beta of its mean and variance."""
+    mean = prior @ GRID
+    variance = np.maximum(prior @ GRID**2 - mean**2, _TINY)
+    return np.asarray(mean * (1 - mean) / variance - 1)
+
+
+def credible_interval(posterior: Array, ends: tuple[float, float] = INTERVAL_ENDS) -> Array:
+    """[push, (low, high)]: the cells of `posterior` [push, point] between two of its quantiles."""
     cumulative = posterior.cumsum(axis=1)
-    low, high = ((cumulative < end).sum(axis=1) for end in INTERVAL_ENDS)
+    low, high = ((cumulative < end).sum(axis=1) for end in ends)
     return np.column_stack([_EDGES[np.maximum(low - 1, 0)], _EDGES[high]])
 
 
