@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ripple_prob.analysis.learning.estimation import NO_CASES, Estimates, Estimation, estimate
 from ripple_prob.analysis.learning.information import NO_RIVAL
@@ -45,7 +46,11 @@ def learn_from_states(
     causes = gather_pushes(case.parameters, case.network.keys)
     layout = Layout.of(case.network)
     is_backward = causes.is_backward[layout.first_cause]
-    fit = estimate(case.network, layout, history.records, is_backward, pool=pool, settings=settings)
+    # The matrices are small, so more threads only wait on each other, worst on a busy machine.
+    with threadpool_limits(1, user_api="blas"):
+        fit = estimate(
+            case.network, layout, history.records, is_backward, pool=pool, settings=settings
+        )
 
     one_draw = model.second_sources == ONE_DRAW
     strengths = _strengths_by_cause(fit.strengths, layout, one_draw)

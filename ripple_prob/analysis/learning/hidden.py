@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import softmax
+from threadpoolctl import threadpool_limits
 
 from ripple_prob.analysis.learning.em import sticky_chain
 from ripple_prob.analysis.learning.information import positive_semidefinite
@@ -49,6 +50,12 @@ class HiddenFit(NamedTuple):
 def fit_hidden(records: Array, state_count: int, level_count: int, settings: Settings) -> HiddenFit:
     """One chain and one table for all firms. `records` is [period, firm], -1 in a gap."""
     extra_module("pomegranate.hmm", "hmm", "learning hidden states")
+    # The tensors are small. The limit comes after the import, so that it finds PyTorch's threads.
+    with threadpool_limits(1):
+        return _fit(records, state_count, level_count, settings)
+
+
+def _fit(records: Array, state_count: int, level_count: int, settings: Settings) -> HiddenFit:
     import torch
 
     sequences = torch.from_numpy(records.T[..., None].astype(np.int64))
