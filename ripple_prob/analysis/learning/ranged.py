@@ -94,7 +94,7 @@ def zero_notes(strengths: Estimates) -> list[str]:
         return []
     return [
         "A strength of 0 gets no range, since none has that mean. That leaves out the doubt about "
-        f"{counted(np.count_nonzero(highs), 'strength')}, with 95th percentiles of up to "
+        f"{counted(int((highs > 0).sum()), 'strength')}, with 95th percentiles of up to "
         f"{highs.max():.2g}."
     ]
 

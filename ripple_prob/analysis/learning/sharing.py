@@ -43,7 +43,8 @@ def strength_names(
     if not len(link_rows):
         return np.full(0, None)
     fields = np.where(causes.is_backward, "backward", "forward")
-    names = np.where(causes.is_backward, None, _part_names(model)[link_rows[causes.link]])
+    names = _part_names(model)[link_rows[causes.link]]
+    names[causes.is_backward] = None
     recorded = _recorded_shares(history, layout)
     of_sources = np.multiply.reduceat(recorded[layout.causes.cause_parent], layout.first_cause)
     own_cases = strengths.cases * (recorded[layout.target] * of_sources)[layout.push]
