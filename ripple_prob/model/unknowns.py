@@ -32,12 +32,12 @@ _OF_ARRAYS = [name for name, field in f.FIELDS.items() if field.holds_arrays]
 
 
 class Use(NamedTuple):
-    """One range, and where it stands. `index` is its place in a list or matrix, if it is in one."""
+    """One range, and where it stands. `entry` is its place in a list or matrix, if it is in one."""
 
     guess: Range
     field: str
     owner: str  # in words; empty for a default
-    index: Index = ()
+    entry: Index = ()
 
     @property
     def label(self) -> str:
@@ -45,7 +45,7 @@ class Use(NamedTuple):
         if self.guess.name is not None:
             return self.guess.name
         label = f"{self.field} of {self.owner}" if self.owner else f"default {self.field}"
-        return f"{label}, {entry_named(self.index)}" if self.index else label
+        return f"{label}, {entry_named(self.entry)}" if self.entry else label
 
 
 _NumberFor: TypeAlias = Callable[[Use], float]

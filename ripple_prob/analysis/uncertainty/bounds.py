@@ -114,21 +114,21 @@ def _obstacles(runs: Runs) -> Iterator[str]:
 
 def _is_entry(use: Use) -> bool:
     """Whether a range stands in a distribution or a matrix, and not in a list of periods."""
-    return len(use.index) == 2 or (use.field == "initial" and bool(use.index))
+    return len(use.entry) == 2 or (use.field == "initial" and bool(use.entry))
 
 
 def _direction(use: Use) -> int:
     """Entries are those of two states, where the second column is the chance of being down."""
     if use.field == "rates":
-        return int(np.sign(use.index[1] - use.index[0]))
+        return int(np.sign(use.entry[1] - use.entry[0]))
     if _is_entry(use) and use.field not in _EARNINGS:
-        return _WORSE if use.index[-1] else _BETTER
+        return _WORSE if use.entry[-1] else _BETTER
     return _DIRECTIONS.get(use.field, _IDLE)
 
 
 def _is_return(use: Use) -> bool:
     """Whether a range bears on a firm's step from a state that is not the best."""
-    in_later_row = use.field in ("transition", "rates") and use.index[0] > 0
+    in_later_row = use.field in ("transition", "rates") and use.entry[0] > 0
     return in_later_row or use.field in ("recovery", "recovery_time")
 
 

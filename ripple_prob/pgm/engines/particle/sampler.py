@@ -61,6 +61,7 @@ class Stream(IntEnum):
     LOTTERIES = 2
     GRADIENT_PERIODS = 3
     SEARCH_STARTS = 4
+    WALKS = 5
 
 
 class ExtinctError(Exception):

@@ -14,21 +14,32 @@ from ripple_prob.pgm.engines.particle.replay import Replay, Shock
 from ripple_prob.pgm.engines.particle.sampler import ExtinctError, Sampler, SamplerSource
 from ripple_prob.pgm.engines.particle.tally import LaneScore
 from ripple_prob.pgm.engines.particle.totals import sample_expectations
-from ripple_prob.pgm.questions import Shocks
+from ripple_prob.pgm.posterior import Method
+from ripple_prob.pgm.questions import Expectations, Shocks
 from ripple_prob.pgm.readers import Readers
 from ripple_prob.runtime.memory import require_memory
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Settings
+
+LEAST_SCREENED = 1000
 
 _LEAST_SHOCKS_PER_TASK = 128
 _MOST_TASKS_PER_BLOCK = 8
 
 
 def sample_shocks(shocks: Shocks, settings: Settings, source: SamplerSource = Sampler.of) -> Losses:
-    """Replay the shocks that cannot affect any observation, and run the others in full."""
+    """Replay the shocks that cannot affect any observation, and run the others in full.
+
+    Very many are screened all at once, and only the closest rivals for the top are replayed.
+    """
     network = shocks.network
     settings = settings.sized(network.cells)
     expect = partial(sample_expectations, source=source)
+    if len(shocks.groups) >= LEAST_SCREENED:
+        from ripple_prob.pgm.engines.particle.screening.screen import can_screen
+
+        if can_screen(shocks):
+            return _screened(shocks, source, settings)
     losses = reruns.no_losses_yet(expect, shocks, settings)
     needed = Replay.memory(network) * settings.threads
     require_memory(needed, "ranking this model", "use fewer periods or `threads=`")
@@ -36,9 +47,31 @@ def sample_shocks(shocks: Shocks, settings: Settings, source: SamplerSource = Sa
     seen = _reaches_evidence(shocks, sampler)
     if not seen.all():
         _replay(_ReplayTask(shocks, sampler, np.flatnonzero(~seen)), losses, settings)
-    floors = [score.least_error(losses.method.effective_samples) for score in shocks.scores]
-    losses.stderr[:, -1] = np.hypot(losses.stderr[:, -1], floors)
     return reruns.rerun_shocks(expect, shocks, np.flatnonzero(seen), losses, settings)
+
+
+def _screened(shocks: Shocks, source: SamplerSource, settings: Settings) -> Losses:
+    from ripple_prob.pgm.engines.particle.screening.rivals import rivals
+    from ripple_prob.pgm.engines.particle.screening.screen import screen
+
+    sampler = source(shocks.network, shocks.query, settings)
+    method = Method.sampled(sampler.samples, sampler.seed)
+    if shocks.query.observations:  # the baseline shows how well the samples fit them
+        baseline = Expectations(shocks.network, shocks.query, shocks.scores[:1])
+        method = sample_expectations(baseline, settings, source).method
+    found = screen(shocks, sampler, settings)
+    chosen = rivals(shocks, found)
+    note = (
+        f"all {len(shocks.groups):,} shocks were screened at once, by {found.walks:,} walks back "
+        "from random firms and periods, so the peak and the timing of a small loss are rough"
+    )
+    if len(chosen):
+        note += f"; {len(chosen):,} close rivals for the top then got samples of their own"
+    losses = Losses(method.noted(note), mean=found.mean, stderr=found.stderr)
+    if len(chosen):
+        # Fresh figures replace those that they were picked for, which flatter them.
+        _replay(_ReplayTask(shocks, sampler, chosen), losses, settings)
+    return losses
 
 
 def _reaches_evidence(shocks: Shocks, sampler: Sampler) -> Array:
@@ -51,6 +84,7 @@ def _reaches_evidence(shocks: Shocks, sampler: Sampler) -> Array:
 
 def _replay(task: _ReplayTask, losses: Losses, settings: Settings) -> None:
     """Fill in the losses of the task's shocks."""
+    floors = [score.least_error(losses.method.effective_samples) for score in task.shocks.scores]
     totals = [task.empty_moments(chunk) for chunk in task.chunks]
     results = run_tasks(task, len(totals) * task.sampler.blocks, settings, "Ranking")
     for index, moments in enumerate(results):
@@ -58,6 +92,7 @@ def _replay(task: _ReplayTask, losses: Losses, settings: Settings) -> None:
     for chunk, moments in zip(task.chunks, totals, strict=True):
         losses.mean[chunk] = -moments.mean[0]
         losses.stderr[chunk] = moments.stderr[0]
+        losses.stderr[chunk, -1] = np.hypot(losses.stderr[chunk, -1], floors)
 
 
 class _ReplayTask:
