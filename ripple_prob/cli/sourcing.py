@@ -18,10 +18,12 @@ from ripple_prob.errors import shown
 
 if TYPE_CHECKING:
     from ripple_prob.analysis.result import Result
+    from ripple_prob.analysis.sourcing.objectives import ObjectiveName
     from ripple_prob.analysis.sourcing.solvers import SolverName
     from ripple_prob.runtime.settings import Options
 
 _OUTBREAK = re.compile(r"(?P<site>.+)@(?P<period>\d{1,9})=(?P<lowest>.+?)(?:\.\.(?P<highest>.+))?")
+_PLAN_SHARE = 0.7  # of the time limit, if the plan's risk is still to come
 _NETWORK_FIGURES = ("forward", "backward", "failure", "recovery", "initial")
 # In `source` these describe the table of suppliers, and the network has flags of its own.
 _TABLE_FLAG = re.compile(r"--(sheet|encoding|decimal|column)\b")
@@ -196,7 +198,14 @@ def source(
         list[str] | None, Option(metavar="SUPPLIER", help="For algorithm1 and given.")
     ] = None,
     gap: Annotated[float, Option(metavar="X", help="Stop when this close to the optimum.")] = 1e-6,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For the solver.")] = 60,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="For all the work. Without it, optimum searches for 60."),
+    ] = None,
+    objective: Annotated[
+        str, Option(metavar="NAME", help="deterministic; or expected or cvar, over histories.")
+    ] = "deterministic",
+    level: Annotated[str, Option(metavar="P", help="The confidence level of cvar.")] = "95%",
     window: Annotated[
         int | None, Option(metavar="N", help="Plan anew each period, this far ahead.")
     ] = None,
@@ -214,13 +223,17 @@ def source(
         Option(metavar="SITE@T=SHARE", help="A report for --risk; SHARE may be 0.2..1."),
     ] = None,
     headcount: Annotated[
-        int | None, Option(metavar="N", help="Workers per site, for --risk.")
+        int | None, Option(metavar="N", help="Workers per site, for --risk, expected and cvar.")
     ] = None,
 ) -> None:
     """Choose suppliers and orders during an epidemic.
 
     Example: ripple-prob source example:epidemic
     """
+    from ripple_prob.analysis.sourcing.deadline import Deadline
+
+    deadline = Deadline.after(time_limit)  # loading the libraries and the files counts too
+
     from ripple_prob.analysis.sourcing.planning import lacking_exposure
     from ripple_prob.analysis.unused import warned
 
@@ -235,31 +248,45 @@ def source(
         at_capacity=at_capacity,
         start=start or (),
         gap=gap,
-        time_limit=time_limit,
+        objective=cast("ObjectiveName", objective),
+        level=parse_number(level, "--level"),
         window=window,
         actual=actual_problem,
         network=model,
     )
+    sampled = objective != "deterministic"
+    if sampled:
+        make_plan = partial(make_plan, headcount=headcount)
+
+    def seconds(share: float = 1) -> float | None:
+        return share * deadline.seconds_left() if deadline.is_set else None
+
     result: Result
     with run.options() as options:
-        if risk or outbreaks or headcount is not None:
+        if risk or outbreaks or (headcount is not None and not sampled):
             plan_infers = model is not None and bool(lacking_exposure(problem))
-            for_plan, for_risk = _divide_options(options, plan_infers=plan_infers)
-            plan = make_plan(**for_plan)
-            result = rp.sourcing_risk(plan, outbreaks=outbreaks, headcount=headcount, **for_risk)
+            for_plan, for_risk = _divide_options(options, plan_infers=plan_infers, sampled=sampled)
+            plan = make_plan(time_limit=seconds(_PLAN_SHARE), **for_plan)
+            result = rp.sourcing_risk(
+                plan, outbreaks=outbreaks, headcount=headcount, time_limit=seconds(), **for_risk
+            )
             result = warned(result, plan.warnings)
         else:
-            result = make_plan(**options)
+            result = make_plan(time_limit=seconds(), **options)
     output.emit(warned(result, [*given.unused(actual_suppliers), *network.unused()]))
 
 
-def _divide_options(options: "Options", *, plan_infers: bool) -> "tuple[Options, Options]":
+def _divide_options(
+    options: "Options", *, plan_infers: bool, sampled: bool
+) -> "tuple[Options, Options]":
     """The engine options of the plan and of its risk, so that neither disowns the other's."""
     without_resources = options.copy()
     without_resources["memory"] = None
     without_resources["executor"] = None
     if plan_infers:
         return options, without_resources
+    if sampled:
+        return without_resources, options
     without_inference = without_resources.copy()
     without_inference["engine"] = "auto"
     without_inference["samples"] = None

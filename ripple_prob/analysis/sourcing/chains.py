@@ -17,6 +17,7 @@ from ripple_prob.errors import ModelError, OptionError, shown
 from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.factors import Table
+from ripple_prob.text import listing
 
 _USUAL_HEADCOUNT = 100
 _FEWEST_COUNTED_WORKERS = 2  # below this, `workers` is a scale and not a number of people
@@ -91,6 +92,21 @@ def scaling_warnings(
         f"the workforce of {shown(name)} is scaled down to {_MOST_TABULATED}, which overstates "
         "the spread and, while few are ill, the chance that the outbreak dies out"
         for name in too_large
+    ]
+
+
+def headcount_notes(problem: SourcingProblem, headcount: int | None) -> list[str]:
+    """A note on the infected sites whose number of people is assumed."""
+    assumed = [
+        name
+        for name, site in problem.sites.items()
+        if site["infected"] > 0 and site["workers"] < _FEWEST_COUNTED_WORKERS
+    ]
+    if headcount is not None or not assumed:
+        return []
+    return [
+        f"the workforce of {listing(assumed)} is taken as {_USUAL_HEADCOUNT} people, which sets "
+        "the spread of the costs; give 'workers', or `headcount=`"
     ]
 
 

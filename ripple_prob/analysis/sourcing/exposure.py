@@ -10,8 +10,10 @@ import pandas as pd
 
 from ripple_prob.analysis.inference import infer_case
 from ripple_prob.analysis.result import with_errors
+from ripple_prob.analysis.sourcing.deadline import Deadline
 from ripple_prob.analysis.sourcing.results.exposure import NO_OUTAGE, Exposure
 from ripple_prob.analysis.unused import unused_by_engine
+from ripple_prob.errors import TooLargeError, shown
 from ripple_prob.model.case import Case, require_push_rule
 from ripple_prob.model.model import Model
 from ripple_prob.model.names import Firm
@@ -64,14 +66,28 @@ def upstream_exposure(model: Model, firm: Firm, **options: Unpack[Options]) -> E
     >>> round(rp.upstream_exposure(model, "plant", engine="exact").exposure, 3)
     0.4
     """
+    return exposure_within(model, firm, options, Deadline.after(None))
+
+
+def exposure_within(model: Model, firm: Firm, options: Options, deadline: Deadline) -> Exposure:
+    """As `upstream_exposure`, or an error at the deadline: part of the outages gives no answer."""
+
+    def require_time(*_: object) -> None:
+        if deadline.passed():
+            raise TooLargeError(
+                f"the time limit ran out while deriving the exposure of {shown(firm)}; raise "
+                "`time_limit=`, or draw fewer `samples=`"
+            )
+
     require_push_rule(model, "exposure by pushes", "survive shows who is exposed")
     parameters = Parameters(model)
     settings = Settings.of(options)
     position = model.position(firm, "exposure")
     outages = _upstream_firms(parameters, position)
-    quiet = replace(settings, progress=None)
+    quiet = replace(settings, progress=require_time if deadline.is_set else None)
     losses = []
     for outage in [None, *outages]:
+        require_time()
         do = {} if outage is None else {(outage, range(parameters.periods)): model.states[-1]}
         case = Case(model, do=do, firms=[firm])
         losses.append(_worst_loss(case, quiet, doubts=outage is None))

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ripple_prob.analysis.sourcing import scip
+from ripple_prob.analysis.sourcing.deadline import Deadline
 from ripple_prob.analysis.sourcing.programme import Programme
 from ripple_prob.checks import Array
 
@@ -24,7 +26,7 @@ _SCIP_PARAMETERS = {
     "separating/aggregation/freq": -1,
 }
 _SCALED_COST_PER_PERIOD = 100  # of the incumbent
-_CUTOFF_SHARE_OF_GAP = 0.999  # so that rounding cannot put a proven gap above the one asked for
+CUTOFF_SHARE_OF_GAP = 0.999  # so that rounding cannot put a proven gap above the one asked for
 
 
 class Rivals(NamedTuple):
@@ -35,16 +37,19 @@ class Rivals(NamedTuple):
 
 
 def find_rivals(
-    programme: Programme, incumbent: Array, *, at_capacity: bool, gap: float, time_limit: float
+    programme: Programme, incumbent: Array, *, at_capacity: bool, gap: float, deadline: Deadline
 ) -> Rivals:
     """Seek sets that undercut the `incumbent`, whose cost is above 0, by more than `gap`."""
+    if deadline.passed():
+        return Rivals(sets=[], bound=0.0)
     incumbent_cost = float(programme.cost(incumbent, at_capacity=at_capacity))
     formulation = _Formulation(programme, incumbent_cost, at_capacity=at_capacity)
     # The incumbent's cost is known exactly. Leaving it out saves proving that to the last digit.
     formulation.exclude(incumbent)
-    formulation.minimise_cost()
-    cutoff = incumbent_cost / formulation.money * (1 - _CUTOFF_SHARE_OF_GAP * gap)
-    return formulation.solve(cutoff, gap, time_limit)
+    if not formulation.minimise_cost(deadline):
+        return Rivals(sets=[], bound=0.0)
+    cutoff = incumbent_cost / formulation.money * (1 - CUTOFF_SHARE_OF_GAP * gap)
+    return formulation.solve(cutoff, gap, deadline)
 
 
 class _Formulation:
@@ -55,8 +60,6 @@ class _Formulation:
     """
 
     def __init__(self, programme: Programme, usual_cost: float, *, at_capacity: bool) -> None:
-        import pyscipopt
-
         self.programme = programme
         self.at_capacity = at_capacity
         self.money = usual_cost / (_SCALED_COST_PER_PERIOD * len(programme.demand))
@@ -71,8 +74,7 @@ class _Formulation:
         free = np.zeros_like(useful) if at_capacity else useful & (programme.fixed_cost == 0)
         self.undecided = np.flatnonzero(useful & ~free)
 
-        self.scip = pyscipopt.Model()
-        self.scip.hideOutput()
+        self.scip = scip.quiet_model()
         self.scip.setParams(_SCIP_PARAMETERS)
         self.picks = [
             self.scip.addVar(vtype="B", lb=int(is_free), ub=int(is_useful))
@@ -89,26 +91,28 @@ class _Formulation:
             differences.append(1 - pick if chosen[supplier] else pick)
         self.scip.addCons(quicksum(differences) >= 1)
 
-    def minimise_cost(self) -> None:
-        """Add the orders of every period, and the objective."""
+    def minimise_cost(self, deadline: Deadline) -> bool:
+        """Add the orders of every period, and the objective. False if time runs out first."""
         from pyscipopt import quicksum
 
         costs = []
         for period in range(len(self.programme.demand)):
+            if deadline.passed():
+                return False
             order_costs, made = self._add_orders(period)
             costs += order_costs
             costs += self._add_mismatch(period, made)
         for fixed_cost, pick in zip(self.programme.fixed_cost, self.picks, strict=True):
             costs.append(fixed_cost / self.money * pick)
         self.scip.setObjective(quicksum(costs))
+        return True
 
-    def solve(self, cutoff: float, gap: float, time_limit: float) -> Rivals:
+    def solve(self, cutoff: float, gap: float, deadline: Deadline) -> Rivals:
         """Branch and bound, pruning whatever cannot bring the objective below `cutoff`."""
-        self.scip.setParams({"limits/gap": gap, "limits/time": time_limit})
+        self.scip.setParam("limits/gap", gap)
         self.scip.setObjlimit(cutoff)
-        self.scip.optimize()
-        if self.scip.getStatus() == "userinterrupt":
-            raise KeyboardInterrupt
+        if not scip.optimise(self.scip, deadline):
+            return Rivals(sets=[], bound=0.0)
         sets = []
         for solution in self.scip.getSols():
             sets.append(np.array([solution[pick] > 0.5 for pick in self.picks]))

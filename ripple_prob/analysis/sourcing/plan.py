@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ripple_prob.analysis.sourcing.deadline import Deadline
+from ripple_prob.analysis.sourcing.ordering import Ordering
 from ripple_prob.analysis.sourcing.programme import Programme
 from ripple_prob.analysis.sourcing.solvers import Choice, Solver, costs_of, ties
 from ripple_prob.checks import Array
@@ -23,8 +25,8 @@ _EPIDEMIC_FIGURES = ("infected", "infection_rate", "recovery_rate")
 class Plan:
     """A choice of suppliers, and their `arrivals` [supplier, period].
 
-    `problem` and `programme` hold the epidemic under which the plan is costed, and `tied` the
-    other sets that were found to cost the same.
+    `problem` and `programme` hold the epidemic under which the plan is costed, `tied` the other
+    sets that were found to cost the same, and `sets` the cheapest, if the solver ranked them.
     """
 
     problem: SourcingProblem
@@ -32,6 +34,7 @@ class Plan:
     choice: Choice
     arrivals: Array
     tied: Iterable[Array] = ()
+    sets: pd.DataFrame | None = None
 
     def names(self, mask: Array) -> list[str]:
         """The suppliers in a set."""
@@ -41,14 +44,14 @@ class Plan:
         parts = self.programme.cost_parts(self.choice.chosen, self.arrivals)
         return {name: float(part) for name, part in parts.items()}
 
+    def cost(self) -> float:
+        return sum(self.cost_parts().values())
+
     def proven_gap(self) -> float | None:
         """How far below the cost the optimum could lie, as a share; `None` without a bound."""
         if self.choice.bound is None:
             return None
-        cost = sum(self.cost_parts().values())
-        if cost == 0:
-            return 0.0
-        return max(0.0, round(1 - self.choice.bound / cost, 12))
+        return relative_gap(self.cost(), self.choice.bound)
 
     def exposures(self) -> dict[str, float]:
         suppliers = {name: self.problem.sites[name] for name in self.problem.suppliers}
@@ -57,16 +60,13 @@ class Plan:
     def orders_table(self) -> pd.DataFrame:
         """A row for each chosen supplier and period of shipping."""
         programme = self.programme
-        suppliers, due = np.nonzero(self.choice.chosen[:, None] & programme.can_arrive)
-        names = np.array(self.problem.suppliers, dtype=object)[suppliers]
-        shipped = due - programme.lead_time[suppliers]
+        suppliers, due, index = order_cells(self.problem, self.choice.chosen)
         columns = {
             "quantity": self.arrivals[suppliers, due],
             "capacity": programme.capacity[suppliers, due],
             "risk": programme.risk[suppliers, due],
             "arrival": due,
         }
-        index = pd.MultiIndex.from_arrays([names, shipped], names=["supplier", "period"])
         return pd.DataFrame(columns, index=index)
 
     def period_table(self) -> pd.DataFrame:
@@ -83,17 +83,22 @@ class Plan:
         infected = self.problem.shares().ravel()
         return pd.DataFrame({"infected": infected}, index=site_periods(self.problem))
 
-    def sets_table(self) -> pd.DataFrame | None:
-        """The cheapest sets of suppliers, if the solver ranked them."""
-        sets = self.choice.ranked
-        if sets is None:
-            return None
-        columns = {
-            "suppliers": [self.names(mask) for mask in sets],
-            "cost": costs_of(self.programme, sets, at_capacity=False),
-            "cost_at_capacity": costs_of(self.programme, sets, at_capacity=True),
-        }
-        return pd.DataFrame(columns)
+
+def relative_gap(cost: float, bound: float) -> float:
+    """How far below a cost its lower bound lies, as a share."""
+    if cost == 0:
+        return 0.0
+    return max(0.0, round(1 - bound / cost, 12))
+
+
+def order_cells(problem: SourcingProblem, chosen: Array) -> tuple[Array, Array, pd.MultiIndex]:
+    """The supplier and period of arrival of every possible order, and its label as of shipping."""
+    lead_time = np.array([problem.sites[name]["lead_time"] for name in problem.suppliers])
+    can_arrive = np.arange(problem.horizon + 1) >= lead_time[:, None]
+    suppliers, due = np.nonzero(chosen[:, None] & can_arrive)
+    names = np.array(problem.suppliers, dtype=object)[suppliers]
+    shipped = due - lead_time[suppliers]
+    return suppliers, due, pd.MultiIndex.from_arrays([names, shipped], names=["supplier", "period"])
 
 
 def site_periods(problem: SourcingProblem) -> pd.MultiIndex:
@@ -102,15 +107,18 @@ def site_periods(problem: SourcingProblem) -> pd.MultiIndex:
     return pd.MultiIndex.from_product(levels, names=["site", "period"])
 
 
-def plan_once(problem: SourcingProblem, solver: Solver) -> Plan:
-    """Plan the whole horizon in period 0."""
+def plan_once(
+    problem: SourcingProblem, solver: Solver, deadline: Deadline, *, with_rivals: bool = True
+) -> Plan:
+    """Plan the whole horizon in period 0. The rivals are the sets that tie, and any ranking."""
     programme = Programme.of(problem, problem.shares())
-    choice = solver.choose(programme)
+    choice = solver.choose(programme, deadline)
     arrivals = programme.arrivals(choice.chosen, at_capacity=solver.at_capacity)
     plan = Plan(problem=problem, programme=programme, choice=choice, arrivals=arrivals)
-    if solver.name == "given":
+    if solver.name == "given" or not with_rivals:
         return plan
-    return replace(plan, tied=ties(programme, choice, at_capacity=solver.at_capacity))
+    tied = ties(programme, choice, deadline, at_capacity=solver.at_capacity)
+    return replace(plan, tied=tied, sets=_sets_table(plan, deadline))
 
 
 def plan_rolling(
@@ -118,27 +126,42 @@ def plan_rolling(
     actual: SourcingProblem,
     solver: Solver,
     window: int,
+    deadline: Deadline,
     progress: Progress | None,
 ) -> Plan:
     """A rolling horizon: in each period, plan `window` periods ahead and ship what is due now.
 
     The planner sees the infection of `actual` so far, and forecasts with the rates of `problem`.
+    Once the deadline has passed, the suppliers last chosen stay, and only their orders are planned.
     """
+    at_capacity = solver.at_capacity
     infected = actual.shares()
     periods = problem.horizon + 1
     arrivals = np.zeros((len(problem.suppliers), periods))
-    for now in range(periods):
+    chosen = solver.start
+    stopped = False
+    for now in deadline.with_grace().within(range(periods)):
         forecast = Programme.of(problem, problem.shares(infected[:, : now + 1]))
         ahead = _within_window(forecast, arrivals, now, window)
-        planned = ahead.arrivals(solver.choose(ahead).chosen, at_capacity=solver.at_capacity)
+        # Early searches get more of the time, since they have more to decide.
+        choice = solver.choose(ahead, deadline.part(2 / (periods - now + 1)))
+        candidates = np.array([choice.chosen, chosen] if choice.stopped else [choice.chosen])
+        chosen = candidates[ahead.cost(candidates, at_capacity=at_capacity).argmin()]
+        stopped = stopped or choice.stopped
+        planned = ahead.arrivals(chosen, at_capacity=at_capacity)
         shipped_now = ahead.periods == now + ahead.lead_time[:, None]
         arrivals[shipped_now] += planned[shipped_now]
         if progress:
             progress("Planning anew", now + 1, periods)
+    if now + 1 < periods:
+        ordering = Ordering.of(problem, infected[None], at_capacity=at_capacity)
+        in_reach = chosen & (ahead.lead_time <= window)
+        arrivals += ordering.arrivals(in_reach, placed=arrivals.sum(axis=0), since=now + 1)[0]
+        stopped = stopped or solver.name != "given"
     return Plan(
         problem=actual,
         programme=Programme.of(actual, infected),
-        choice=Choice(chosen=np.asarray(arrivals.any(axis=1))),
+        choice=Choice(chosen=np.asarray(arrivals.any(axis=1)), stopped=stopped),
         arrivals=arrivals,
     )
 
@@ -158,6 +181,22 @@ def with_epidemic_of(problem: SourcingProblem, actual: SourcingProblem) -> Sourc
                     "problem's, and only the epidemic may"
                 )
     return merged
+
+
+def _sets_table(plan: Plan, deadline: Deadline) -> pd.DataFrame | None:
+    """The cheapest sets of suppliers, if the solver ranked them: as many as time allows."""
+    sets = plan.choice.ranked
+    if sets is None:
+        return None
+    costs = costs_of(plan.programme, sets, deadline.part(0.5), at_capacity=False)
+    at_capacity = costs_of(plan.programme, sets, deadline, at_capacity=True)
+    count = min(len(costs), len(at_capacity))
+    columns = {
+        "suppliers": [plan.names(mask) for mask in sets[:count]],
+        "cost": costs[:count],
+        "cost_at_capacity": at_capacity[:count],
+    }
+    return pd.DataFrame(columns)
 
 
 def _within_window(forecast: Programme, ordered: Array, now: int, window: int) -> Programme:

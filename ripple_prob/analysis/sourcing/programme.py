@@ -7,7 +7,7 @@ reconfiguration and ripple effect analysis in an epidemic.
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -103,29 +103,42 @@ class Programme:
         """[..., supplier, period]: price and risk together."""
         return np.asarray(self.price[:, None] + self.risk)
 
+    def among(self, suppliers: Array) -> Programme:
+        """The programme with only the suppliers of this mask."""
+        return replace(
+            self,
+            capacity=self.capacity[..., suppliers, :],
+            risk=self.risk[..., suppliers, :],
+            price=self.price[suppliers],
+            fixed_cost=self.fixed_cost[suppliers],
+            lead_time=self.lead_time[suppliers],
+        )
+
     def break_even_order(self) -> Array:
-        """[supplier, period]: the total order at which one more unit saves just what it costs."""
+        """[..., supplier, period]: the total order at which one more unit saves what it costs."""
         shortfall = self.demand - self.usable * self.incoming
         first_unit_saves = 2 * self.mismatch_penalty * self.usable * shortfall
         curvature = 2 * self.mismatch_penalty * self.usable**2
-        margin = np.maximum(first_unit_saves - self.unit_cost, 0)
-        return np.asarray(margin / np.where(curvature > 0, curvature, np.inf))
+        margin = np.maximum(first_unit_saves[..., None, :] - self.unit_cost, 0)
+        return np.asarray(margin / np.where(curvature > 0, curvature, np.inf)[..., None, :])
 
     def arrivals(self, chosen: Array, *, at_capacity: bool) -> Array:
         """The best orders from the chosen suppliers, or else all that they can ship.
 
         The cost is convex in a period's total, so it is optimal to buy in merit order: cheapest
-        first, each supplier up to its capacity or its break-even order.
+        first, each supplier up to its capacity or its break-even order. A supplier that is
+        chosen in part offers that share of its capacity.
         """
-        amounts = np.where(chosen[..., None], self.capacity, 0)
+        amounts = np.asarray(chosen[..., None] * self.capacity)
         if at_capacity:
             return amounts
-        merit_order = np.argsort(self.unit_cost, axis=0, kind="stable")
-        periods = self.periods
-        offered = amounts[..., merit_order, periods]
+        *histories, _, periods = np.indices(self.capacity.shape, sparse=True)
+        cheapest_first = np.argsort(self.unit_cost, axis=-2, kind="stable")
+        merit_order = (..., *histories, cheapest_first, periods)
+        offered = amounts[merit_order]
         from_cheaper = offered.cumsum(axis=-2) - offered
-        wanted = self.break_even_order()[merit_order, periods] - from_cheaper
-        amounts[..., merit_order, periods] = np.clip(wanted, 0, offered)
+        wanted = self.break_even_order()[merit_order] - from_cheaper
+        amounts[merit_order] = np.clip(wanted, 0, offered)
         return amounts
 
     def shipping(self, chosen: Array, *, at_capacity: bool) -> Array:

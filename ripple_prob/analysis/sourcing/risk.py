@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.sourcing.chains import scaling_warnings
+from ripple_prob.analysis.sourcing.deadline import Deadline
+from ripple_prob.analysis.sourcing.ordering import Ordering, cells_per_history
 from ripple_prob.analysis.sourcing.outbreaks import Outbreaks, reported_sites
 from ripple_prob.analysis.sourcing.plan import site_periods
 from ripple_prob.analysis.sourcing.programme import Programme
@@ -26,6 +28,7 @@ from ripple_prob.runtime.settings import BLOCK, Options, Settings
 
 _UPDATES_PER_CELL = 500  # one site in one period, weighed in the sampler's variable updates
 _BYTES_PER_CELL = 8
+_CELLS_BETWEEN_CHECKS = 2**22  # of the time limit
 _DECIMALS = 12  # of a standard error, so that what is certain shows none
 
 
@@ -34,12 +37,14 @@ def sourcing_risk(
     *,
     outbreaks: Outbreaks | None = None,
     headcount: int | None = None,
+    time_limit: float | None = None,
     **options: Unpack[Options],
 ) -> SourcingRisk:
     """The distribution of a plan's cost and service level, given any reported `outbreaks`.
 
     Each site's infection follows its chain in `epidemic_network`. The orders stand, and a supplier
-    ships as much of each as it can.
+    ships as much of each as it can. A plan that was chosen by expected cost or CVaR has no fixed
+    orders: they follow the infection, as they did in `source`.
 
     Parameters
     ----------
@@ -48,7 +53,9 @@ def sourcing_risk(
     outbreaks
         Maps `(site, period)` to the infected share that was reported, or to `(lowest, highest)`.
     headcount
-        Replaces every site's `workers`, as in `epidemic_network`.
+        Replaces every site's `workers`, as in `epidemic_network`. By default, the plan's.
+    time_limit
+        Seconds after which no more samples are drawn.
     **options
         `samples` and `seed`. The answer is always sampled.
 
@@ -72,24 +79,41 @@ def sourcing_risk(
     >>> round(risk.planned_cost, -3), round(risk.cost, -3)
     (16000.0, 17000.0)
     """
+    deadline = Deadline.after(time_limit)
     settings = Settings.of(options)
     if not isinstance(plan, Sourcing):
         raise OptionError(f"plan: found {shown(plan)}, expected the answer of source")
     queries.require_sampling(settings, "a plan's cost is sampled")
     problem = plan._problem
-    samples = _sample_count(problem, settings)
+    if headcount is None:
+        headcount = plan._headcount
+    wanted = _sample_count(problem, settings)
     generator = np.random.default_rng(settings.seed)
-    shares = sample_infection(problem, outbreaks, headcount, samples, generator)
-    costs, service_levels = _outcomes(plan, shares)
+    drawn = []
+    outcomes = []
+    for size in deadline.within(_batch_sizes(problem, wanted, deadline)):
+        drawn.append(sample_infection(problem, outbreaks, headcount, size, generator))
+        outcomes.append(_outcomes(plan, drawn[-1]))
+    shares = drawn[0] if len(drawn) == 1 else np.concatenate(drawn)
+    costs, service_levels = map(np.concatenate, zip(*outcomes, strict=True))
     cost, cost_error = mean_and_error(costs)
-    method = Method.sampled(samples, settings.seed).warned(
+    method = Method.sampled(len(costs), settings.seed).warned(
         *scaling_warnings(problem, reported_sites(problem, outbreaks), headcount),
         *unused_options(options, ["memory", "executor"], "a plan's cost is sampled in one process"),
     )
+    if len(costs) < wanted:
+        method = method.warned(
+            f"the time limit allowed only {len(costs):,} of {wanted:,} samples; raise `time_limit=`"
+        )
+    if plan.objective != "deterministic":
+        method = method.noted(
+            f"the suppliers were chosen by `objective='{plan.objective}'` before any report, and "
+            "their orders follow the infection; 'planned' is their mean without reports"
+        )
     return SourcingRisk(
         method=method,
         suppliers=plan.suppliers,
-        planned_cost=plan.cost,
+        planned_cost=_planned_cost(plan),
         cost=float(cost),
         cost_stderr=round(float(cost_error), _DECIMALS),
         distribution=_percentile_table(costs, service_levels),
@@ -106,16 +130,38 @@ def _sample_count(problem: SourcingProblem, settings: Settings) -> int:
     return samples
 
 
+def _batch_sizes(problem: SourcingProblem, samples: int, deadline: Deadline) -> list[int]:
+    """All the samples at once, unless the clock has to be read in between."""
+    if not deadline.is_set:
+        return [samples]
+    size = max(2, _CELLS_BETWEEN_CHECKS // cells_per_history(problem))
+    return [min(size, samples - done) for done in range(0, samples, size)]
+
+
+def _planned_cost(plan: Sourcing) -> float:
+    if plan.comparison is None:
+        return plan.cost
+    return float(plan.comparison["chosen"]["expected"])
+
+
 def _outcomes(plan: Sourcing, shares: Array) -> tuple[Array, Array]:
     """The cost [sample] and service level [sample, period] under shares [sample, site, period]."""
     costs = []
     service_levels = []
     for start in range(0, len(shares), BLOCK):
-        programme = Programme.of(plan._problem, shares[start : start + BLOCK])
-        arrivals = np.minimum(plan._arrivals, programme.capacity)
+        programme, arrivals = _deliveries(plan, shares[start : start + BLOCK])
         costs.append(sum(programme.cost_parts(plan._chosen, arrivals).values()))
         service_levels.append(programme.service_level(arrivals))
     return np.concatenate(costs), np.concatenate(service_levels)
+
+
+def _deliveries(plan: Sourcing, shares: Array) -> tuple[Programme, Array]:
+    """The programme as it turns out, and the arrivals [sample, supplier, period]."""
+    if plan.objective == "deterministic":
+        programme = Programme.of(plan._problem, shares)
+        return programme, np.minimum(plan._arrivals, programme.capacity)
+    ordering = Ordering.of(plan._problem, shares, at_capacity=plan.at_capacity)
+    return ordering.actual, ordering.arrivals(plan._chosen)
 
 
 def _percentile_table(costs: Array, service_levels: Array) -> pd.DataFrame:

@@ -8,6 +8,8 @@ Chib (1996), Calculating posterior distributions and modal estimates in Markov m
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ripple_prob import pgm
@@ -22,6 +24,40 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError, shown
 from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.pgm.posterior import Posterior
+
+
+@dataclass(frozen=True)
+class Chains:
+    """The chains of some sites without evidence, which need no table and so have no size limit.
+
+    `size` and `initially_ill` are [site], and `rates` is [period, (infection, recovery), site].
+    """
+
+    size: Array
+    initially_ill: Array
+    rates: Array
+
+    @classmethod
+    def of(cls, problem: SourcingProblem, names: list[str], headcount: int | None) -> Chains:
+        sizes = {name: workforce(problem, name, headcount) for name in names}
+        rates = [chain_rates(problem, name, problem.horizon + 1) for name in names]
+        return cls(
+            size=np.array(list(sizes.values())),
+            initially_ill=np.array([initially_ill(problem, name, sizes[name]) for name in names]),
+            rates=np.stack(rates, axis=-1),
+        )
+
+    def simulate(self, samples: int, generator: np.random.Generator) -> Array:
+        """[sample, site, period]: the infected share."""
+        # Rounding at random keeps the mean.
+        ill = (self.initially_ill + generator.random((samples, len(self.size)))).astype(np.int64)
+        by_period = [ill]
+        for infection, recovery in self.rates[:-1]:
+            fall_ill = generator.binomial(self.size - ill, infection * ill / self.size)
+            stay_ill = generator.binomial(ill, 1 - recovery)
+            ill = stay_ill + fall_ill
+            by_period.append(ill)
+        return np.asarray(np.stack(by_period, axis=-1) / self.size[:, None])
 
 
 def sample_infection(
@@ -39,25 +75,9 @@ def sample_infection(
             filtered = _forward_filter(problem, name, outbreaks, headcount)
             shares[:, position] = _backward_sample(filtered, samples, generator)
         else:
-            size = workforce(problem, name, headcount)
-            shares[:, position] = _simulate(problem, name, size, samples, generator)
+            chain = Chains.of(problem, [name], headcount)
+            shares[:, position] = chain.simulate(samples, generator)[:, 0]
     return shares
-
-
-def _simulate(
-    problem: SourcingProblem, name: str, size: int, samples: int, generator: np.random.Generator
-) -> Array:
-    """[sample, period]: a chain without evidence, which needs no table and so has no size limit."""
-    rates = chain_rates(problem, name, problem.horizon + 1)
-    # Rounding at random keeps the mean.
-    ill = (initially_ill(problem, name, size) + generator.random(samples)).astype(np.int64)
-    by_period = [ill]
-    for infection, recovery in rates[:-1]:
-        fall_ill = generator.binomial(size - ill, infection * ill / size)
-        stay_ill = generator.binomial(ill, 1 - recovery)
-        ill = stay_ill + fall_ill
-        by_period.append(ill)
-    return np.column_stack(by_period) / size
 
 
 def _forward_filter(

@@ -30,7 +30,7 @@ class SourcingRisk(Result):
     suppliers
         Those of the plan.
     planned_cost
-        The cost on the smooth curves.
+        The cost on the smooth curves; for a plan with a sampled objective, its expected cost.
     cost, cost_stderr
         Its mean over the chains, and the standard error of that.
     distribution
