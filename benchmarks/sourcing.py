@@ -57,3 +57,10 @@ def run() -> Iterator[Row]:
             f"{seconds(took)}, gap {best.gap:.2%}",
             f"Algorithm 1 costs {extra:.1%} more",
         )
+    problem = random_problem(10, 12, 0)
+    by_cvar = partial(rp.source, problem, objective="cvar", samples=1024, seed=0)
+    (ours, best), (peer, listed) = (
+        timed(partial(by_cvar, solver=name), 1) for name in ("optimum", "enumeration")
+    )
+    assert best.suppliers == listed.suppliers, "the optima by CVaR differ"
+    yield versus("10 suppliers, 12 periods, CVaR on 1,024 histories", ours, "enumeration", peer)

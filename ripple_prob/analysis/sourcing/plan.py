@@ -19,6 +19,7 @@ from ripple_prob.model.sourcing import SourcingProblem
 from ripple_prob.runtime.settings import Progress
 
 _EPIDEMIC_FIGURES = ("infected", "infection_rate", "recovery_rate")
+_ROLLING_SHARE = 0.8  # of the time; the rest is for a last choice, if the periods take too long
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Plan:
 
     `problem` and `programme` hold the epidemic under which the plan is costed, `tied` the other
     sets that were found to cost the same, and `sets` the cheapest, if the solver ranked them.
+    `last_choice` is the period in which a rolling plan ran out of time to choose anew.
     """
 
     problem: SourcingProblem
@@ -35,6 +37,7 @@ class Plan:
     arrivals: Array
     tied: Iterable[Array] = ()
     sets: pd.DataFrame | None = None
+    last_choice: int | None = None
 
     def names(self, mask: Array) -> list[str]:
         """The suppliers in a set."""
@@ -132,37 +135,43 @@ def plan_rolling(
     """A rolling horizon: in each period, plan `window` periods ahead and ship what is due now.
 
     The planner sees the infection of `actual` so far, and forecasts with the rates of `problem`.
-    Once the deadline has passed, the suppliers last chosen stay, and only their orders are planned.
+    When time runs short it chooses once more, for all the periods left, and then only orders.
     """
     at_capacity = solver.at_capacity
     infected = actual.shares()
     periods = problem.horizon + 1
     arrivals = np.zeros((len(problem.suppliers), periods))
+    rolling = deadline.part(_ROLLING_SHARE).with_grace()
     chosen = solver.start
     stopped = False
-    for now in deadline.with_grace().within(range(periods)):
+    last_choice = None
+    for now in range(periods):
         forecast = Programme.of(problem, problem.shares(infected[:, : now + 1]))
+        if rolling.passed() and now + 1 < periods:
+            last_choice = now
+            in_reach = forecast.lead_time <= window
+            reachable = replace(forecast, capacity=forecast.capacity * in_reach[:, None])
+            rest = _within_window(reachable, arrivals, now, periods)
+            chosen = _no_worse(rest, solver.choose(rest, deadline), chosen, at_capacity=at_capacity)
+            ordering = Ordering.of(problem, infected[None], at_capacity=at_capacity)
+            arrivals += ordering.arrivals(chosen & in_reach, arrivals.sum(axis=0), since=now)[0]
+            break
         ahead = _within_window(forecast, arrivals, now, window)
         # Early searches get more of the time, since they have more to decide.
-        choice = solver.choose(ahead, deadline.part(2 / (periods - now + 1)))
-        candidates = np.array([choice.chosen, chosen] if choice.stopped else [choice.chosen])
-        chosen = candidates[ahead.cost(candidates, at_capacity=at_capacity).argmin()]
+        choice = solver.choose(ahead, rolling.part(2 / (periods - now + 1)))
         stopped = stopped or choice.stopped
+        chosen = _no_worse(ahead, choice, chosen, at_capacity=at_capacity)
         planned = ahead.arrivals(chosen, at_capacity=at_capacity)
         shipped_now = ahead.periods == now + ahead.lead_time[:, None]
         arrivals[shipped_now] += planned[shipped_now]
         if progress:
             progress("Planning anew", now + 1, periods)
-    if now + 1 < periods:
-        ordering = Ordering.of(problem, infected[None], at_capacity=at_capacity)
-        in_reach = chosen & (ahead.lead_time <= window)
-        arrivals += ordering.arrivals(in_reach, placed=arrivals.sum(axis=0), since=now + 1)[0]
-        stopped = stopped or solver.name != "given"
     return Plan(
         problem=actual,
         programme=Programme.of(actual, infected),
         choice=Choice(chosen=np.asarray(arrivals.any(axis=1)), stopped=stopped),
         arrivals=arrivals,
+        last_choice=last_choice,
     )
 
 
@@ -197,6 +206,14 @@ def _sets_table(plan: Plan, deadline: Deadline) -> pd.DataFrame | None:
         "cost_at_capacity": at_capacity[:count],
     }
     return pd.DataFrame(columns)
+
+
+def _no_worse(programme: Programme, choice: Choice, previous: Array, *, at_capacity: bool) -> Array:
+    """The set of a choice; or the previous one, if a search that was cut short did not beat it."""
+    if not choice.stopped:
+        return choice.chosen
+    sets = np.array([choice.chosen, previous])
+    return np.asarray(sets[programme.cost(sets, at_capacity=at_capacity).argmin()])
 
 
 def _within_window(forecast: Programme, ordered: Array, now: int, window: int) -> Programme:

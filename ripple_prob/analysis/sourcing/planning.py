@@ -115,7 +115,7 @@ def source(
     19363
     >>> cautious = rp.source(problem, objective="cvar", headcount=20, seed=1)
     >>> cautious.suppliers, cautious.deterministic_suppliers
-    (['north', 'south', 'west'], ['north', 'south'])
+    (['south', 'east'], ['north', 'south'])
     """
     deadline = Deadline.after(time_limit)
     settings = Settings.of(options)
@@ -147,6 +147,11 @@ def source(
     cost_parts = plan.cost_parts()
     proven_gap = plan.proven_gap()
     method = method.warned(*shortfall_warnings(search, proven_gap, stopped=plan.choice.stopped))
+    if plan.last_choice is not None and search.name != "given":
+        method = method.warned(
+            f"for lack of time, the suppliers were chosen for the last time in period "
+            f"{plan.last_choice}, and for the whole rest of the horizon; raise `time_limit=`"
+        )
     return Sourcing(
         method=_qualified(method, search, proven_gap, rolling=rolling),
         solver=search.name,

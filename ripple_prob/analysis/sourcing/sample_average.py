@@ -12,7 +12,7 @@ import pandas as pd
 
 from ripple_prob.analysis.sourcing import solvers
 from ripple_prob.analysis.sourcing.deadline import Deadline
-from ripple_prob.analysis.sourcing.master import Master
+from ripple_prob.analysis.sourcing.master import master_for
 from ripple_prob.analysis.sourcing.miqp import CUTOFF_SHARE_OF_GAP
 from ripple_prob.analysis.sourcing.objectives import RiskMeasure
 from ripple_prob.analysis.sourcing.ordering import Ordering
@@ -168,7 +168,7 @@ def _l_shaped(costs: SampleCosts, cuts: list[Cut], gap: float, deadline: Deadlin
     bound = max(cut.least() for cut in cuts)
     if best_cost == 0 or deadline.passed():
         return min(bound, best_cost)
-    master = Master(len(cuts[0].slopes), best_cost)
+    master = master_for(len(cuts[0].slopes), best_cost)
     for cut in cuts:
         master.add(cut)
     for tried in costs.ranking()[0]:

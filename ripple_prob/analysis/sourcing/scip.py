@@ -31,7 +31,8 @@ def quiet_model() -> Model:
 
 def optimise(model: Model, deadline: Deadline) -> bool:
     """Solve until the deadline. False if SCIP is still winding down, and must not be read."""
-    model.setParam("limits/time", deadline.seconds_left())
+    # SCIP's clock runs on from any earlier solve of the model.
+    model.setParam("limits/time", model.getSolvingTime() + deadline.seconds_left())
     solving: Future[None] = Future()
     try:
         threading.Thread(target=_solve, args=(model, solving), daemon=True).start()

@@ -14,7 +14,7 @@ from tests.seeds import seeds
 @pytest.mark.parametrize("seed", seeds(6))
 @pytest.mark.parametrize("at_capacity", [False, True])
 def test_solver_against_enumeration(monkeypatch, seed, at_capacity):
-    def empty_set(programme, deadline, at_capacity):
+    def empty_set(programme, chosen, deadline, at_capacity):
         return np.zeros(programme.supplier_count, dtype=bool)
 
     # Without its head start, the solver has to find the optimum itself.
