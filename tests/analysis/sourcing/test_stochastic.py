@@ -149,15 +149,12 @@ def test_no_supplier_may_be_best(problem):
 def test_algorithm_1_goes_by_the_objective():
     document = three_ways().to_dict()
     document["buyer"]["demand"] = 14
-    document["suppliers"] = [document["suppliers"][1]]
+    document["suppliers"] = [document["suppliers"][1] | {"fixed_cost": 480}]
     problem = rp.SourcingProblem.from_dict(document)
-    assert rp.source(problem, solver="algorithm1").suppliers == ["fair"]
-    exact = reference.all_sets(problem, 0.999, at_capacity=True)
-    assert exact[()] < exact["fair",]
-    plan = rp.source(
-        problem, objective="cvar", level=0.999, solver="algorithm1", samples=20_000, seed=0
-    )
-    assert plan.suppliers == []
+    for objective, level, names in [("expected", 0, ["fair"]), ("cvar", 0.95, [])]:
+        exact = reference.all_sets(problem, level, at_capacity=True)
+        plan = rp.source(problem, objective=objective, solver="algorithm1", seed=0)
+        assert plan.suppliers == list(min(exact, key=exact.get)) == names
     assert "a heuristic" in repr(plan)
 
 

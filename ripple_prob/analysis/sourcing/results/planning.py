@@ -145,11 +145,13 @@ class Sourcing(Result):
             blocks.append(f"This choice ties with {tied}, at the same cost")
         parts = [f"{name} {figure(part)}" for name, part in self.cost_parts.items()]
         blocks.append(f"Of that: {', '.join(parts)}")
+        periods_title = "By period"
         sets_title = "Sets of suppliers"
         if self.comparison is not None:
             blocks += self._against_deterministic(self.comparison, top)
+            periods_title += ", on average"
             sets_title += ", on the histories of the search"
-        blocks.append(Shown.of("By period", self._schedule(top)))
+        blocks.append(Shown.of(periods_title, self._schedule(top)))
         if self.sets is not None:
             blocks.append(Shown.of(sets_title, self.sets, top))
         return blocks
@@ -262,7 +264,7 @@ class Sourcing(Result):
         shipments = _largest_sites(self.orders["quantity"])
         # The last space keeps a name that ends in `_stderr` from being read as a standard error.
         shipments.columns = [f"ship {name} " for name in shipments.columns]
-        table = self.by_period.filter(regex="^(demand|arrivals|service_level)").join(shipments)
+        table = self.by_period[["demand", "arrivals", "service_level"]].join(shipments)
         return table.iloc[spread_periods(len(table), most_periods)]
 
 
