@@ -105,7 +105,7 @@ class _OnScip:
         self._scip.setObjlimit(limit)
         if not scip.optimise(self._scip, deadline):
             return Proposal(sets=[], bound=0.0)
-        sets = []
+        sets: list[Array] = []
         for solution in self._scip.getSols()[:_MOST_PROPOSED]:
             if not sets or solution[self._cost] < limit:
                 sets.append(np.array([solution[pick] > 0.5 for pick in self._picks]))

@@ -132,7 +132,7 @@ class Programme:
         amounts = np.asarray(chosen[..., None] * self.capacity)
         if at_capacity:
             return amounts
-        *histories, _, periods = np.indices(self.capacity.shape, sparse=True)
+        *histories, _, periods = list(np.indices(self.capacity.shape, sparse=True))
         cheapest_first = np.argsort(self.unit_cost, axis=-2, kind="stable")
         merit_order = (..., *histories, cheapest_first, periods)
         offered = amounts[merit_order]
