@@ -10,7 +10,6 @@ from typing import Unpack
 import numpy as np
 
 from ripple_prob import checks
-from ripple_prob.analysis.ripple.tail import checked_level
 from ripple_prob.analysis.sourcing.deadline import Deadline
 from ripple_prob.analysis.sourcing.objectives import OBJECTIVE_NAMES, ObjectiveName
 from ripple_prob.analysis.sourcing.plan import plan_once, plan_rolling, with_epidemic_of
@@ -214,7 +213,12 @@ def _checked_goal(
             f"`objective='{objective}'` chooses the suppliers once, over random histories, so it "
             "cannot go with `window=` or `actual=`, which choose them anew along one history"
         )
-    return Goal(objective=objective, level=checked_level(level), headcount=headcount)
+    if level != _USUAL_LEVEL:
+        # Loading the ripple analyses takes a fair part of a short time limit.
+        from ripple_prob.analysis.ripple.tail import checked_level
+
+        level = checked_level(level)
+    return Goal(objective=objective, level=level, headcount=headcount)
 
 
 def _supplier_mask(problem: SourcingProblem, start: Iterable[str] | str) -> Array:
