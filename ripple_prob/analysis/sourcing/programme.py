@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -132,9 +133,9 @@ class Programme:
         amounts = np.asarray(chosen[..., None] * self.capacity)
         if at_capacity:
             return amounts
-        *histories, _, periods = list(np.indices(self.capacity.shape, sparse=True))
+        *histories, _, periods = np.ix_(*map(np.arange, self.capacity.shape))
         cheapest_first = np.argsort(self.unit_cost, axis=-2, kind="stable")
-        merit_order = (..., *histories, cheapest_first, periods)
+        merit_order: tuple[Any, ...] = (..., *histories, cheapest_first, periods)
         offered = amounts[merit_order]
         from_cheaper = offered.cumsum(axis=-2) - offered
         wanted = self.break_even_order()[merit_order] - from_cheaper
