@@ -129,6 +129,13 @@ class Explanation(NamedTuple):
     exact: bool
 
 
+class Listed(NamedTuple):
+    """Every history that has any probability."""
+
+    states: Array  # [period, variable, history]
+    weights: Array  # [history]
+
+
 @dataclass(frozen=True)
 class FunctionValues:
     """A function's values over some cases: joint states if exact, and else histories.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,6 +60,15 @@ class Counts:
         # An outcome that was never drawn is still not known to be impossible.
         floor = 2 / (self.method.effective_samples or np.inf) ** 2
         return chances, np.sqrt(np.maximum(variances, 0) + floor)
+
+
+def counter_values(counters: Sequence[Counter], states_of: Callable[[Cell], Array]) -> Array:
+    """[counter, case], from each cell's state in every case."""
+    values = []
+    for counter in counters:
+        total = sum(steps[states_of(cell)] for cell, steps in counter.steps.items())
+        values.append(np.minimum(total, counter.most))
+    return np.array(values)
 
 
 @dataclass(frozen=True)

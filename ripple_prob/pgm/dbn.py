@@ -78,6 +78,7 @@ class DBN:
         self._families: dict[str, dict[int, Family]] = {}  # by variable, then by first period
         self._decisions: dict[str, diagrams.Decision] = {}
         self._utilities: dict[str, tuple[diagrams.Utility, ...]] = {}
+        self._forcing_doubts: dict[str, tuple[int, str]] = {}  # as in `Network`
         self.fit_report: FitReport | None = None
 
     def __repr__(self) -> str:
@@ -309,6 +310,7 @@ class DBN:
             decisions=tuple(self._decisions.values()),
             utilities=tuple(self._utilities.values()),
             log_scales=np.array([[family.log_scale for family in part] for part in by_slice]),
+            forcing_doubts=dict(self._forcing_doubts),
         )
 
     def _with_hidden_variables(self) -> DBN:

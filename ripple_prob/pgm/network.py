@@ -7,8 +7,8 @@ A plain table has no causes; a deterministic factor is a table of zeros and ones
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -61,6 +61,8 @@ class Network:
     `potentials` are the positions of hidden two-state variables. The network's distribution is
     the one given that each of them is in state 1 in every period. `log_scales` is
     [slice, variable]: the logarithm of what weights were divided by, to give each table.
+    `forcing_doubts` is for tables that hold only for what happens unforced: by variable, the
+    period from which an intervention on it gets a warning, and that warning.
     """
 
     names: Array
@@ -74,6 +76,7 @@ class Network:
     decisions: tuple[Decision, ...] = ()
     utilities: tuple[tuple[Utility, ...], ...] = ()  # each node's tables, in order of time
     log_scales: Array | None = None
+    forcing_doubts: Mapping[str, tuple[int, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.names)

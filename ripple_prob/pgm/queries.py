@@ -21,6 +21,7 @@ from ripple_prob.pgm.answers import (
     Explanation,
     FunctionValues,
     JointChain,
+    Listed,
     Losses,
     OnsetChances,
     ScoreMeans,
@@ -62,6 +63,7 @@ __all__ = [
     "joint_counts",
     "likeliest_states",
     "likely_engine",
+    "listed_histories",
     "map_histories",
     "marginals",
     "most_probable_history",
@@ -166,6 +168,13 @@ def joint_counts(
 def exact_draws(network: Network, query: Query, settings: Settings, count: int) -> Array | None:
     """Independent histories [period, variable, history], or `None` where none can be drawn."""
     return chooser.ask_if_offered(questions.ExactDraws(network, query, count), settings)
+
+
+def listed_histories(
+    network: Network, query: Query, settings: Settings, most: float
+) -> Listed | None:
+    """Every possible history, or `None` if they are over `most` or these settings list none."""
+    return chooser.ask_if_offered(questions.ListedHistories(network, query, most), settings)
 
 
 def onsets(network: Network, query: Query, settings: Settings, variables: Array) -> OnsetChances:

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
+from warnings import warn
 
 import numpy as np
 
 from ripple_prob import checks
 from ripple_prob.checks import Array
-from ripple_prob.errors import ImpossibleEvidenceError, ScenarioError, shown, unknown
-from ripple_prob.pgm.network import Network
+from ripple_prob.errors import ImpossibleEvidenceError, RippleWarning, ScenarioError, shown, unknown
+from ripple_prob.pgm.network import Network, reachable
 from ripple_prob.pgm.scaled import Scaled
 from ripple_prob.pgm.states import likelihood_of, state_index
 
@@ -197,6 +198,15 @@ class Lottery:
         return chances
 
 
+def can_leave_state_0(network: Network, query: Query) -> Array:
+    """A mask of the variables that may ever be in another state, or are observed."""
+    origins = np.zeros(len(network), dtype=bool)
+    for time_slice in network.slices:
+        origins |= time_slice.rows[time_slice.table_row, 1:].any(axis=1)
+    origins[[variable for _, variable in [*query.forced, *query.likelihoods]]] = True
+    return reachable(network.graph, np.flatnonzero(origins))
+
+
 def is_potential(label: str) -> bool:
     """Whether an observation stands for a potential."""
     return label.startswith(_POTENTIAL)
@@ -271,7 +281,18 @@ def named_query(
                     f"{place}: period {period} is forced to both "
                     f"{shown(states[earlier])} and {shown(states[index])}"
                 )
+    _warn_of_forcing(network, forced)
     return Query(observations, forced, filtering=filtering)
+
+
+def _warn_of_forcing(network: Network, forced: Mapping[Cell, int]) -> None:
+    """A variable that is forced as it was in the period before raises no new doubt."""
+    for (period, variable), state in forced.items():
+        name = network.names[variable]
+        start, doubt = network.forcing_doubts.get(name, (network.periods, ""))
+        if period >= start and forced.get((period - 1, variable)) != state:
+            warn(f"do on {shown(name)}: {doubt}", RippleWarning, stacklevel=5)
+            return
 
 
 def potentials_met(network: Network) -> list[Observation]:

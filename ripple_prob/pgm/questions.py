@@ -12,6 +12,7 @@ from ripple_prob.pgm.answers import (
     Explanation,
     FunctionValues,
     JointChain,
+    Listed,
     Losses,
     OnsetChances,
     ScoreMeans,
@@ -113,6 +114,13 @@ class ExactDraws(Question[Array]):
     """Independent histories from the posterior, as [period, variable, history]."""
 
     count: int
+
+
+@dataclass(frozen=True)
+class ListedHistories(Question[Listed]):
+    """Every history with its probability, if there are no more than `most`."""
+
+    most: float
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 `market` reads loads and competitors from a model, `web` lays them out as arrays, and `kernel` runs
 one cascade on those. `simulator` and `tally` repeat it over the outcomes of chance, for `cascades`.
-`recovery` looks for the firms to restore, with `search` and `genetic`.
+`recovery` looks for the firms to restore, with `search` and `genetic`. `local_rule` states the
+rule a second time, as `quantities` that `graphical` makes a Bayesian network of.
 
 References
 ----------

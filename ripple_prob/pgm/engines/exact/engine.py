@@ -16,9 +16,10 @@ from ripple_prob.pgm import questions
 from ripple_prob.pgm.answers import Distribution, Losses, OnsetChances, ScoreMeans, Slopes
 from ripple_prob.pgm.engines import reruns
 from ripple_prob.pgm.engines.exact.counting import plan_counts, plan_draws, plan_likeliest
+from ripple_prob.pgm.engines.exact.enumeration import plan_enumeration
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError
 from ripple_prob.pgm.engines.exact.joints import plan_chain, plan_state_function
-from ripple_prob.pgm.engines.exact.listing import plan_fold
+from ripple_prob.pgm.engines.exact.listing import plan_fold, plan_histories
 from ripple_prob.pgm.engines.exact.max_product import plan_explanation
 from ripple_prob.pgm.engines.exact.planning import ExactPlan, plan_exact
 from ripple_prob.pgm.engines.exact.totals import total_distribution
@@ -49,7 +50,8 @@ class ExactEngine:
     def plan(
         self, question: Question[Answer], settings: Settings, seconds: float
     ) -> Plan[Answer] | Refusal:
-        return _PLANNERS[type(question)](question, settings, seconds)
+        enumerated = plan_enumeration(question, settings)
+        return enumerated or _PLANNERS[type(question)](question, settings, seconds)
 
 
 def _plan_marginals(
@@ -115,6 +117,7 @@ _PLANNERS: Mapping[type, _Planner] = {
     questions.Onsets: _plan_onsets,
     questions.StateFunction: plan_state_function,
     questions.HistoryFold: plan_fold,
+    questions.ListedHistories: plan_histories,
     questions.Chain: plan_chain,
 }
 

@@ -15,13 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ripple_prob.checks import Array
+from ripple_prob.pgm.answers import Listed
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError
 from ripple_prob.pgm.engines.protocol import Cost, Plan, Refusal
 from ripple_prob.pgm.folds import BlockFigures, Folded, HistoryBits, packed
 from ripple_prob.pgm.histories import BlockWeights, WeightedSample
-from ripple_prob.pgm.network import Network, Slice, reachable
-from ripple_prob.pgm.query import Query, impossible
-from ripple_prob.pgm.questions import HistoryFold
+from ripple_prob.pgm.network import Network, Slice
+from ripple_prob.pgm.query import Query, can_leave_state_0, impossible
+from ripple_prob.pgm.questions import HistoryFold, ListedHistories
 from ripple_prob.pgm.surgery import run_positions
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import BLOCK, Settings
@@ -39,15 +40,37 @@ class _Generation(NamedTuple):
 
 
 def plan_fold(question: HistoryFold, settings: Settings, seconds: float) -> Plan[Folded] | Refusal:
+    listed = _plan_listing(question, settings, seconds, question.seconds_per_history)
+    if isinstance(listed, Refusal):
+        return listed
+    return Plan(partial(_fold, question, listed.run(), settings), listed.cost, listed.note)
+
+
+def plan_histories(
+    question: ListedHistories, settings: Settings, seconds: float
+) -> Plan[Listed] | Refusal:
+    listed = _plan_listing(question, settings, seconds, most=question.most)
+    if isinstance(listed, Refusal):
+        return listed
+    return Plan(listed.run().whole, listed.cost, listed.note)
+
+
+def _plan_listing(
+    question: HistoryFold | ListedHistories,
+    settings: Settings,
+    seconds: float,
+    seconds_per_history: float = 0.0,
+    most: float = math.inf,
+) -> Plan[_Listing] | Refusal:
     """Only listing the histories tells how many there are, so the plan holds the list."""
     network = question.network
-    live = np.flatnonzero(_can_leave_state_0(network, question.query))
+    live = np.flatnonzero(can_leave_state_0(network, question.query))
     width = len(live) + int(np.diff(network.slices[-1].cause_start)[live].sum())
-    each_seconds = question.seconds_per_history + width * network.periods * _SECONDS_PER_CELL
+    each_seconds = seconds_per_history + max(width, 1) * network.periods * _SECONDS_PER_CELL
     each_bytes = (
         2 * len(live) + 8
     ) * network.periods + _SCRATCH_BYTES * width * network.most_states
-    most = min(max(seconds / each_seconds, _ALWAYS_LISTED), settings.memory / each_bytes)
+    most = min(most, max(seconds / each_seconds, _ALWAYS_LISTED), settings.memory / each_bytes)
     try:
         listing = _Listing(network, question.query, live, most)
     except OverBudgetError:
@@ -55,19 +78,16 @@ def plan_fold(question: HistoryFold, settings: Settings, seconds: float) -> Plan
         return Refusal(obstacle, f"there are {obstacle}; use `engine='sampling'`")
     count = len(listing.weights)
     return Plan(
-        run=partial(_fold, question, listing, settings),
+        run=lambda: listing,
         cost=Cost(largest_table=count, memory=count * each_bytes, seconds=count * each_seconds),
         note=f"{count:,} {'history' if count == 1 else 'histories'} listed",
     )
 
 
-def _can_leave_state_0(network: Network, query: Query) -> Array:
-    """A mask of the variables that may ever be in another state, or are observed."""
-    origins = np.zeros(len(network), dtype=bool)
-    for time_slice in network.slices:
-        origins |= time_slice.rows[time_slice.table_row, 1:].any(axis=1)
-    origins[[variable for _, variable in [*query.forced, *query.likelihoods]]] = True
-    return reachable(network.graph, np.flatnonzero(origins))
+def every_history(network: Network, query: Query) -> Listed:
+    """The list, where the histories are known to be few."""
+    live = np.flatnonzero(can_leave_state_0(network, query))
+    return _Listing(network, query, live, most=math.inf).whole()
 
 
 class _Listing:
@@ -105,6 +125,12 @@ class _Listing:
             backwards.append(generation.states[rows].T)
             rows = generation.parents[rows]
         return np.array(backwards[::-1])
+
+    def whole(self) -> Listed:
+        network = self._network
+        states = np.zeros((network.periods, len(network), len(self.weights)), np.int16)
+        states[:, self.live] = self.states(slice(None))
+        return Listed(states=states, weights=self.weights)
 
     def _extend(
         self, layers: list[_Layer], forced: Array, period: int, observed: list[int]
