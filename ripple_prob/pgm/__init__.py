@@ -12,6 +12,7 @@ from ripple_prob.pgm.events import Chance, Event, all_of, any_of, at_least, prob
 from ripple_prob.pgm.factors import Cause, Deterministic, NoisyMax, Table
 from ripple_prob.pgm.fitting.fit import fit
 from ripple_prob.pgm.fitting.report import FitReport
+from ripple_prob.pgm.function_distribution import FunctionDistribution, distribution
 from ripple_prob.pgm.independence import d_separated, markov_blanket
 from ripple_prob.pgm.inference import infer
 from ripple_prob.pgm.joints import Joint, MostProbable, joint, most_probable
@@ -29,6 +30,7 @@ __all__ = [
     "Drawing",
     "Event",
     "FitReport",
+    "FunctionDistribution",
     "Joint",
     "LogPartition",
     "MarkovNetwork",
@@ -43,6 +45,7 @@ __all__ = [
     "at_least",
     "d_separated",
     "decide",
+    "distribution",
     "draw",
     "fit",
     "infer",

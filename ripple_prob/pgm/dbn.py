@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +15,10 @@ from ripple_prob import checks
 from ripple_prob.errors import ModelError, shown
 from ripple_prob.pgm import diagrams, weighting
 from ripple_prob.pgm.drawing import Drawing, drawing
-from ripple_prob.pgm.factors import Factor, Parent
+from ripple_prob.pgm.factors import Factor, NoisyMax, Parent
 from ripple_prob.pgm.families import Family, checked_family, states_of
 from ripple_prob.pgm.fitting.report import FitReport
+from ripple_prob.pgm.functions import FunctionNode, checked_function
 from ripple_prob.pgm.network import Network, stream_keys
 from ripple_prob.pgm.packing import pack
 from ripple_prob.pgm.structure import Structure
@@ -78,6 +80,7 @@ class DBN:
         self._families: dict[str, dict[int, Family]] = {}  # by variable, then by first period
         self._decisions: dict[str, diagrams.Decision] = {}
         self._utilities: dict[str, tuple[diagrams.Utility, ...]] = {}
+        self._functions: dict[str, FunctionNode] = {}
         self._forcing_doubts: dict[str, tuple[int, str]] = {}  # as in `Network`
         self.fit_report: FitReport | None = None
 
@@ -100,8 +103,7 @@ class DBN:
         ModelError
             If the name is taken, or there is no state, or two states have one name.
         """
-        if name in self.variables or name in self._utilities or name in self.potentials:
-            raise ModelError(f"variable {shown(name)} is given twice")
+        self._require_new(name)
         given = range(states) if isinstance(states, int | np.integer) else states
         labels = tuple(str(state) for state in given)
         if not labels or len(set(labels)) < len(labels):
@@ -110,6 +112,11 @@ class DBN:
             )
         self.variables[name] = labels
         self._families[name] = {}
+
+    def _require_new(self, name: str) -> None:
+        nodes = (self.variables, self._utilities, self._functions, self.potentials)
+        if any(name in names for names in nodes):
+            raise ModelError(f"variable {shown(name)} is given twice")
 
     def add_factor(self, name: str, factor: Factor, *, start: int = 0) -> None:
         """Give a variable its factor, from period `start` until a later factor starts.
@@ -131,11 +138,77 @@ class DBN:
             If a `Deterministic` has too many combinations of its parents' states to tabulate.
         """
         place = f"factor of {shown(name)}"
+        self._require_variables(chain([name], _read_by(factor)), place)
         states = states_of(name, self.variables, place)
         if name in self._decisions:
             raise ModelError(f"{place}: it is a decision, which has a policy and no factor")
         start = checks.whole(start, f"{place}, start")
         self._families[name][start] = checked_family(factor, states, self.variables, place)
+
+    def add_function(
+        self,
+        name: str,
+        parents: Sequence[Parent],
+        function: Callable[..., Any],
+        *,
+        vectorized: bool = False,
+    ) -> None:
+        """Add a number that follows, in every period, from the states of any number of variables.
+
+        Unlike a `Deterministic`, it needs no list of states and no table. `distribution`, `joint`,
+        `probability`, `most_probable` and `sample` ask about it. It can be the parent of nothing.
+
+        Parameters
+        ----------
+        name : str
+            A name that no other node has.
+        parents : sequence of str or (str, int)
+            Variables of the same period, or `(name, lag)` pairs.
+        function : callable
+            Takes each parent's state, as the function of a `Deterministic` does, and returns a
+            number. It is called when a query needs it, and may be given any combination.
+        vectorized : bool
+            The function takes one array [case, parent] of the states' positions instead, and
+            returns a number for each case.
+
+        Raises
+        ------
+        ModelError
+            If the name is taken, or a parent is unknown or is itself a function node.
+
+        Examples
+        --------
+        >>> import ripple_prob as rp
+        >>> dbn = rp.pgm.DBN()
+        >>> for machine in ("old", "new"):
+        ...     dbn.add_variable(machine, ["up", "down"])
+        ...     dbn.add_factor(machine, rp.pgm.Table([0.7, 0.3]))
+        >>> def output(old, new):
+        ...     return 3 * (old == "up") + 5 * (new == "up")
+        >>> dbn.add_function("output", ["old", "new"], output)
+        >>> round(rp.pgm.probability(dbn, {"output": ">= 5"}), 2)
+        0.7
+        """
+        self._require_new(name)
+        self._require_variables(parents, f"function {shown(name)}")
+        self._functions[name] = checked_function(
+            name, parents, function, self.variables, vectorized=vectorized
+        )
+
+    @property
+    def functions(self) -> Mapping[str, FunctionNode]:
+        """Each function node, with its `parents`, by name."""
+        return MappingProxyType(self._functions)
+
+    def _require_variables(self, nodes: Iterable[Parent], place: str) -> None:
+        """Refuse a function node where a variable must stand. Other faults are found later."""
+        for node in nodes if self._functions else ():
+            name = node[0] if isinstance(node, tuple) and node else node
+            if isinstance(name, str) and name in self._functions:
+                raise ModelError(
+                    f"{place}: {shown(name)} is a function node, which has no factor and no "
+                    "children; make it a variable with a Deterministic factor"
+                )
 
     def add_potential(
         self,
@@ -179,6 +252,7 @@ class DBN:
         >>> posterior.marginal("right").loc[0].round(2).to_dict()
         {'no': 0.25, 'yes': 0.75}
         """
+        self._require_variables(names, "potential")
         potential = weighting.checked_potential(names, weights, start, stop, self.variables)
         self.potentials.append(self._name_for_potential())
         self._potentials.append(potential)
@@ -222,7 +296,7 @@ class DBN:
         alone = DBN()
         alone.add_variable(name, choices)
         labels = alone.variables[name]
-        is_taken = name in self._utilities or self._families.get(name)
+        is_taken = name in self._utilities or name in self._functions or self._families.get(name)
         if is_taken or self.variables.get(name, labels) != labels:
             raise ModelError(f"variable {shown(name)} is given twice")
         variables = self.variables | alone.variables
@@ -256,6 +330,7 @@ class DBN:
         ModelError
             If a parent is unknown, or the values have another shape or are not finite.
         """
+        self._require_variables(chain([name], parents), f"utility {shown(name)}")
         utility = diagrams.checked_utility(name, parents, values, start, self.variables)
         by_start = {table.start: table for table in (*self._utilities.get(name, ()), utility)}
         self._utilities[name] = tuple(by_start[first] for first in sorted(by_start))
@@ -310,6 +385,7 @@ class DBN:
             decisions=tuple(self._decisions.values()),
             utilities=tuple(self._utilities.values()),
             log_scales=np.array([[family.log_scale for family in part] for part in by_slice]),
+            functions=tuple(self._functions.values()),
             forcing_doubts=dict(self._forcing_doubts),
         )
 
@@ -348,7 +424,7 @@ class DBN:
         return current
 
     def parents(self, name: str, period: int | None = None) -> list[Parent]:
-        """What a variable or a utility depends on, or what a decision observes.
+        """What a variable, a utility or a function node depends on, or what a decision observes.
 
         Parameters
         ----------
@@ -369,7 +445,7 @@ class DBN:
         """A row per edge: `parent`, `child`, `lag`, `window`, `kind`, `start` and `stop`.
 
         It holds from period `start`, and before `stop`. Its kind is `table`, `cause`,
-        `information`, `utility`, or `potential`, which has no direction.
+        `information`, `utility`, `function`, or `potential`, which has no direction.
         """
         return self._structure().edge_table()
 
@@ -436,4 +512,12 @@ class DBN:
             potentials=[(one.members, one.periods(self.periods)) for one in self._potentials],
             decisions=self._decisions,
             utilities=self._utilities,
+            functions={name: node.parents for name, node in self._functions.items()},
         )
+
+
+def _read_by(factor: Factor | None) -> Iterator[Parent]:
+    if isinstance(factor, NoisyMax):
+        yield from _read_by(factor.leak)
+        yield from (cause.parent for cause in factor.causes)
+    yield from getattr(factor, "parents", ())

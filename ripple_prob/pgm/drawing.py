@@ -44,6 +44,7 @@ _FILLS = {
     "chance": "#f3f7fb",
     "decision": "#dff3ea",
     "utility": "#f7e6f0",
+    "function": "#ebe6f7",
     "observed": "#ffe3b3",
     "forced": "#dcdcdc",
 }
@@ -311,6 +312,8 @@ def _shape(node: _Node, box: Box) -> str:
     top = box.y - box.height / 2
     paint = f'fill="{_FILLS[node.mark or node.kind]}" stroke="{_INK}"'
     paint += f' stroke-width="{2 if node.mark else 0.8}"'
+    if node.kind == "function":
+        paint += ' stroke-dasharray="4 2"'
     if node.kind == "utility":
         corners = [
             (left, box.y),

@@ -11,17 +11,21 @@ import numpy as np
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ScenarioError, shown
-from ripple_prob.pgm import queries
+from ripple_prob.pgm.comparisons import comparison_of
 from ripple_prob.pgm.counters import Counter
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Cell
+from ripple_prob.pgm.resolution import Resolved, resolved
 from ripple_prob.pgm.states import state_index
 from ripple_prob.pgm.subjects import Findings, Net, Subject
 from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate
 
 Conditions: TypeAlias = Mapping[Any, Any]
-"""For each cell, or variable with several periods: a state, or a list or set of states."""
+"""For each cell, or variable with several periods: a state, or a list or set of states.
+
+For a function node: a number, a comparison such as `"< 5"`, a list of those, or a function.
+"""
 
 _Test: TypeAlias = Callable[[Array], Array]
 """From the counters' values [counter, case] to whether an event holds in each case."""
@@ -57,7 +61,11 @@ class Event:
     def __bool__(self) -> bool:
         raise TypeError("an event has no truth value; combine events with &, | and ~")
 
-    def _test(self, subject: Subject, counters: list[Counter]) -> _Test:
+    def _cells(self, subject: Subject) -> list[Cell]:
+        """The cells that this event is about."""
+        raise NotImplementedError
+
+    def _test(self, ready: Resolved, counters: list[Counter]) -> _Test:
         """Add the counters that this event needs to the list, and say how to read it from them."""
         raise NotImplementedError
 
@@ -74,12 +82,15 @@ class _Count(Event):
             return f"{'all_of' if self.least is None else 'any_of'}({dict(self.conditions)})"
         return f"at_least({self.least}, {dict(self.conditions)})"
 
-    def _test(self, subject: Subject, counters: list[Counter]) -> _Test:
+    def _cells(self, subject: Subject) -> list[Cell]:
+        return [cell for key in self.conditions for cell in subject.cells_of(key, "event")]
+
+    def _test(self, ready: Resolved, counters: list[Counter]) -> _Test:
         steps: dict[Cell, Array] = {}
         total = 0
         for key, finding in self.conditions.items():
-            for cell in subject.cells_of(key, "event"):
-                holds = _holds(finding, subject.states_of(cell), f"event, {shown(key)}")
+            for cell in ready.subject.cells_of(key, "event"):
+                holds = _holds(finding, ready, cell, f"event, {shown(key)}")
                 # All hold if none fails, which takes a counter of two values however many they are.
                 steps[cell] = steps.get(cell, 0) + (1 - holds if self.least is None else holds)
                 total += 1
@@ -103,8 +114,11 @@ class _Combination(Event):
             return f"{self.sign}{self.events[0]!r}"
         return f"({f' {self.sign} '.join(map(repr, self.events))})"
 
-    def _test(self, subject: Subject, counters: list[Counter]) -> _Test:
-        tests = [event._test(subject, counters) for event in self.events]
+    def _cells(self, subject: Subject) -> list[Cell]:
+        return [cell for event in self.events for cell in event._cells(subject)]
+
+    def _test(self, ready: Resolved, counters: list[Counter]) -> _Test:
+        tests = [event._test(ready, counters) for event in self.events]
         return lambda values: self.operation(*(test(values) for test in tests))
 
 
@@ -159,7 +173,8 @@ def any_of(conditions: Conditions) -> Event:
     ----------
     conditions : mapping
         From a name, or `(name, period)`, to a state or a list of states. Several periods may stand
-        for the period, and each is then a condition.
+        for the period, and each is then a condition. A function node takes a number, a
+        comparison such as `"< 5"`, a list of those, or a function that says if a value counts.
 
     Returns
     -------
@@ -265,13 +280,16 @@ def probability(
     >>> round(rp.pgm.probability(model, rp.pgm.any_of({("port", "1..3"): "disrupted"})), 3)
     0.271
     """
-    subject = Subject.of(net, evidence, do, scenario)
+    subject = Subject.of(net, evidence, do, scenario, with_functions=True)
+    event = _as_event(event)
+    ready = resolved(subject, event._cells(subject), Settings.of(options))
     counters: list[Counter] = []
-    test = _as_event(event)._test(subject, counters)
-    counts = queries.joint_counts(subject.network, subject.query, Settings.of(options), counters)
+    test = event._test(ready, counters)
+    counts = ready.counts(counters)
     chances, errors = counts.chances(test(counts.values).astype(int), 2)
-    counts.method.raise_warnings()
-    return Chance(min(chances[1], 1.0), None if errors is None else float(errors[1]), counts.method)
+    method = ready.warned(counts.method)
+    method.raise_warnings()
+    return Chance(min(chances[1], 1.0), None if errors is None else float(errors[1]), method)
 
 
 def _as_event(given: Event | Conditions) -> Event:
@@ -286,8 +304,11 @@ def _checked(conditions: Conditions) -> Conditions:
     return dict(conditions)
 
 
-def _holds(finding: object, states: Sequence[str], place: str) -> Array:
-    """[state]: 1 for the states that meet a condition."""
+def _holds(finding: object, ready: Resolved, cell: Cell, place: str) -> Array:
+    """[state]: 1 for the states of a cell that meet a condition."""
+    if ready.subject.is_function(cell):
+        return comparison_of(finding, place)(ready.levels[cell[1]]).astype(np.int64)
+    states = ready.subject.states_of(cell)
     listed = finding if isinstance(finding, list | tuple | set | frozenset | range) else [finding]
     holds = np.zeros(len(states), dtype=np.int64)
     holds[[state_index(state, states, place) for state in listed]] = 1

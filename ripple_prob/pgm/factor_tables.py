@@ -27,6 +27,8 @@ def factor_table(
     kind = structure.kind_of(name)
     if kind == "decision":
         raise ModelError(f"{shown(name)} is a decision, which has a policy and no factor")
+    if kind == "function":
+        raise ModelError(f"{shown(name)} is a function node, which has no table")
     if kind == "utility":
         by_start = {table.start: table for table in structure.utilities[name]}
         tables = {}

@@ -10,6 +10,7 @@ from ripple_prob.pgm import queries
 from ripple_prob.pgm.deciding.utilities import marginals_with_utilities
 from ripple_prob.pgm.posterior import Posterior
 from ripple_prob.pgm.potentials import marginals_with_potentials
+from ripple_prob.pgm.resolution import resolved_by_tables
 from ripple_prob.pgm.states import Finding, StateLike
 from ripple_prob.pgm.subjects import Net, Subject
 from ripple_prob.runtime.settings import Options, Settings
@@ -40,7 +41,8 @@ def infer(
         Maps `(variable, period)` to a state, a list of states, or a likelihood per state.
         A name alone means period 0, and a list or a range may stand for the period. A number that
         names a state means that state, and a list of nothing but numbers is a likelihood. Several
-        findings on one cell all count.
+        findings on one cell all count. A function node takes a condition such as `"< 5"`, if it
+        is small enough to tabulate.
     do : mapping, optional
         Maps the same keys to the state that a variable is forced into. Unlike evidence, this says
         nothing of the variable's parents.
@@ -87,15 +89,23 @@ def infer(
     >>> forced.marginal("weather").loc[0].round(2).to_dict()
     {'fine': 0.8, 'storm': 0.2}
     """
-    subject = Subject.of(dbn, evidence, do)
-    network = subject.network
-    query = replace(subject.query, filtering=filtering)
+    subject = Subject.of(dbn, evidence, do, with_functions=True)
     settings = Settings.of(options)
+    ready = resolved_by_tables(subject, settings, "infer")
+    network = ready.network
+    query = replace(ready.query, filtering=filtering)
     if network.utilities:
         posterior = marginals_with_utilities(network, query, settings)
     elif network.potentials:
         posterior = marginals_with_potentials(network, query, settings)
     else:
         posterior = queries.marginals(network, query, settings)
-    posterior.method.raise_warnings()
-    return replace(posterior, query=query, visible=subject.visible)
+    method = ready.warned(posterior.method)
+    method.raise_warnings()
+    return replace(
+        posterior,
+        method=method,
+        query=query,
+        visible=subject.visible,
+        _functions=tuple(subject.functions),
+    )

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from ripple_prob.checks import Array
 from ripple_prob.errors import ScenarioError, TooLargeError, counted
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.counters import Counter, Counts
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Cell
+from ripple_prob.pgm.resolution import Resolved, resolved, resolved_by_tables
 from ripple_prob.pgm.subjects import Findings, NamedCell, NamedCells, Net, Subject
 from ripple_prob.runtime.settings import Options, Settings
 from ripple_prob.text import estimate, listing
@@ -35,7 +37,8 @@ class Joint:
     ----------
     table : Series
         The probability of each combination of states. Its index has a level for each cell, named
-        `a` in a network of one period and `a@3` otherwise.
+        `a` in a network of one period and `a@3` otherwise. A function node's level has the values
+        that are possible, or that were drawn.
     stderr : Series or None
         The standard errors of `table`, if it was sampled.
     method : Method
@@ -79,6 +82,7 @@ class MostProbable:
     ----------
     states : dict
         Each cell's state, by name in a network of one period and by `(name, period)` otherwise.
+        A function node's is a number.
     log_probability : float
         The natural logarithm of the probability of these states together, given the evidence.
     stderr : float or None
@@ -96,7 +100,7 @@ class MostProbable:
     (['disrupted', 'operational'], 0.42)
     """
 
-    states: dict[NamedCell, str]
+    states: dict[NamedCell, Any]
     log_probability: float
     stderr: float | None
     method: Method
@@ -134,7 +138,7 @@ def joint(
         Any network, or a supply model, whose variables are its firms' own states.
     cells : list
         Each is a name, which means period 0, or `(name, period)`. Several periods may stand for
-        the period.
+        the period. It may be a function node, such as a supply model's `lfsn` or `delivered`.
     evidence, do : mapping, optional
         As in `infer`.
     scenario : Scenario or dict, optional
@@ -168,27 +172,29 @@ def joint(
     """
     import pandas as pd
 
-    subject = Subject.of(net, evidence, do, scenario)
+    subject = Subject.of(net, evidence, do, scenario, with_functions=True)
     chosen = _at_least_one(subject, cells)
-    states = [subject.states_of(cell) for cell in chosen]
+    _require_small(
+        [len(subject.states_of(cell)) for cell in chosen if not subject.is_function(cell)]
+    )
+    ready = resolved(subject, chosen, Settings.of(options))
+    counts = _counts_of(ready, chosen)
+    axes = [_axis(ready, *pair, counts) for pair in zip(chosen, counts.values, strict=True)]
+    states, positions = zip(*axes, strict=True)
     shape = [len(names) for names in states]
-    if math.prod(shape) > _MOST_ENTRIES:
-        raise TooLargeError(
-            f"the joint table of {counted(len(chosen), 'cell')} has more than {_MOST_ENTRIES:,} "
-            "entries; ask for fewer cells, the probability of an event, or sampled histories"
-        )
-    counts = _counts_of(subject, chosen, Settings.of(options))
-    entries = np.asarray(np.ravel_multi_index(tuple(counts.values), shape))
+    _require_small(shape)
+    entries = np.asarray(np.ravel_multi_index(positions, shape))
     chances, errors = counts.chances(entries, math.prod(shape))
     labels = [_label(subject.name_of(cell)) for cell in chosen]
     index = pd.MultiIndex.from_product(states, names=labels)
     if len(chosen) == 1:
         index = index.get_level_values(0)
-    counts.method.raise_warnings()
+    method = ready.warned(counts.method)
+    method.raise_warnings()
     return Joint(
         table=pd.Series(chances, index=index, name="probability"),
         stderr=None if errors is None else pd.Series(errors, index=index, name="stderr"),
-        method=counts.method,
+        method=method,
     )
 
 
@@ -245,53 +251,77 @@ def most_probable(
     >>> rp.pgm.most_probable(dbn, ["weather"]).states
     {'weather': 'fine'}
     """
-    subject = Subject.of(net, evidence, do, scenario)
+    subject = Subject.of(net, evidence, do, scenario, with_functions=True)
     settings = Settings.of(options)
-    chosen = subject.every_cell() if cells is None else _at_least_one(subject, cells)
-    answer = _by_max_product(subject, chosen, settings, is_last_resort=cells is None)
-    if answer is None:
-        answer = (
-            _by_search(subject, settings) if cells is None else _mode(subject, chosen, settings)
+    if cells is None:
+        ready = resolved_by_tables(subject, settings, "most_probable of all cells")
+        chosen = subject.every_cell()
+        answer = _by_max_product(ready, chosen, is_last_resort=True) or _by_search(ready)
+    else:
+        chosen = _at_least_one(subject, cells)
+        ready = resolved(subject, chosen, settings)
+        answer = _by_max_product(ready, chosen, is_last_resort=False) or _mode(ready, chosen)
+    method = ready.warned(answer.method)
+    method.raise_warnings()
+    return replace(answer, method=method)
+
+
+def _require_small(shape: Sequence[int]) -> None:
+    if math.prod(shape) > _MOST_ENTRIES:
+        raise TooLargeError(
+            f"the joint table of {counted(len(shape), 'cell')} has more than {_MOST_ENTRIES:,} "
+            "entries; ask for fewer cells, the probability of an event, or sampled histories"
         )
-    answer.method.raise_warnings()
-    return answer
+
+
+def _axis(
+    ready: Resolved, cell: Cell, states: Array, counts: Counts
+) -> tuple[Sequence[str | float], Array]:
+    """A cell's labels in a joint table, and the position among them of its state in each case."""
+    labels = ready.states_of(cell)
+    if not ready.subject.is_function(cell):
+        return labels, states
+    occurring = np.unique(states[counts.weights > 0])
+    # Any other value has no weight, so it may go anywhere.
+    return [labels[state] for state in occurring], np.searchsorted(occurring[:-1], states)
 
 
 def _by_max_product(
-    subject: Subject, cells: list[Cell], settings: Settings, *, is_last_resort: bool
+    ready: Resolved, cells: list[Cell], *, is_last_resort: bool
 ) -> MostProbable | None:
     """`None` if another way should be tried. For few cells, their joint table may be exact too."""
     found = None
-    with suppress(*([] if is_last_resort else [TooLargeError])):
-        found = queries.likeliest_states(subject.network, subject.query, settings, cells)
+    if ready.cases is None:
+        with suppress(*([] if is_last_resort else [TooLargeError])):
+            found = queries.likeliest_states(ready.network, ready.query, ready.settings, cells)
     if found is None:
         return None
-    states = _named(subject, cells, [found.states[cell] for cell in cells])
+    states = _named(ready, cells, [found.states[cell] for cell in cells])
     return MostProbable(states, found.log_probability, stderr=None, method=Method())
 
 
-def _by_search(subject: Subject, settings: Settings) -> MostProbable:
-    network = subject.network
-    settings = queries.sampled(settings, network, subject.query)
-    posterior = queries.marginals(network, subject.query, settings)
-    found = queries.most_probable_history(network, subject.query, settings, posterior, whole=True)
-    cells = subject.every_cell()
+def _by_search(ready: Resolved) -> MostProbable:
+    network = ready.network
+    settings = queries.sampled(ready.settings, network, ready.query)
+    posterior = queries.marginals(network, ready.query, settings)
+    found = queries.most_probable_history(network, ready.query, settings, posterior, whole=True)
+    cells = ready.subject.every_cell()
     method = posterior.method.noted(
         "the states were found by a local search, so likelier ones may exist; their probability "
         "rests on an estimate of that of the evidence"
     )
-    states = _named(subject, cells, [found.states[cell] for cell in cells])
+    states = _named(ready, cells, [found.states[cell] for cell in cells])
     return MostProbable(states, found.log_probability, stderr=None, method=method)
 
 
-def _mode(subject: Subject, cells: list[Cell], settings: Settings) -> MostProbable:
+def _mode(ready: Resolved, cells: list[Cell]) -> MostProbable:
     """The likeliest combination among those that the joint distribution, or its sample, has."""
-    counts = _counts_of(subject, cells, settings)
+    counts = _counts_of(ready, cells)
     combinations, outcomes = np.unique(counts.values, axis=1, return_inverse=True)
     chances, errors = counts.chances(outcomes.ravel(), combinations.shape[1])
     best, *rivals = np.argsort(-chances, kind="stable")[:2]
     answer = MostProbable(
-        states=_named(subject, cells, combinations[:, best]),
+        states=_named(ready, cells, combinations[:, best]),
         log_probability=math.log(chances[best]),
         stderr=None if errors is None else float(errors[best]),
         method=counts.method,
@@ -313,14 +343,13 @@ def _at_least_one(subject: Subject, cells: NamedCells | Iterable[NamedCells]) ->
     return chosen
 
 
-def _counts_of(subject: Subject, cells: list[Cell], settings: Settings) -> Counts:
-    counters = [Counter.of_state(cell, len(subject.states_of(cell))) for cell in cells]
-    return queries.joint_counts(subject.network, subject.query, settings, counters)
+def _counts_of(ready: Resolved, cells: list[Cell]) -> Counts:
+    return ready.counts([Counter.of_state(cell, len(ready.states_of(cell))) for cell in cells])
 
 
-def _named(subject: Subject, cells: list[Cell], states: Iterable[int]) -> dict[NamedCell, str]:
+def _named(ready: Resolved, cells: list[Cell], states: Iterable[int]) -> dict[NamedCell, Any]:
     pairs = zip(cells, states, strict=True)
-    return {subject.name_of(cell): subject.states_of(cell)[state] for cell, state in pairs}
+    return {ready.subject.name_of(cell): ready.states_of(cell)[state] for cell, state in pairs}
 
 
 def _label(cell: NamedCell) -> str:

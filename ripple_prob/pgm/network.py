@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from ripple_prob.pgm.diagrams import Decision, Utility
+    from ripple_prob.pgm.functions import FunctionNode
 
 
 class Slice(NamedTuple):
@@ -76,6 +77,7 @@ class Network:
     decisions: tuple[Decision, ...] = ()
     utilities: tuple[tuple[Utility, ...], ...] = ()  # each node's tables, in order of time
     log_scales: Array | None = None
+    functions: tuple[FunctionNode, ...] = ()
     forcing_doubts: Mapping[str, tuple[int, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:

@@ -12,7 +12,7 @@ from warnings import warn
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import RippleWarning, ScenarioError, unknown
+from ripple_prob.errors import RippleWarning, ScenarioError, shown, unknown
 from ripple_prob.pgm.drawing import Belief, Drawing, drawing
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
@@ -177,6 +177,7 @@ class Posterior:
     utilities: Array | None = None
     query: Query = field(default_factory=Query)
     visible: Array | None = None
+    _functions: tuple[str, ...] = ()  # the names of function nodes, which have no marginals here
 
     def __repr__(self) -> str:
         return f"Posterior({len(self._names)} variables, {self.method})"
@@ -311,6 +312,8 @@ class Posterior:
     def _table(self, values: Array, name: str) -> pd.DataFrame:
         import pandas as pd
 
+        if name in self._functions:
+            raise ScenarioError(f"{shown(name)} is a function node; pgm.distribution gives its own")
         if name not in self._names:
             raise ScenarioError(unknown("variable", name, self._names))
         variable = self._names[name]

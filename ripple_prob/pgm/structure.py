@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-NodeKind: TypeAlias = Literal["chance", "decision", "utility"]
+NodeKind: TypeAlias = Literal["chance", "decision", "utility", "function"]
 
 _Held = TypeVar("_Held")
 
@@ -37,7 +37,7 @@ class Edge(NamedTuple):
     child: str
     lag: int
     window: int
-    kind: Literal["table", "cause", "information", "utility", "potential"]
+    kind: Literal["table", "cause", "information", "utility", "function", "potential"]
     start: int
     stop: int
 
@@ -52,6 +52,8 @@ class Structure:
         By variable, then by first period.
     potentials
         The members of each, and the periods in which it holds.
+    functions
+        The parents of each function node.
     """
 
     periods: int
@@ -60,6 +62,7 @@ class Structure:
     potentials: Sequence[tuple[Sequence[LaggedParent], range]]
     decisions: Mapping[str, Decision]
     utilities: Mapping[str, Sequence[Utility]]
+    functions: Mapping[str, Sequence[LaggedParent]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, network: Network, visible: Array | None = None) -> Structure:
@@ -77,13 +80,16 @@ class Structure:
             potentials=potentials,
             decisions={decision.name: decision for decision in network.decisions},
             utilities={tables[0].name: tables for tables in network.utilities},
+            functions={node.name: node.parents for node in network.functions},
         )
 
     @property
     def nodes(self) -> list[str]:
-        return [*self.variables, *self.utilities]
+        return [*self.variables, *self.utilities, *self.functions]
 
     def kind_of(self, name: str) -> NodeKind:
+        if name in self.functions:
+            return "function"
         if name in self.utilities:
             return "utility"
         if name not in self.variables:
@@ -160,6 +166,9 @@ class Structure:
             for span, table in with_periods(tables, self.periods):
                 for parent, lag in table.parents:
                     yield Edge(parent, name, lag, 0, "utility", span.start, span.stop)
+        elif kind == "function":
+            for parent, lag in self.functions[name]:
+                yield Edge(parent, name, lag, 0, "function", 0, self.periods)
         elif kind == "decision":
             decision = self.decisions[name]
             for period in decision.periods:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, ScenarioError, shown, unknown
+from ripple_prob.pgm.comparisons import Comparison, comparison_of
+from ripple_prob.pgm.functions import FunctionNode
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Cell, Query, checked_periods, named_query
 
@@ -40,6 +43,14 @@ Net: TypeAlias = Compilable | Network | Posing
 """A `DBN`, a `MarkovNetwork`, either of them compiled, or a supply `Model`."""
 
 
+class FunctionReport(NamedTuple):
+    """Evidence on a function node in one period."""
+
+    cell: Cell
+    meets: Comparison
+    label: str
+
+
 @dataclass(frozen=True, eq=False)
 class Subject:
     """A compiled network under its evidence and interventions.
@@ -50,12 +61,21 @@ class Subject:
         The variables that users know of, in order. Others stand for potentials and the like.
     read_periods
         Gives the periods that a user wrote, from that and its place for messages.
+    functions
+        What gives each function node, by name. In cells, they are numbered after the variables.
+    function_reports
+        The evidence on those, which `query` lacks.
+    with_functions
+        Whether the query at hand can take function nodes. If not, naming one is an error.
     """
 
     network: Network
     query: Query
     visible: Array
     read_periods: Callable[[Any, str], list[int]]
+    functions: Mapping[str, Callable[[], FunctionNode]] = field(default_factory=dict)
+    function_reports: tuple[FunctionReport, ...] = ()
+    with_functions: bool = True
 
     @classmethod
     def of(
@@ -66,10 +86,27 @@ class Subject:
         scenario: Any = None,
         *,
         deciding: bool = False,
+        with_functions: bool = False,
     ) -> Subject:
         """Unless the query is `deciding`, `do` must fix every decision."""
         if isinstance(net, Posing):
-            return net._subject(evidence, do, scenario)
+            subject = net._subject(evidence, do, scenario)
+        else:
+            subject = cls._of_network(net, evidence, do, scenario, deciding=deciding)
+        if subject.function_reports and not with_functions:
+            raise _no_functions("evidence", subject.function_reports[0].label)
+        return replace(subject, with_functions=with_functions)
+
+    @classmethod
+    def _of_network(
+        cls,
+        net: Compilable | Network,
+        evidence: Findings,
+        do: Findings,
+        scenario: Any,
+        *,
+        deciding: bool,
+    ) -> Subject:
         if not isinstance(net, Network) and not hasattr(net, "compile"):
             raise ModelError(f"found {shown(net)}, expected a network or a Model")
         if scenario is not None:
@@ -78,22 +115,53 @@ class Subject:
             if not isinstance(findings or {}, Mapping):
                 raise ScenarioError(f"{kind}: found {shown(findings)}, expected a mapping")
         network = net if isinstance(net, Network) else net.compile()
+        nodes = {node.name: node for node in network.functions}
+        evidence, seen = split_findings(evidence, nodes)
+        do, forced = split_findings(do, nodes)
         query = named_query(network, evidence or {}, do or {})
         if not deciding:
             _require_choices(network, query)
-        return cls(
+        subject = cls(
             network=network,
             query=query,
             visible=np.delete(np.arange(len(network)), list(network.potentials)),
             read_periods=lambda given, place: checked_periods(given, network.periods, place),
+            functions={name: partial(nodes.__getitem__, name) for name in nodes},
         )
+        return subject.with_function_findings(seen, forced)
+
+    def with_function_findings(self, evidence: Mapping[Any, Any], do: Mapping[Any, Any]) -> Subject:
+        """This subject, with findings whose keys all name function nodes."""
+        for key in do:
+            raise ScenarioError(
+                f"do: {shown(name_in(key))} is a function node, which follows from its parents; "
+                "force those, or give it as evidence"
+            )
+        reports = []
+        for key, finding in evidence.items():
+            name = name_in(key)
+            meets = comparison_of(finding, f"evidence on {shown(name)}")
+            condition = "a condition" if callable(finding) else shown(finding)
+            for cell in self.cells_of(key, "evidence"):
+                reports.append(FunctionReport(cell, meets, f"{name}@{cell[0]} ({condition})"))
+        return replace(self, function_reports=tuple(reports))
+
+    def is_function(self, cell: Cell) -> bool:
+        return cell[1] >= len(self.network)
+
+    def function_at(self, variable: int) -> FunctionNode:
+        return list(self.functions.values())[variable - len(self.network)]()
 
     def cells_of(self, key: object, place: str) -> list[Cell]:
         """The cells that a name, or a name with one or several periods, stands for."""
         name, given = key if isinstance(key, tuple) and len(key) == 2 else (key, 0)
         variable = self.network.positions.get(name) if isinstance(name, str) else None
-        if variable is None or variable not in self.visible:
-            names = self.network.names[self.visible]
+        if isinstance(name, str) and name in self.functions:
+            if not self.with_functions:
+                raise _no_functions(place, shown(name))
+            variable = len(self.network) + list(self.functions).index(name)
+        elif variable is None or variable not in self.visible:
+            names = [*self.network.names[self.visible], *self.functions]
             raise ScenarioError(f"{place}: {unknown('variable', name, names)}")
         return [
             (period, variable) for period in self.read_periods(given, f"{place}, {shown(name)}")
@@ -116,7 +184,11 @@ class Subject:
     def name_of(self, cell: Cell) -> NamedCell:
         """A cell as users write it: in a network of one period, by its name alone."""
         period, variable = cell
-        name: str = self.network.names[variable]
+        name: str = (
+            self.function_at(variable).name
+            if self.is_function(cell)
+            else self.network.names[variable]
+        )
         return name if self.network.periods == 1 else (name, period)
 
     def states_of(self, cell: Cell) -> tuple[str, ...]:
@@ -125,7 +197,27 @@ class Subject:
     def _is_key(self, second: object) -> bool:
         """Whether the second of a pair is another cell, and not the periods of the first."""
         name = second[0] if isinstance(second, tuple) and second else second
-        return isinstance(name, str) and name in self.network.positions
+        return isinstance(name, str) and (name in self.network.positions or name in self.functions)
+
+
+def name_in(key: object) -> object:
+    """The name in a key of evidence, which may also give periods."""
+    return key[0] if isinstance(key, tuple) and len(key) == 2 else key
+
+
+def split_findings(findings: Any, functions: Collection[str]) -> tuple[Any, dict[Any, Any]]:
+    """Evidence or interventions without those on some function nodes; and those."""
+    if not isinstance(findings, Mapping) or not functions:
+        return findings, {}
+    on_functions = {key: value for key, value in findings.items() if name_in(key) in functions}
+    return {key: value for key, value in findings.items() if key not in on_functions}, on_functions
+
+
+def _no_functions(place: str, found: str) -> ScenarioError:
+    return ScenarioError(
+        f"{place}: found {found}, but this query takes no function node; joint, probability, "
+        "distribution, most_probable and sample do"
+    )
 
 
 def _require_choices(network: Network, query: Query) -> None:

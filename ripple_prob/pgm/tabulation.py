@@ -53,12 +53,32 @@ def tabulate(
     ]
 
 
+def values_at(
+    function: Callable[..., object],
+    parents: Sequence[Variable],
+    cases: Sequence[Sequence[int]],
+    place: str,
+) -> list[object]:
+    """The function's values for some combinations of the parents' states, given by position."""
+    caller = _Caller(function, parents, traced=False, cases=cases)
+    values = caller.values(place)
+    _check_texts(caller.usage, parents, place)
+    _warn_of_misread_numbers(caller.usage, parents, place)
+    return values
+
+
 class _Caller:
-    """Calls a function on every combination of its parents' states."""
+    """Calls a function on some `cases`, or on every combination of its parents' states."""
 
     def __init__(
-        self, function: Callable[..., object], parents: Sequence[Variable], *, traced: bool
+        self,
+        function: Callable[..., object],
+        parents: Sequence[Variable],
+        *,
+        traced: bool,
+        cases: Sequence[Sequence[int]] | None = None,
     ) -> None:
+        self._cases = cases
         self.usage = Usage()
         self._function = function
         # The parents that any call found among names, and among positions.
@@ -97,7 +117,7 @@ class _Caller:
         """The values, and the first error that a missed key might explain."""
         values = []
         failure = None
-        for arguments in itertools.product(*self._hashed(by_name)):
+        for arguments in self._arguments(by_name):
             self.usage.begin_call()
             try:
                 values.append(self._function(*arguments))
@@ -110,6 +130,12 @@ class _Caller:
             for switched in _mixtures(missed):
                 self._probe(arguments, by_name ^ switched)
         return values, failure
+
+    def _arguments(self, by_name: set[int]) -> Iterator[Sequence[State]]:
+        choices = self._hashed(by_name)
+        if self._cases is None:
+            return itertools.product(*choices)
+        return (list(map(list.__getitem__, choices, case)) for case in self._cases)
 
     def _probe(self, arguments: Sequence[State], by_name: set[int]) -> None:
         """Repeat a call with other hashes, to see which keys it then finds."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack
 
@@ -16,16 +17,20 @@ from ripple_prob.analysis.robustness.results.deliveries import Deliveries
 from ripple_prob.analysis.robustness.topology import Topology
 from ripple_prob.analysis.unused import unused_by_engine, unused_options, warned
 from ripple_prob.checks import Array
+from ripple_prob.errors import ModelError
 from ripple_prob.model.case import Case, require_push_rule
 from ripple_prob.model.cuts import links_with_variables
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Entries, OutageEntries, ScenarioLike
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.answers import FunctionValues
+from ripple_prob.pgm.families import LaggedParent
+from ripple_prob.pgm.functions import FunctionNode
 from ripple_prob.runtime.settings import DEFAULT_SAMPLES, Options, Settings
 
 _METRICS = ("units_delivered", "fill_rate", "shortfall_probability", "total_cost", "lfsn")
 _LOW_QUANTILE = 0.05
+_DECIMALS = 9  # of a number of units
 
 # The default number of samples keeps the solver's work near `_USUAL_ARCS_SOLVED`.
 _USUAL_ARCS_SOLVED = 1e7
@@ -85,7 +90,7 @@ def deliveries(
     >>> rp.deliveries(model, engine="exact").by_period["fill_rate"].round(6).tolist()
     [0.0, 0.5, 0.75]
     """
-    require_push_rule(model, "a flow over the firms' own states", "infer gives each firm's output")
+    _require_pushes(model, "a flow")
     result = deliveries_in(Case(model, scenario, evidence, do, outages), Settings.of(options))
     unused = [
         *unused_by_engine({**options, "executor": None}),
@@ -106,7 +111,9 @@ def deliveries_in(case: Case, settings: Settings) -> Deliveries:
         variables=metrics.variables,
         label="Solving flows",
     )
-    method = with_doubts(found.method, case).warned(*metrics.flows.warnings, *_uncut_links(case))
+    method = with_doubts(found.method, case).warned(
+        *metrics.flows.network.warnings, *_uncut_links(case)
+    )
     distribution = _distribution(found, metrics.demand)
     by_period = with_errors(_METRICS, found.means.T, found.stderr.T, method).rename_axis("period")
     by_period["fill_rate_5"] = _low_fill_rate(distribution)
@@ -115,77 +122,148 @@ def deliveries_in(case: Case, settings: Settings) -> Deliveries:
         demand=metrics.demand,
         by_period=by_period,
         distribution=distribution,
-        flows_solved=metrics.flows_solved,
+        flows_solved=metrics.flows.solved,
         _size=size_of(case),
         _last_observed=case.query.last_observed,
     )
 
 
-class _MetricsOfStates:
-    """`_METRICS` as a function of the joint state of the firms, and then of any cut links.
+def lfsn_node(case: Case) -> FunctionNode:
+    """The LFSN, as the function node `lfsn` of a model."""
+    _require_pushes(case.model, "the LFSN")
+    lfsn = _Lfsn(case)
+    if not lfsn.has_sources:
+        raise ModelError(
+            "the model has no supply node, so the LFSN is 0 whatever happens; "
+            "give some firms a 'supply' above 0"
+        )
+    return _node("lfsn", case, lfsn.reads, lfsn)
 
-    Each distinct problem is solved once.
+
+def delivered_node(case: Case) -> FunctionNode:
+    """The units delivered, as the function node `delivered` of a model."""
+    _require_pushes(case.model, "a flow")
+    flows = _Flows(case)
+    node = _node("delivered", case, flows.reads, lambda states: flows(states)[0].round(_DECIMALS))
+    return replace(node, warnings=(*flows.network.warnings, *node.warnings))
+
+
+def _node(name: str, case: Case, reads: Array, function: Callable[[Array], Array]) -> FunctionNode:
+    return FunctionNode(
+        name=name,
+        parents=tuple(LaggedParent(parent, lag=0) for parent in case.network.names[reads]),
+        function=function,
+        samples=_affordable_samples(case),
+        warnings=tuple(_uncut_links(case)),
+    )
+
+
+def _require_pushes(model: Model, what: str) -> None:
+    require_push_rule(model, f"{what} over the firms' own states", "infer gives each firm's output")
+
+
+class _OfStates:
+    """What a function of the states of some `firms` [firm], and then of any cut links, needs.
+
+    Attributes
+    ----------
+    reads
+        Those variables, in the order in which it takes them.
     """
+
+    def __init__(self, case: Case, firms: Array) -> None:
+        parameters = case.parameters
+        self._topology = Topology(parameters)
+        self._capacity = parameters.capacity  # [state]
+        self._firms = firms
+        self._cut = np.array(links_with_variables(parameters, case.outages.cuts), dtype=int)
+        all_links = np.ones(len(parameters.suppliers), dtype=bool)
+        self._links = self._topology.open_links(~parameters.hazards, all_links)
+        self.reads = np.flatnonzero(np.append(firms, np.ones(len(self._cut), dtype=bool)))
+
+    def _problem(self, capacities: Array) -> tuple[Array, Array]:
+        """Each firm's capacity and a mask of the open links, from the capacities of `reads`."""
+        of_firms, of_links = np.split(capacities, [self._firms.sum()])
+        capacity = np.zeros(len(self._firms))
+        capacity[self._firms] = of_firms
+        links = self._links.copy()
+        links[self._cut[of_links == 0]] = False
+        return capacity, links
+
+
+class _Lfsn(_OfStates):
+    """The LFSN. Each distinct problem is solved once."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case, ~case.parameters.hazards)
+        self.has_sources = bool(self._topology.sources.any())
+        self._known: dict[bytes, int] = {}
+
+    def __call__(self, states: Array) -> Array:
+        """[case], from [case, variable that it reads]."""
+        return np.array(list(map(self._size, self._capacity[states] > 0)), dtype=int)
+
+    def _size(self, working: Array) -> int:
+        key = np.packbits(working).tobytes()
+        if key not in self._known:
+            capacity, links = self._problem(working)
+            self._known[key] = self._topology.lfsn(capacity > 0, links)
+        return self._known[key]
+
+
+class _Flows(_OfStates):
+    """The units delivered and their cost. Each distinct problem is solved once."""
 
     def __init__(self, case: Case) -> None:
         parameters = case.parameters
-        self.flows = FlowNetwork(parameters)
-        self.demand = float(self.flows.demand.sum())
-        self._topology = Topology(parameters)
-        self._capacity = parameters.capacity  # [state]
-        self._is_firm = ~parameters.hazards
-        self._cut = np.array(links_with_variables(parameters, case.outages.cuts), dtype=int)
-        self.variables = len(case.names) + len(self._cut)
-        all_links = np.ones(len(parameters.suppliers), dtype=bool)
-        self._links = self._topology.open_links(self._is_firm, all_links)
+        self.network = FlowNetwork(parameters)
         # A firm that offers nothing and sends nothing cannot change the flow.
         has_customers = np.isin(np.arange(len(case.names)), parameters.suppliers)
-        self._sends = self._is_firm & (has_customers | (self.flows.supply > 0))
-        self._known_flows: dict[bytes, tuple[float, float]] = {}
-        self._known_lfsn: dict[bytes, int] = {}
-        self._most_units, _ = self._units_and_cost(
-            np.zeros(len(case.names), np.int16), np.zeros(len(self._cut), bool)
-        )
+        super().__init__(case, ~parameters.hazards & (has_customers | (self.network.supply > 0)))
+        self._known: dict[bytes, tuple[float, float]] = {}
 
     @property
-    def flows_solved(self) -> int:
-        return len(self._known_flows)
+    def solved(self) -> int:
+        return len(self._known)
+
+    def __call__(self, states: Array) -> Array:
+        """[(units, cost), case], from [case, variable that it reads]."""
+        states = states.astype(np.int16)
+        of_links = states[:, self._firms.sum() :]
+        of_links[self._capacity[of_links] > 0] = 0  # a link that is open at all is as good as new
+        return np.reshape(list(map(self._units_and_cost, states)), (-1, 2)).T
+
+    def _units_and_cost(self, states: Array) -> tuple[float, float]:
+        key = states.tobytes()
+        if key not in self._known:
+            flow = self.network.solve(*self._problem(self._capacity[states]))
+            self._known[key] = (flow.units, flow.cost)
+        return self._known[key]
+
+
+class _MetricsOfStates:
+    """`_METRICS` as a function of the joint state of the firms, and then of any cut links."""
+
+    def __init__(self, case: Case) -> None:
+        self.flows = _Flows(case)
+        self.demand = float(self.flows.network.demand.sum())
+        cut = links_with_variables(case.parameters, case.outages.cuts)
+        self.variables = len(case.names) + len(cut)
+        self._lfsn = _Lfsn(case)
+        (self._most_units,), _ = self.flows(np.zeros((1, len(self.flows.reads))))
 
     def __call__(self, states: Array) -> Array:
         """[metric, joint state] from [joint state, variable]."""
-        states, of_links = np.hsplit(states, [len(self._is_firm)])
-        closed = self._capacity[of_links] == 0
-        units, costs = np.reshape(list(map(self._units_and_cost, states, closed)), (-1, 2)).T
-        working = (self._capacity[states] > 0) & self._is_firm
+        units, costs = self.flows(states[:, self.flows.reads])
         falls_short = units < self._most_units * (1 - 1e-9)  # by more than rounding
         values = {
             "units_delivered": units,
             "fill_rate": units / self.demand,
             "shortfall_probability": falls_short,
             "total_cost": costs,
-            "lfsn": list(map(self._lfsn, working, closed)),
+            "lfsn": self._lfsn(states[:, self._lfsn.reads]),
         }
         return np.array([values[name] for name in _METRICS], dtype=float)
-
-    def _units_and_cost(self, states: Array, closed: Array) -> tuple[float, float]:
-        key = states[self._sends].astype(np.int16).tobytes() + closed.tobytes()
-        if key not in self._known_flows:
-            capacity = np.where(self._sends, self._capacity[states], 0)
-            flow = self.flows.solve(capacity, self._open_links(closed))
-            self._known_flows[key] = (flow.units, flow.cost)
-        return self._known_flows[key]
-
-    def _lfsn(self, working: Array, closed: Array) -> int:
-        key = np.packbits(working).tobytes() + closed.tobytes()
-        if key not in self._known_lfsn:
-            self._known_lfsn[key] = self._topology.lfsn(working, self._open_links(closed))
-        return self._known_lfsn[key]
-
-    def _open_links(self, closed: Array) -> Array:
-        """A mask of all links, from the mask of the cut links that are closed."""
-        links = self._links.copy()
-        links[self._cut[closed]] = False
-        return links
 
 
 def _uncut_links(case: Case) -> list[str]:
@@ -226,7 +304,7 @@ def _weights_by_units(found: FunctionValues) -> pd.Series:
     by_period = {}
     for period, (values, weights) in enumerate(zip(found.values, found.weights, strict=True)):
         possible = weights > 0
-        units = values[_METRICS.index("units_delivered"), possible].round(9)
+        units = values[_METRICS.index("units_delivered"), possible].round(_DECIMALS)
         by_period[period] = pd.Series(weights[possible]).groupby(units).sum()
     return pd.concat(by_period, names=["period", "units_delivered"])
 

@@ -50,7 +50,7 @@ class ExactEngine:
     def plan(
         self, question: Question[Answer], settings: Settings, seconds: float
     ) -> Plan[Answer] | Refusal:
-        enumerated = plan_enumeration(question, settings)
+        enumerated = plan_enumeration(question, settings, seconds)
         return enumerated or _PLANNERS[type(question)](question, settings, seconds)
 
 

@@ -26,27 +26,36 @@ from ripple_prob.pgm.surgery import own_rows
 from ripple_prob.runtime.settings import Settings
 
 _MOST_HISTORIES = 2**12
-_FEWEST_VARIABLES = 16  # a junction tree over fewer is quick
+_FEWEST_CHILDREN = 16  # with fewer variables that read others, a junction tree is quick
 _SECONDS_PER_CELL = 6e-8
 _BYTES_PER_CELL = 8
 _BYTES_PER_STATE = 32  # of each variable, in the period being listed
 
 
-def plan_enumeration(question: questions.Question[Any], settings: Settings) -> Plan[Any] | None:
+def plan_enumeration(
+    question: questions.Question[Any], settings: Settings, seconds: float
+) -> Plan[Any] | None:
     """A plan, if this is such a network and such a question."""
     network = question.network
-    if type(question) not in _ANSWERS or len(network) < _FEWEST_VARIABLES:
+    if type(question) not in _ANSWERS or _children(network) < _FEWEST_CHILDREN:
         return None
     count = _most_histories(network)
     each_bytes = _BYTES_PER_CELL * network.cells + _BYTES_PER_STATE * int(network.sizes.sum())
-    if count > _MOST_HISTORIES or count * each_bytes > settings.memory:
+    each_seconds = network.cells * _SECONDS_PER_CELL
+    if count > min(_MOST_HISTORIES, settings.memory / each_bytes, seconds / each_seconds):
         return None
-    seconds = count * network.cells * _SECONDS_PER_CELL
     return Plan(
         run=partial(_answer, question, settings),
-        cost=Cost(largest_table=count, memory=count * each_bytes, seconds=seconds),
+        cost=Cost(largest_table=count, memory=count * each_bytes, seconds=count * each_seconds),
         note=f"up to {count:,.0f} histories, listed",
     )
+
+
+def _children(network: Network) -> int:
+    """How many variables have another among the parents of their last table."""
+    last = network.slices[-1]
+    children = np.repeat(np.arange(len(network)), np.diff(last.parent_start))
+    return len(np.unique(children[children != last.parent]))
 
 
 def _most_histories(network: Network) -> float:
