@@ -18,7 +18,7 @@ from ripple_prob.pgm.histories import Histories, WeightedSample
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.resolution import resolved
-from ripple_prob.pgm.subjects import Findings, Net, Subject
+from ripple_prob.pgm.subjects import Findings, Net, Posing, Subject
 from ripple_prob.runtime.memory import require_memory
 from ripple_prob.runtime.settings import DEFAULT_SAMPLES, Options, Settings
 
@@ -89,6 +89,8 @@ def sample(
     subject = Subject.of(net, evidence, do, scenario, with_functions=True)
     settings = Settings.of(options)
     network = subject.network
+    if functions is None:
+        functions = () if isinstance(net, Posing) else subject.functions
     nodes = _chosen_nodes(subject, functions)
     require_memory(_BYTES_PER_STATE * network.cells * count, f"{count:,} histories", "draw fewer")
     if subject.function_reports:
@@ -104,9 +106,7 @@ def sample(
     return table
 
 
-def _chosen_nodes(subject: Subject, names: str | Iterable[str] | None) -> list[FunctionNode]:
-    if names is None:
-        return list(subject.network.functions)
+def _chosen_nodes(subject: Subject, names: str | Iterable[str]) -> list[FunctionNode]:
     listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
     for name in listed:
         if not isinstance(name, str) or name not in subject.functions:

@@ -90,7 +90,7 @@ class _CaseByCase:
     place: str
 
     def __call__(self, states: Array) -> list[object]:
-        values = values_at(self.function, self.parents, states.tolist(), self.place)
+        values: list[Any] = values_at(self.function, self.parents, states.tolist(), self.place)
         for value, case in zip(values, states, strict=True):
             if not isinstance(value, numbers.Real | np.bool_):
                 at = [parent.states[i] for parent, i in zip(self.parents, case, strict=True)]
@@ -98,7 +98,7 @@ class _CaseByCase:
                     f"{self.place}, at {shown(at)}: found {shown(value)}, expected a number"
                 )
         is_whole = all(isinstance(value, numbers.Integral | np.bool_) for value in values)
-        return list(map(int if is_whole else float, values))
+        return [int(value) if is_whole else float(value) for value in values]
 
 
 def _checked_numbers(returned: object, count: int, place: str) -> Array:

@@ -116,6 +116,8 @@ class Subject:
                 raise ScenarioError(f"{kind}: found {shown(findings)}, expected a mapping")
         network = net if isinstance(net, Network) else net.compile()
         nodes = {node.name: node for node in network.functions}
+        if nodes:  # the engines may send the network to other processes, where no lambda can go
+            network = replace(network, functions=())
         evidence, seen = split_findings(evidence, nodes)
         do, forced = split_findings(do, nodes)
         query = named_query(network, evidence or {}, do or {})

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -146,7 +147,7 @@ def test_infer_and_the_likeliest_history_take_evidence_on_a_small_node():
     prior = histories().query("b2 != 'low' and cost1 >= 2.5")["p"].sum()
     assert posterior.log_evidence == pytest.approx(math.log(prior))
     assert set(posterior.marginals.index.levels[0]) == {"a", "b"}
-    assert 'class="function"' in posterior.draw().svg
+    assert pickle.loads(pickle.dumps(posterior.network)).periods == PERIODS  # as a cluster needs
     best = pgm.most_probable(small_network(), evidence=SEEN)
     assert best.probability == pytest.approx(truth["p"].max())
     with pytest.raises(rp.ScenarioError, match=r"pgm\.distribution"):
