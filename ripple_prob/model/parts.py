@@ -12,6 +12,7 @@ from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, counted, shown
 from ripple_prob.model.parameters import Parameters
+from ripple_prob.model.ranges import NO_RANGE, Range, is_range
 from ripple_prob.pgm.network import adjacency
 from ripple_prob.text import listing
 
@@ -255,7 +256,10 @@ class Parts:
         cells = attributes[name if name in headers else headers[0]][self.links]
         amounts = np.array([_as_float(cell) for cell in cells])
         for source in np.flatnonzero((amounts < 0) | np.isinf(amounts))[:1]:
-            checks.number(cells[source], f"{self._place(source)}, {name}", low=0)
+            place = f"{self._place(source)}, {name}"
+            if is_range(cells[source]):
+                raise ModelError(f"{place}: found {shown(cells[source])}, {NO_RANGE}")
+            checks.number(cells[source], place, low=0)
         return amounts
 
     def _place(self, source: int) -> str:
@@ -266,7 +270,7 @@ def _as_float(cell: object) -> float:
     """NaN for an empty cell, and infinity for one that holds no number."""
     if cell is None:
         return np.nan
-    is_number = isinstance(cell, numbers.Real) and not isinstance(cell, bool)
+    is_number = isinstance(cell, numbers.Real) and not isinstance(cell, bool | Range)
     return float(cell) if is_number and not abs(cell) > 1e300 else np.inf  # type: ignore[arg-type]
 
 

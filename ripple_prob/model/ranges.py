@@ -19,6 +19,8 @@ from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.durations import Duration, as_duration
 
 PERT_WEIGHT = 4  # of the likeliest value, where each end has 1
+FORMS = "least..most or least..likeliest..most, such as 0.3..0.9"
+NO_RANGE = "expected one number, as no range can stand here"
 
 _DIGITS_KEPT = 15  # so that the mean of 0.3 and 0.9 is 0.6
 _LONGEST_MISSPELLING = 60
@@ -30,7 +32,6 @@ _LIKE_A_RANGE = re.compile(
     r"\s*[\d.]+\s*[%a-z]*\s*(\.\.\.|…|-|–|—|to)\s*[\d.]+\s*[%a-z]*\s*",  # noqa: RUF001
     re.IGNORECASE,
 )
-_FORMS = "least..most or least..likeliest..most, such as 0.3..0.9"
 
 
 class Range(float):
@@ -85,7 +86,7 @@ class Range(float):
         numbers = [checks.number(figure, "range") for figure in figures]
         if len(numbers) not in (2, 3) or numbers != sorted(numbers):
             found = "..".join(map(_digits, numbers)) or "no figure"
-            raise ModelError(f"range: found {found}, expected {_FORMS}")
+            raise ModelError(f"range: found {found}, expected {FORMS}")
         low, *middle, high = numbers
         weighted = numbers + middle * (PERT_WEIGHT - 1)
         mean = float(f"{sum(part / len(weighted) for part in weighted):.{_DIGITS_KEPT}g}")
@@ -142,7 +143,7 @@ def as_range(
     ends = [_END.fullmatch(part.strip()) for part in text.split("..")]
     matched = [end for end in ends if end is not None]
     if "..." in text or len(matched) < len(ends):
-        raise ModelError(f"{place}: found {shown(value)}, expected a number, or {_FORMS}")
+        raise ModelError(f"{place}: found {shown(value)}, expected a number, or {FORMS}")
     last_unit = matched[-1][2]
     if not last_unit and any(end[2] and end[2] != "%" for end in matched):
         raise ModelError(f"{place}: found {shown(value)}, expected a unit on the last figure too")
@@ -154,7 +155,15 @@ def as_range(
     try:
         return Range(*figures, name=name)
     except ModelError:
-        raise ModelError(f"{place}: found {shown(value)}, expected {_FORMS}") from None
+        raise ModelError(f"{place}: found {shown(value)}, expected {FORMS}") from None
+
+
+def scaled(guess: Range, factor: float, name: str | None = None) -> float:
+    """A range times a factor of 0 or more. It gets `name` unless it has one."""
+    if factor == 0:
+        return 0.0
+    figures = [figure * factor for figure in guess.figures]
+    return Range(*figures, name=guess.name or name, whole=guess.whole)
 
 
 def split_name(text: str) -> tuple[str, str | None]:
@@ -184,7 +193,7 @@ def refuse_misspelt_range(value: object, place: str) -> None:
     if not isinstance(value, str) or len(value) > _LONGEST_MISSPELLING:
         return
     if _LIKE_A_RANGE.fullmatch(value) and not _END.fullmatch(value.strip()):
-        raise ModelError(f"{place}: found {shown(value)}; a range is written {_FORMS}")
+        raise ModelError(f"{place}: found {shown(value)}; a range is written {FORMS}")
 
 
 def _figure(

@@ -14,6 +14,7 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError
 from ripple_prob.model.keywords import FirmCounts, PerRole
 from ripple_prob.model.model import Model
+from ripple_prob.model.ranges import Range
 from ripple_prob.networks.design import Design, place_firms
 from ripple_prob.runtime.settings import Settings
 
@@ -201,7 +202,10 @@ class Blueprint:
         rows = []
         for role in self.roles:
             row = {"role": role} if self._has_roles else {}
-            rows.append(row | dict(by_role.get(role, {})))
+            for name, value in by_role.get(role, {}).items():
+                # pandas would take a range for its mean.
+                row[name] = str(value) if isinstance(value, Range) else value
+            rows.append(row)
         by_tier = pd.DataFrame(rows, index=range(len(rows)))
         table = by_tier.iloc[self.tier].assign(name=names)
         if self.places is not None:

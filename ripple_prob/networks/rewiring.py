@@ -19,6 +19,8 @@ from ripple_prob.errors import OptionError
 from ripple_prob.model.case import require_model
 from ripple_prob.model.model import Model
 from ripple_prob.model.parameters import Parameters
+from ripple_prob.model.ranged_values import shared
+from ripple_prob.model.ranges import scaled
 from ripple_prob.runtime.settings import Settings
 
 _Pair: TypeAlias = tuple[int, int]
@@ -136,9 +138,22 @@ class _MovableLinks:
     def write_to(self, model: Model) -> None:
         for column, moved in zip(model.link_ends, self._ends.T, strict=True):
             column[:] = moved
+        if "cost" in model.defaults:  # its copies in the links stay one unknown
+            model.defaults["cost"] = shared(model.defaults["cost"], "cost")
+        ranges = self._ranges_of_costs(model)
         if not np.isnan(self._costs).all():
             model.link_columns.column("numbers", "cost")[:] = self._costs
+        for row, guess in ranges.items():
+            model.link_columns.assign(row, {"cost": guess})
         model.replace_columns(model.firm_columns, model.link_columns)  # drops the old look-ups
+
+    def _ranges_of_costs(self, model: Model) -> dict[int, float]:
+        """By link: its range, stretched as its mean was."""
+        ranges = {}
+        for row in np.flatnonzero(Parameters(model).ranged("cost")).tolist():
+            guess = model.link_columns.get(row, "cost") or model.defaults["cost"]
+            ranges[row] = scaled(guess, float(self._costs[row]) / guess)
+        return ranges
 
 
 def _rows_by_pair(ends: Array, is_hazard: Array) -> dict[_Pair, list[int]]:

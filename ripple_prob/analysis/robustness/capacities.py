@@ -14,6 +14,7 @@ from ripple_prob.errors import MOST_PROBLEMS_SHOWN, ModelError, joined, shown
 from ripple_prob.io.tables import cells
 from ripple_prob.io.tables.headers import CAPACITY, capacity_header, resembles_capacity
 from ripple_prob.model.parameters import Parameters
+from ripple_prob.model.ranges import NO_RANGE, Range
 
 
 def link_capacities(parameters: Parameters) -> Array:
@@ -84,6 +85,8 @@ def _capacity(value: object) -> float:
     if _is_empty(value):
         return math.inf
     expected = "expected a number of 0 or more, or nothing for no limit"
+    if isinstance(value, Range):
+        raise ValueError(NO_RANGE)
     if isinstance(value, str):
         if not any(character.isdigit() for character in value):
             raise ValueError(expected)

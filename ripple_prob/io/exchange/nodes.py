@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -12,12 +13,13 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import ModelError, OptionError, unknown
+from ripple_prob.errors import ModelError, OptionError, RippleWarning, unknown
 from ripple_prob.model.case import Case, require_push_rule
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.names import Firm
-from ripple_prob.model.scenario import ScenarioLike
+from ripple_prob.model.scenario import Scenario, ScenarioLike
+from ripple_prob.model.unknowns import has_ranges
 from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.decomposition import DiscreteFactor, node_sizes
 from ripple_prob.pgm.network import Network
@@ -95,6 +97,19 @@ class Compiled(NamedTuple):
     network: Network
     query: Query
     service: dict[int, Array]
+
+
+def notes_on_means(source: object, scenario: ScenarioLike | None = None) -> list[str]:
+    """What to tell one who exports a model with ranges."""
+    if isinstance(source, Model) and has_ranges(source, [Scenario.of(scenario)]):
+        return ["a Bayesian network holds no ranges, so each is exported as its mean"]
+    return []
+
+
+def warn_of_means(source: object, scenario: ScenarioLike | None = None) -> None:
+    """The same, as a warning to the caller of a public function."""
+    for remark in notes_on_means(source, scenario):
+        warnings.warn(remark, RippleWarning, stacklevel=3)
 
 
 def compiled(

@@ -33,6 +33,7 @@ from ripple_prob.io.formats.raw_graph import (
 from ripple_prob.io.formats.tables import add_firms_table
 from ripple_prob.io.notes import Concern, note
 from ripple_prob.io.tables.headers import columns_option
+from ripple_prob.io.tables.range_cells import with_ranges_quoted
 from ripple_prob.model.conversions.graphs import model_from_graph
 from ripple_prob.model.document import KEYS
 from ripple_prob.model.fields import FIELDS
@@ -170,6 +171,6 @@ def _unpack(data: Data, label: str) -> None:
 
 def _from_json(text: str, label: str) -> Any:
     try:
-        return parse_json(text, label)
+        return parse_json(with_ranges_quoted(text) if text[:1] in "[{" else text, label)
     except FileError:
         return text  # the model's own check says what was expected

@@ -8,6 +8,7 @@ import re
 import pandas as pd
 
 from ripple_prob.io.tables.cells import trimmed
+from ripple_prob.io.tables.range_cells import figures_in
 from ripple_prob.model.durations import DAYS_IN, unit_named
 
 WORKING_DAY = 7 / 5  # calendar days
@@ -34,7 +35,8 @@ def has_large_numbers(column: pd.Series) -> bool:
 
 
 def _sample(column: pd.Series) -> list[object]:
-    return [trimmed(cell) for cell in column.dropna().iloc[:_CELLS_SAMPLED]]
+    cells = map(trimmed, column.dropna().iloc[:_CELLS_SAMPLED])
+    return [figure for cell in cells for figure in figures_in(cell)]
 
 
 # Each of these splits a cell into its number and the size of its unit, if it has one.

@@ -15,6 +15,8 @@ import pandas as pd
 from ripple_prob.checks import Array
 from ripple_prob.errors import shown
 from ripple_prob.io.notes import Concern, note
+from ripple_prob.io.tables.range_cells import HeldRange, figures_in, range_in
+from ripple_prob.model.ranges import NO_RANGE
 
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -117,7 +119,9 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells prove: `0,5` does, and `1,234` does not."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
+        if isinstance(cell, str) and ".." in cell:
+            marks |= decimal_marks(own for own in figures_in(cell) if own is not cell)
+        elif isinstance(cell, str) and ("," in cell or "." in cell):
             parts = _number_parts(cell)
             if parts is not None and (mark := _proven_mark(parts)):
                 marks.add(mark)
@@ -144,7 +148,7 @@ def read_number(text: str, mark: str | None, comma_possible: bool) -> float:
     """
     parts = _number_parts(text)
     if parts is None:
-        raise ValueError("expected a number")
+        raise ValueError("expected a number" if range_in(text) is None else NO_RANGE)
     if mark is None:
         mark = _own_mark(text, parts["digits"], comma_possible)
     whole, fraction = _split_at_mark(parts["digits"], mark)
@@ -191,6 +195,8 @@ def look_alikes(names: Iterable[str], label: str) -> list[str]:
 
 def attribute_value(cell: object) -> object:
     """An extra column's cell: a number if it reads back as the same text, else as it is."""
+    if isinstance(cell, HeldRange):
+        return str(cell)
     if not (isinstance(cell, str) and len(cell) <= _LONGEST_FLOAT and cell[-1].isdigit()):
         return cell
     if not (cell[0].isdigit() or cell[0] == "-"):  # far quicker than two failed conversions
@@ -212,7 +218,7 @@ def _number_parts(text: str) -> re.Match[str] | None:
         text = "-" + text[1:-1]
     text = unicodedata.normalize("NFKC", text)
     text = text.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    return _NUMBER.fullmatch(text)
+    return None if ".." in text else _NUMBER.fullmatch(text)
 
 
 def _proven_mark(parts: re.Match[str]) -> str | None:

@@ -46,7 +46,7 @@ class DurationReader:
         periods[converted] *= days_each[converted] / (self._calendar.days or math.nan)
         periods[converted] = periods[converted].round(_DIGITS_KEPT)
         if field.whole:
-            self._round(periods, converted & (periods >= 0), header)
+            self._round(periods, converted & (periods >= 0) & ~self._reader.in_range, header)
         assert field.bounds is not None
         self._reader.check_range(periods, header, field.bounds, whole=field.whole)
         self._note_fractions(periods, field, header)
@@ -98,12 +98,15 @@ class DurationReader:
 
     def _note_fractions(self, periods: Array, field: Field, header: str) -> None:
         """The model keeps these fractions, but a run cannot use them."""
-        if field.name == "buffer":
+        if field.whole:
+            rows = np.flatnonzero(self._reader.in_range & (periods > np.floor(periods)))
+            remark = "what comes of a range is rounded to whole periods"
+        elif field.name == "buffer":
             is_cut = self._calendar.days is not None and not self._terms.stock_rule
             rows = np.flatnonzero(is_cut & (periods > np.floor(periods)))
             remark = "the push rule rounds stock down to whole periods"
         else:
-            rows = np.flatnonzero((periods < 1) & (not field.whole))
+            rows = np.flatnonzero(periods < 1)
             remark = f"a mean time under {self._calendar.length(1)} counts as that long"
         if len(rows):
             self._sheet.note(f"{remark} ({self._sheet.rows(rows)})", header)

@@ -11,7 +11,7 @@ from ripple_prob.io.notes import Concern
 from ripple_prob.io.tables.cells import trimmed
 from ripple_prob.io.tables.headers import LINK_KEYS
 from ripple_prob.io.tables.layouts.protocol import Links
-from ripple_prob.io.tables.layouts.reshaping import is_filled, rows_of
+from ripple_prob.io.tables.layouts.reshaping import is_filled
 from ripple_prob.io.tables.sheet import Table
 from ripple_prob.io.tables.totals import subtotals
 
@@ -42,7 +42,7 @@ def with_lone_firms(links: Links) -> tuple[Table, Array]:
     frame = sheet.frame.copy(deep=False)
     for header, cells in zip(headers, ends.T, strict=True):
         frame[header] = pd.Series(cells, index=frame.index, dtype=object)
-    return table._replace(sheet=rows_of(sheet.with_frame(frame), is_kept)), is_empty[is_kept]
+    return table._replace(sheet=sheet.with_frame(frame).with_rows(is_kept)), is_empty[is_kept]
 
 
 def _note_unlinked(table: Table, ends: Array, end_counts: Array) -> None:

@@ -14,10 +14,12 @@ from ripple_prob.errors import shown
 from ripple_prob.io.notes import Concern
 from ripple_prob.io.tables import cells
 from ripple_prob.io.tables.headers import LINK_KEYS, squashed
+from ripple_prob.io.tables.range_columns import stated, store
 from ripple_prob.io.tables.rows import FirmColumn, Rows
 from ripple_prob.io.tables.sheet import Problems
 from ripple_prob.model.columns import Columns, Kind
 from ripple_prob.model.fields import plain, rival_fields
+from ripple_prob.model.ranges import Range
 
 _BLANKS = ("-", "n/a", "\u2013", "\u2014")  # but not NA, which is Namibia and North America
 _SIGNIFICANT_DIGITS = 9  # so that 6w and 42d agree
@@ -63,7 +65,8 @@ def fill_from_links(firms: Columns, rows: Rows, problems: Problems, *, planning:
         firsts = _agreed(said, rows, problems if is_strict else None)
         if firsts is None:
             continue
-        _fill(firms.column(kind, name), said, firsts, rows, had.get(columns[0].name))
+        fills = _fillers(stated(firms, kind, name), said, firsts, rows, had.get(columns[0].name))
+        store(firms, kind, name, said.firm[fills], said.value[fills])
         for column in columns:
             rows.describe(column.header, f"{column.owner}'s {_called(kind, name)}")
 
@@ -116,9 +119,10 @@ def _agreed(said: _Statements, rows: Rows, problems: Problems | None) -> Array |
     return None
 
 
-def _fill(
+def _fillers(
     target: Array, said: _Statements, firsts: Array, rows: Rows, has_rival: Array | None
-) -> None:
+) -> Array:
+    """Those of the first statements that nothing in the firms' own column overrules."""
     firms = said.firm[firsts]
     values = said.value[firsts]
     is_empty = pd.isna(target[firms])
@@ -126,23 +130,28 @@ def _fill(
     overruled = ~is_empty & (own != stated)
     if has_rival is not None:
         overruled |= has_rival[firms]
-    fills = is_empty & ~overruled
-    target[firms[fills]] = values[fills]
     if overruled.any():
         rows.sheet.note(
             f"the table of firms overrules it for {shown(rows.names[firms[overruled]])}",
             said.header(firsts[overruled][0]),
         )
+    return np.asarray(firsts[is_empty & ~overruled])
 
 
 def _comparable(values: Array) -> Array:
     """A code for each value, shared by those that say the same; -1 for those that say nothing."""
+    if values.dtype == object and Range in set(map(type, values)):
+        # Two ranges with one mean are equal as numbers.
+        texts = (_folded(value) if isinstance(value, Range) else value for value in values)
+        values = np.fromiter(texts, object, len(values))
     codes, distinct = cells.distinct_cells(pd.Series(values))
     merged, _ = pd.factorize(np.array([_folded(cell) for cell in distinct], dtype=object))
     return np.asarray(merged[codes])
 
 
 def _folded(cell: object) -> str | None:
+    if isinstance(cell, Range):
+        return "..".join(str(_folded(figure)) for figure in cell.figures) + f" {cell.name or ''}"
     if isinstance(cell, float):
         return f"{cell:.{_SIGNIFICANT_DIGITS}g}"
     text = " ".join(str(plain(cell)).casefold().split())

@@ -15,6 +15,7 @@ from ripple_prob.io.tables.rows import Rows
 from ripple_prob.io.tables.sheet import Problems
 from ripple_prob.model.columns import Kind
 from ripple_prob.model.fields import plain, twin_fields
+from ripple_prob.model.ranges import Range
 
 _ROUNDING = 1e-9  # so that 6w and 42d agree
 
@@ -71,6 +72,11 @@ def _cell(rows: Rows, field: str, row: int) -> str:
 
 
 def _differ(one: object, other: object) -> bool:
+    if isinstance(one, Range) and isinstance(other, Range):
+        is_alike = one.name == other.name and len(one.figures) == len(other.figures)
+        return not is_alike or any(map(_differ, one.figures, other.figures))
+    if isinstance(one, Range) or isinstance(other, Range):
+        return True
     if isinstance(one, float) and isinstance(other, float):
         return not np.isclose(one, other, rtol=_ROUNDING, atol=0)
     return bool(plain(one) != plain(other))

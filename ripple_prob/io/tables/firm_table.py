@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-import numpy as np
+import pandas as pd
 
 from ripple_prob.io.tables.firm_keys import LinkedNames
 from ripple_prob.io.tables.headers import FIRM_KEYS, candidates, match_headers
 from ripple_prob.io.tables.keys import erp_keys
+from ripple_prob.io.tables.range_columns import read_with_ranges
 from ripple_prob.io.tables.sheet import Problems, Sheet, Table
 from ripple_prob.io.tables.terms import Terms
-from ripple_prob.io.tables.values import ColumnReader
+from ripple_prob.io.tables.values import ColumnReader, Quantity
 from ripple_prob.model import fields as f
 from ripple_prob.model.conversions.later_fields import LATER_FIELDS, harmless_fields
 from ripple_prob.model.data import ModelData
@@ -70,5 +71,6 @@ def _holds(sheet: Sheet, name: str, header: str, decimal: str | None) -> bool:
     """Whether a column has numbers, and nothing that the field would refuse."""
     problems = Problems()
     reader = ColumnReader(replace(sheet, notes=[]), problems, decimal)
-    numbers, _ = reader.field(f.FIRM_FIELDS[name], header)
-    return not problems and not np.isnan(numbers).all()
+    field = f.FIRM_FIELDS[name]
+    read = read_with_ranges(reader, field, header, lambda own: Quantity(*own.field(field, header)))
+    return not problems and bool(pd.notna(read.numbers).any())

@@ -12,6 +12,7 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import counted, shown
 from ripple_prob.io.notes import Concern
 from ripple_prob.io.tables.headers import LINK_KEYS
+from ripple_prob.io.tables.range_columns import stated, store
 from ripple_prob.io.tables.rows import Rows
 from ripple_prob.io.tables.sheet import Problems
 from ripple_prob.model.columns import Columns, Kind
@@ -40,10 +41,11 @@ def joined_links(tables: Sequence[TableLinks], names: Array, problems: Problems)
     starts = np.cumsum([0, *(len(table.columns) for table in filled)])
     ends = {key: np.concatenate([t.columns.key(key) for t in filled]) for key in LINK_KEYS}
     joined = Columns(**ends)
-    values = {}
+    values: dict[tuple[Kind, str], Array] = {}
     for table, start in zip(filled, starts, strict=False):
         for (kind, name), own in _columns_of(table.columns):
-            values[kind, name] = joined.column(kind, name)
+            column = values.get((kind, name), joined.column(kind, name))
+            values[kind, name] = column.astype(np.result_type(column, own), copy=False)
             values[kind, name][start : start + len(own)] = own
 
     identity = pd.DataFrame({**ends, "part": values.get(("objects", "part"))})
@@ -67,13 +69,15 @@ def joined_links(tables: Sequence[TableLinks], names: Array, problems: Problems)
         last.sheet.notes.append(f"merged {count} that more than one table has")
         for (kind, name), column in values.items():
             _merge(kind, name, column, first_of, clash, problems, last.sheet.notes)
+    for (kind, name), column in values.items():
+        store(joined, kind, name, slice(None), column)
     return joined.take(np.flatnonzero(is_first))
 
 
 def _columns_of(columns: Columns) -> Iterator[tuple[tuple[Kind, str], Array]]:
     for name in sorted(columns.field_names):
-        if not np.isnan(numbers := columns.numbers(name)).all():
-            yield ("numbers", name), numbers
+        if not np.isnan(columns.numbers(name)).all():
+            yield ("numbers", name), stated(columns, "numbers", name)
         if len(columns.objects(name)[0]):
             yield ("objects", name), columns.column("objects", name)
     for name, values in columns.attributes.items():

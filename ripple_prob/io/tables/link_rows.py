@@ -12,7 +12,7 @@ from ripple_prob.io.tables.ends import with_lone_firms
 from ripple_prob.io.tables.header_words import parse_header
 from ripple_prob.io.tables.headers import LINK_KEYS
 from ripple_prob.io.tables.layouts.protocol import Links
-from ripple_prob.io.tables.layouts.reshaping import Reshaped, rows_of
+from ripple_prob.io.tables.layouts.reshaping import Reshaped
 from ripple_prob.io.tables.rows import FirmColumn, Rows, read_link_rows
 from ripple_prob.io.tables.sheet import Problems
 from ripple_prob.io.tables.terms import Terms
@@ -43,7 +43,7 @@ class LinkRows:
         if not self.is_link.all():
             rows = replace(
                 rows,
-                sheet=rows_of(rows.sheet, self.is_link),
+                sheet=rows.sheet.with_rows(self.is_link),
                 codes=rows.codes[self.is_link],
                 values={key: values[self.is_link] for key, values in rows.values.items()},
             )

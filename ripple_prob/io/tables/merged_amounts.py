@@ -13,6 +13,7 @@ from ripple_prob.io.tables.repeats import numbers_among
 from ripple_prob.io.tables.rows import Rows
 from ripple_prob.io.tables.sheet import Sheet
 from ripple_prob.io.tables.values import as_objects
+from ripple_prob.model.ranges import Range, scaled
 
 
 class _Portions(NamedTuple):
@@ -24,6 +25,7 @@ class _Portions(NamedTuple):
     rows: Array
     fractions: Array
     is_repeat: Array
+    tops: Array  # the number of the first row of each one's cell
 
 
 def split_merged_volumes(rows: Rows, identity: Array) -> None:
@@ -54,8 +56,22 @@ def split_merged_values(rows: Rows) -> None:
         columns.append((rows.headers["value"], rows.values["numbers", "value"], 0))
     for header, values, end in columns:
         portions = _portions(rows.sheet, header, rows.codes[:, end])
-        if portions is not None:
+        if portions is None:
+            continue
+        if values.dtype != object:
             values[portions.rows] *= portions.fractions
+            continue
+        for row, top, fraction in zip(
+            portions.rows, portions.tops, portions.fractions.tolist(), strict=True
+        ):
+            values[row] = _portion(values[row], fraction, name=f"{header} in row {top}")
+
+
+def _portion(amount: float | None, fraction: float, name: str) -> float | None:
+    """The portions of a range share a name, so that their total keeps that range."""
+    if amount is None or fraction == 1:
+        return amount
+    return scaled(amount, fraction, name) if isinstance(amount, Range) else amount * fraction
 
 
 def _portions(
@@ -79,7 +95,8 @@ def _portions(
             f"({sheet.rows(split)}); if each has all of it, unmerge the cell and fill it down",
             header,
         )
-    return _Portions(rows, fractions, is_repeat=by_owner.cumcount().to_numpy() > 0)
+    is_repeat = by_owner.cumcount().to_numpy() > 0
+    return _Portions(rows, fractions, is_repeat=is_repeat, tops=cell_of_row[rows].astype(int))
 
 
 def _fractions(shares: pd.Series) -> Array:

@@ -21,6 +21,8 @@ from ripple_prob.io.tables.currencies import mixed_by_column, mixed_in_cells
 from ripple_prob.io.tables.durations import DurationReader
 from ripple_prob.io.tables.header_words import PERIOD, SCALES, parse_header
 from ripple_prob.io.tables.headers import columns_option, squashed
+from ripple_prob.io.tables.range_cells import HeldRange
+from ripple_prob.io.tables.range_columns import read_with_ranges
 from ripple_prob.io.tables.terms import Terms
 from ripple_prob.io.tables.values import ColumnReader, Measured, Quantity
 from ripple_prob.model.durations import DAYS_IN
@@ -42,6 +44,14 @@ class QuantityReader:
     def field(self, name: str, header: str, *, is_guessed: bool = False) -> Quantity:
         """A field of firms or links. A cell that cannot be one is a problem."""
         field = FIELDS[name]
+
+        def read(reader: ColumnReader) -> Quantity:
+            return QuantityReader(reader, self._terms)._field(field, header, is_guessed=is_guessed)
+
+        return read_with_ranges(self._reader, field, header, read)
+
+    def _field(self, field: Field, header: str, *, is_guessed: bool) -> Quantity:
+        name = field.name
         if field.duration:
             return DurationReader(self._reader, self._terms).read(
                 field, header, needs_unit=is_guessed
@@ -75,7 +85,7 @@ class QuantityReader:
                 f"{counted(len(unread), 'such cell')} as the {name}"
             )
         objects = np.full(len(quantity.numbers), None, dtype=object)
-        objects[unread] = np.fromiter(map(trimmed, self._sheet.frame[header].iloc[unread]), object)
+        objects[unread] = np.fromiter(map(_kept, self._sheet.frame[header].iloc[unread]), object)
         return quantity._replace(objects=objects)
 
     # Amounts for each period
@@ -178,6 +188,10 @@ class QuantityReader:
             f"{self._sheet.label}, column {shown(header)}: its header says per {unit}, "
             "but its numbers are taken as per period"
         )
+
+
+def _kept(cell: object) -> object:
+    return str(cell) if isinstance(cell, HeldRange) else trimmed(cell)
 
 
 def _is_money(name: str, header: str) -> bool:

@@ -25,6 +25,7 @@ from ripple_prob.io.tables.layouts.reshaping import Grid
 from ripple_prob.io.tables.link_rows import LinkRows
 from ripple_prob.io.tables.merged_amounts import split_merged_values, split_merged_volumes
 from ripple_prob.io.tables.names import NAME_CASES, share_names
+from ripple_prob.io.tables.range_columns import store
 from ripple_prob.io.tables.repeats import add_up_volumes, merge_repeats
 from ripple_prob.io.tables.rows import Rows, note_unused, read_firm_rows
 from ripple_prob.io.tables.sheet import Problems, Sheet
@@ -139,7 +140,7 @@ class TableReader:
             supplier=suppliers[kept].astype(np.int32), customer=customers[kept].astype(np.int32)
         )
         for (kind, name), values in rows.values.items():
-            columns.column(kind, name)[:] = values[kept]
+            store(columns, kind, name, slice(None), values[kept])
         return TableLinks(columns, rows, kept)
 
     def _fill_firms(self, columns: Columns, rows: Rows) -> Array:
@@ -155,7 +156,7 @@ class TableReader:
             fills = pd.notna(values[kept])
             if kind != "attributes":
                 fills &= ~settled[name][firms]
-            columns.column(kind, name)[firms[fills]] = values[kept[fills]]
+            store(columns, kind, name, firms[fills], values[kept[fills]])
         self._require_one_chain(columns, rows.sheet, kept, firms)
         return kept
 

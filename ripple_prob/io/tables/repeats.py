@@ -17,7 +17,6 @@ from ripple_prob.io.tables.rows import Rows
 from ripple_prob.io.tables.sheet import Problems
 from ripple_prob.io.tables.time_columns import time_headers
 from ripple_prob.io.tables.values import as_objects
-from ripple_prob.model.columns import Kind
 from ripple_prob.model.fields import plain
 
 
@@ -33,7 +32,7 @@ def merge_repeats(rows: Rows, identity: Array, problems: Problems) -> Array:
             concern=Concern.TIDIED,
         )
         for (kind, name), values in rows.values.items():
-            clashes = _merge_column(kind, values, repeats, first_of)
+            clashes = _merge_column(values, repeats, first_of)
             if kind == "attributes":
                 _note_clashes(rows, name, clashes)
             else:
@@ -53,7 +52,7 @@ def add_up_volumes(rows: Rows, identity: Array, problems: Problems) -> None:
         return
     if "share" in rows.headers:
         shares = numbers_among(rows.values["attributes", "share"])
-        clashes = _merge_column("numbers", shares, repeats, first_of)
+        clashes = _merge_column(shares, repeats, first_of)
         _refuse_clashes(rows, "share", shares, clashes, first_of, problems)
     if "volume" not in rows.headers:
         return
@@ -128,7 +127,7 @@ def _repeats(identity: Array) -> tuple[Array, Array]:
     return first_of, np.flatnonzero(first_of != np.arange(len(identity)))
 
 
-def _merge_column(kind: Kind, values: Array, repeats: Array, first_of: Array) -> Array:
+def _merge_column(values: Array, repeats: Array, first_of: Array) -> Array:
     """Fill the first rows' empty cells, and return the repeats that then differ from theirs."""
     filled = repeats[pd.notna(values[repeats])]
     # Backwards, so that the earliest value is written last and stays.
@@ -137,7 +136,7 @@ def _merge_column(kind: Kind, values: Array, repeats: Array, first_of: Array) ->
 
     later = values[filled]
     first = values[first_of[filled]]
-    if kind == "numbers":
+    if values.dtype != object:
         return np.asarray(filled[later != first])
     differs = [plain(one) != plain(other) for one, other in zip(later, first, strict=True)]
     return np.asarray(filled[np.array(differs, dtype=bool)])

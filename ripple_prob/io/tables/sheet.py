@@ -12,6 +12,7 @@ import pandas as pd
 from ripple_prob.checks import Array
 from ripple_prob.errors import MOST_PROBLEMS_SHOWN, ModelError, joined, shown
 from ripple_prob.io.notes import Concern, note
+from ripple_prob.io.tables.range_cells import with_ranges_held
 
 _MOST_ROWS_LISTED = 5
 # One bad column should leave room in the message for other faults.
@@ -48,7 +49,7 @@ class Sheet:
         for level in list(frame.index.names):
             if level is not None and level not in frame.columns:
                 frame = frame.reset_index(level)
-        return cls(frame.set_axis(distinct_headers(frame.columns), axis=1), label)
+        return cls(with_ranges_held(frame.set_axis(distinct_headers(frame.columns), axis=1)), label)
 
     @property
     def headers(self) -> list[str]:
@@ -57,6 +58,10 @@ class Sheet:
     def with_frame(self, frame: pd.DataFrame) -> Sheet:
         """A sheet of other cells from the same place, which shares this one's notes."""
         return replace(self, frame=frame)
+
+    def with_rows(self, rows: Array) -> Sheet:
+        """Some of its rows, by position or as a mask."""
+        return self.with_frame(self.frame.iloc[rows])
 
     def without_empty_rows(self) -> Sheet:
         return self.with_frame(self.frame.dropna(how="all"))
@@ -73,10 +78,11 @@ class Sheet:
 
     def rows(self, positions: Array) -> str:
         """`row 4`, `rows 4, 9`, or `38 rows: 4, 9, 12, 13, 20, ...`."""
-        numbers = [str(number) for number in self.frame.index[positions[:_MOST_ROWS_LISTED]]]
-        if len(positions) > _MOST_ROWS_LISTED:
-            return f"{len(positions):,} rows: {', '.join(numbers)}, ..."
-        noun = "rows" if len(positions) > 1 else "row"
+        rows = self.frame.index[positions].unique()  # a row of the file may have become several
+        numbers = [str(number) for number in rows[:_MOST_ROWS_LISTED]]
+        if len(rows) > _MOST_ROWS_LISTED:
+            return f"{len(rows):,} rows: {', '.join(numbers)}, ..."
+        noun = "rows" if len(rows) > 1 else "row"
         return f"{noun} {', '.join(numbers)}"
 
 

@@ -18,7 +18,7 @@ from ripple_prob.io.notes import Concern
 from ripple_prob.io.tables import vocabulary
 from ripple_prob.io.tables.cells import distinct_cells, trimmed
 from ripple_prob.io.tables.headers import LINK_KEYS
-from ripple_prob.io.tables.layouts.reshaping import filled_cells, is_filled, names_in, rows_of
+from ripple_prob.io.tables.layouts.reshaping import filled_cells, is_filled, names_in
 from ripple_prob.io.tables.sheet import Sheet, Table
 from ripple_prob.io.tables.totals import is_total_among, may_be_total
 
@@ -101,7 +101,7 @@ def _may_be_totals(column: pd.Series) -> Array:
 def _amount(cell: object, mark: str) -> float:
     """A cell's number if this is the decimal mark, which is not settled yet; else NaN."""
     text = str(cell)
-    if not _FIGURE.fullmatch(text) or text.count(mark) > 1:
+    if not _FIGURE.fullmatch(text) or text.count(mark) > 1 or ".." in text:
         return np.nan
     return float(re.sub(rf"[^\d{mark}]", "", text).replace(mark, "."))
 
@@ -141,4 +141,4 @@ def _is_footnote(cell: object) -> bool:
 
 
 def _without(sheet: Sheet, rows: Array) -> Sheet:
-    return rows_of(sheet, np.delete(np.arange(len(sheet.frame)), rows))
+    return sheet.with_rows(np.delete(np.arange(len(sheet.frame)), rows))

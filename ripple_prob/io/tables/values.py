@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import datetime as dt
 import json
 import math
@@ -18,11 +19,16 @@ from ripple_prob.errors import ModelError, shown
 from ripple_prob.io.tables import cells
 from ripple_prob.io.tables.name_columns import note_damaged_ids, read_names
 from ripple_prob.io.tables.notation import Notation, SheetNotation, simple_amounts, thousands_mark
+from ripple_prob.io.tables.range_cells import HeldRange, resembles_range, with_ranges_quoted
 from ripple_prob.io.tables.sheet import Problems, Sheet
 from ripple_prob.model.fields import Field, plain
+from ripple_prob.model.ranges import NO_RANGE
 
 _ONE_OR_A_THOUSAND = re.compile(r"1[.,]000")
 _ANY_NUMBER = Field("number", "any number", bounds=(-math.inf, math.inf))
+_HOW_TO_WRITE_A_RANGE = (
+    "expected a number, or a range with two dots, such as 0.3..0.9, 30%..90% or 2..4..6w"
+)
 
 SplitUnit: TypeAlias = Callable[[object], tuple[object, float | None]]
 """Gives a trimmed cell without its unit, and the size of that unit if it has one."""
@@ -41,7 +47,10 @@ class Measured(NamedTuple):
 
 
 class Quantity(NamedTuple):
-    """A column's numbers as the model holds them, its other values, and how it was read."""
+    """A column's numbers as the model holds them, its other values, and how it was read.
+
+    If any of the numbers is a `Range`, they are objects.
+    """
 
     numbers: Array
     objects: Array | None = None
@@ -53,6 +62,7 @@ class ColumnReader:
     """Reads the columns of one sheet. Faults go to `problems`, and remarks to the sheet's notes.
 
     `numeric_headers` are the columns that may show the decimal mark for one that does not.
+    `in_range` marks the rows that are each one figure of a range.
     """
 
     def __init__(
@@ -65,6 +75,16 @@ class ColumnReader:
         self.sheet = sheet
         self._problems = problems
         self._notation = SheetNotation(sheet, decimal, numeric_headers)
+        self._takes_ranges = False
+        self.in_range = np.zeros(len(sheet.frame), dtype=bool)
+
+    def taking_ranges(self, sheet: Sheet, in_range: Array) -> ColumnReader:
+        """A reader of the same table, once a column's ranges have a row for each figure."""
+        reader = copy.copy(self)
+        reader.sheet = sheet
+        reader.in_range = in_range
+        reader._takes_ranges = True
+        return reader
 
     def names(self, headers: Sequence[str]) -> tuple[Array, Array]:
         """Codes [row, header] into the distinct names of these columns, and those names."""
@@ -104,7 +124,8 @@ class ColumnReader:
             try:
                 values[code] = plain(_value(_ANY_NUMBER, distinct[code], notation))
             except (ValueError, OverflowError):
-                values[code] = distinct[code]
+                cell = distinct[code]
+                values[code] = str(cell) if isinstance(cell, HeldRange) else cell
         return np.asarray(values[codes])
 
     def measured(self, header: str, split: SplitUnit, *, two_decimals: bool = False) -> Measured:
@@ -135,7 +156,7 @@ class ColumnReader:
             except ModelError:
                 faults[code] = "expected a number" + _date_advice(distinct[code])
             except (ValueError, OverflowError) as error:
-                faults[code] = str(error)
+                faults[code] = self._fault(distinct[code], error)
 
         def describe(row: int) -> str:
             code = int(codes[row])
@@ -169,7 +190,7 @@ class ColumnReader:
             except ModelError as error:
                 faults[code] = str(error).removeprefix(f", {field.name}") + _date_advice(cell)
             except (ValueError, OverflowError, RecursionError) as error:
-                faults[code] = f": found {shown(cell)}, {error}"
+                faults[code] = f": found {shown(cell)}, {self._fault(cell, error)}"
             else:
                 if isinstance(value, float):
                     numbers[code] = value
@@ -183,13 +204,18 @@ class ColumnReader:
             return numbers[codes], None
         return numbers[codes], objects[codes]
 
+    def _fault(self, cell: object, error: Exception) -> str:
+        if self._takes_ranges and resembles_range(cell):
+            return _HOW_TO_WRITE_A_RANGE
+        return str(error)
+
     def check_range(
         self, numbers: Array, header: str, bounds: tuple[float, float], *, whole: bool
     ) -> None:
         low, high = bounds
         wrong = (numbers < low) | (numbers > high) | np.isinf(numbers)
         if whole:
-            wrong |= np.floor(numbers) < numbers
+            wrong |= (np.floor(numbers) < numbers) & ~self.in_range
         expected = checks.describe_range("whole number" if whole else "number", low, high)
 
         def describe(row: int) -> str:
@@ -228,9 +254,11 @@ def _date_advice(cell: object) -> str:
 
 def _value(field: Field, cell: object, notation: Notation) -> Any:
     """A trimmed cell as the field stores it. The range of a number is left to the caller."""
+    if isinstance(cell, HeldRange):
+        raise ValueError(NO_RANGE)
     if isinstance(cell, str) and cell[0] in "[{" and field.holds_arrays:
         try:
-            cell = json.loads(cell)
+            cell = json.loads(with_ranges_quoted(cell))
         except ValueError:
             raise ValueError("expected a matrix written like [[0.9, 0.1], [0.5, 0.5]]") from None
     if field.bounds and isinstance(cell, str):

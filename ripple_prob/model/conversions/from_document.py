@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from ripple_prob.model.conversions.remarks import Kind, Remarks
 from ripple_prob.model.data import ModelData, ModelT
 from ripple_prob.model.durations import checked_period_length
 from ripple_prob.model.parameters import Parameters
+from ripple_prob.model.ranged_values import holds_range
 from ripple_prob.model.scenario import MitigationOption, Scenario
 
 _TEXTS = ("title", "description")
@@ -198,9 +200,18 @@ def _repeats_link(model: ModelData, row: int, entry: Mapping[str, Any]) -> bool:
     if any(name in entry for name in f.LINK_ATTRIBUTES):  # a second capacity is a second lane
         return False
     return all(
-        f.plain(entry.get(name)) == f.plain(model.link_columns.get(row, name))
+        f.plain(_as_stored(model, name, entry.get(name)))
+        == f.plain(model.link_columns.get(row, name))
         for name in f.LINK_FIELDS
     )
+
+
+def _as_stored(model: ModelData, name: str, value: object) -> object:
+    """A range has many spellings. Any that is wrong is left for `add_link` to refuse."""
+    if f.LINK_FIELDS[name].bounds and holds_range(value):
+        with suppress(ModelError):
+            return model.reader.cleaned({name: value}, f.LINK_FIELDS, "link")[name]
+    return value
 
 
 def _add_scenario(model: ModelData, entry: Any, place: str) -> None:

@@ -18,6 +18,7 @@ from ripple_prob.io.tables.layouts.reshaping import (
     last_marked,
     names_in,
 )
+from ripple_prob.io.tables.range_cells import figures_in
 
 _MOST_LABEL_COLUMNS = 8
 ROWS_SAMPLED = 100
@@ -123,7 +124,7 @@ def kind_of(cell: object) -> str:
     """`text`, `figure`, or nothing at all, for a trimmed cell."""
     if is_nothing(cell):
         return ""
-    is_text = isinstance(cell, str) and not (is_number(cell) or is_mark(cell))
+    is_text = isinstance(cell, str) and not (all(map(is_number, figures_in(cell))) or is_mark(cell))
     return "text" if is_text else "figure"
 
 

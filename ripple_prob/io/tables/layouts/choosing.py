@@ -17,6 +17,7 @@ from ripple_prob.io.tables.headers import LINK_KEYS
 from ripple_prob.io.tables.layouts import LAYOUTS, axes, indented, links, matrix, parts, words
 from ripple_prob.io.tables.layouts.protocol import LEVEL, Links, Request
 from ripple_prob.io.tables.layouts.reshaping import Grid, names_in
+from ripple_prob.io.tables.range_cells import with_ranges_held
 from ripple_prob.io.tables.sheet import Sheet, distinct_headers
 
 
@@ -87,6 +88,7 @@ def _link_sheet_of(
 
 
 def _as_grid(frame: pd.DataFrame, label: str) -> Grid:
+    frame = with_ranges_held(frame)
     is_numbered = frame.index.names == [None] and frame.index.inferred_type == "integer"
     has_label_column = is_numbered and not frame.index.equals(frame.columns)
     labels = frame.index.to_frame().to_numpy(dtype=object)[:, : 0 if has_label_column else None]

@@ -163,7 +163,7 @@ def _read(sheet: Sheet, request: Request) -> Links:
     level = _level_column(sheet, chosen)
     item = _item_column(sheet, chosen, level)
     keys = [item] if level is None else [level, item]
-    sheet = reshaping.rows_of(sheet, _rows_of_items(sheet, keys))
+    sheet = sheet.with_rows(_rows_of_items(sheet, keys))
     items = _items(sheet if level is None else _with_names(sheet, item), level, item)
     flow = request.flow(f"each item in column {shown(item)}", "the assembly that it stands under")
     request.announce(sheet, "indented", f"{flow}, by {items.shown_by}")

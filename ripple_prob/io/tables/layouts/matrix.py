@@ -90,7 +90,7 @@ def _read(sheet: Sheet, request: Request) -> Links:
     _require_distinct(sheet, corner, names)
     unread = np.array(sheet.headers[corner.column :])[pd.isna(names.columns)]
     read_rows = np.flatnonzero(np.append(np.ones(corner.row, dtype=bool), pd.notna(names.rows)))
-    _require_values(reshaping.rows_of(sheet, read_rows), unread)
+    _require_values(sheet.with_rows(read_rows), unread)
     sheet = replace(sheet, formulas={})
 
     has_cell &= pd.notna(names.rows)[:, None] & pd.notna(names.columns)

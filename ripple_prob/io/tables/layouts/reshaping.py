@@ -36,6 +36,10 @@ class Reshaped(Sheet):
             header = origin if isinstance(origin, str) else None
         return super().place(row, header)
 
+    def with_rows(self, rows: Array) -> Sheet:
+        origins = {name: own[rows] for name, own in self.origins.items()}
+        return replace(self, frame=self.frame.iloc[rows], origins=origins)
+
     def columns_behind(self, header: str) -> list[str]:
         """The headers in the file of the cells in a column."""
         if header not in self.origins:
@@ -75,18 +79,10 @@ def reshaped(
     return Reshaped(frame=pd.DataFrame(series).set_axis(index), origins=origins, **place)
 
 
-def rows_of(sheet: Sheet, rows: Array) -> Sheet:
-    """Some rows of a sheet, by position or as a mask."""
-    taken = sheet.with_frame(sheet.frame.iloc[rows])
-    if isinstance(taken, Reshaped):
-        return replace(taken, origins={name: own[rows] for name, own in taken.origins.items()})
-    return taken
-
-
 def without_copies(sheet: Sheet) -> Sheet:
     """A sheet less the rows that are an earlier one in every cell."""
     codes = {header: cells.distinct_cells(sheet.frame[header])[0] for header in sheet.headers}
-    return rows_of(sheet, ~pd.DataFrame(codes).duplicated().to_numpy())
+    return sheet.with_rows(~pd.DataFrame(codes).duplicated().to_numpy())
 
 
 def require_room(sheet: Sheet, links: int, columns: int) -> None:

@@ -138,9 +138,9 @@ def _read(sheet: Sheet, request: Request) -> Links:
     flow = request.flow(*(f"column {shown(header)}" for header in (chain[-1], chain[0])))
     request.announce(sheet, "tiers", f"{flow}, tier by tier")
     kept = rows_but_totals(sheet, chain)
-    sheet = reshaping.rows_of(sheet, kept)
+    sheet = sheet.with_rows(kept)
 
-    name_rows = _rows_of_names(sheet, reshaping.rows_of(request.as_written, kept), chain)
+    name_rows = _rows_of_names(sheet, request.as_written.with_rows(kept), chain)
     is_named = name_rows != NOWHERE
     reshaping.require_room(sheet, int(is_named.sum()), len(sheet.headers) - len(chain) + 2)
     rows, slots = np.nonzero(is_named)

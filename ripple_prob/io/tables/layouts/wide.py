@@ -126,7 +126,7 @@ def across(
 ) -> Links:
     """The links between the firm in column `own` and those in the numbered columns."""
     partners = [*suppliers.values(), *customers.values()]
-    sheet = reshaping.rows_of(sheet, rows_but_totals(sheet, [own, *partners]))
+    sheet = sheet.with_rows(rows_but_totals(sheet, [own, *partners]))
     remaining = sheet.frame.columns.difference([own, *partners], sort=False).tolist()
     slot_of = {number: slot + 1 for slot, number in enumerate(suppliers or customers)}
     others = [] if suppliers and customers else _figures(remaining, slot_of)
@@ -212,7 +212,7 @@ def _with_lists_split(links: Sheet, header: str, origin: str) -> Sheet:
     split = names.str.split(separator, regex=True).explode()
     example = texts[texts.str.contains(separator)].iloc[0]
     links.note(f"a cell such as {shown(example)} is read as a list of firms", origin)
-    taken = reshaping.rows_of(links, split.index.to_numpy())
+    taken = links.with_rows(split.index.to_numpy())
     frame = taken.frame.copy()
     frame[header] = split.to_numpy(dtype=object)
     return replace(taken, frame=frame)
