@@ -32,5 +32,5 @@ def test_rewiring_stretches_a_range_of_costs_as_it_does_a_cost():
     unknowns = Unknowns(rewired("1..3"))
     assert len(set(costs)) > 1
     assert len(unknowns) == 1
-    figures = [use.guess.figures for use in unknowns.uses]
+    figures = [use.guess.figures for use in unknowns.uses if use.owner]
     np.testing.assert_allclose(figures, np.outer(costs, [0.5, 1.5]))
