@@ -26,6 +26,7 @@ from ripple_prob.model.fields import (
 )
 from ripple_prob.model.model import Model
 from ripple_prob.model.parameters import Parameters
+from ripple_prob.model.ranges import as_range, is_range
 from ripple_prob.model.scenario import MitigationOption, Scenario
 from ripple_prob.model.second_sources import second_source_notes
 
@@ -174,6 +175,8 @@ def _check_figures(settings: Mapping[str, Any]) -> None:
     for name, value in figures.items():
         if FIELDS[name].duration and as_duration(value) is not None:
             figures[name] = None  # only the file may know how long a period is
+        elif FIELDS[name].duration and is_range(value):
+            figures[name] = as_range(value, f"flags and keywords, {name}", lambda own: own.days)
     cleaned(figures, FIELDS, "flags and keywords")
 
 
