@@ -18,7 +18,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_XML_DECLARATION = re.compile(rb"""<\?xml[^>]*encoding=["']((?i:iso-8859|windows)-\d+)""")
+_XML_DECLARATION = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_SINGLE_BYTE = re.compile(r"(?i:iso-8859|windows)-\d+")
+# Programs that declare the first of each pair write the second, which extends it.
+_EXTENSIONS = {"gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
 _HEAD_BYTES = 400
 # In UTF-16, Latin text has a zero in every other byte. These are shares of all bytes.
 _MANY_ZEROS = 1 / 8
@@ -58,14 +61,40 @@ def _evident_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     head = data[:_HEAD_BYTES]
-    if declaration := _XML_DECLARATION.match(head):
-        return declaration[1].decode()
+    if declared := _declared_encoding(data):
+        return declared
     even_zeros = head[::2].count(0)
     odd_zeros = head[1::2].count(0)
     fewer, more = sorted([even_zeros, odd_zeros])
     if more > _MANY_ZEROS * len(head) and fewer < _FEW_ZEROS * len(head):
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     return None
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """What an XML declaration names, unless the bytes belie it, as after saving in an editor."""
+    declaration = _XML_DECLARATION.match(data[:_HEAD_BYTES])
+    if declaration is None:
+        return None
+    name = declaration[1].decode()
+    try:
+        codec = codecs.lookup(name).name
+        if _SINGLE_BYTE.fullmatch(name):
+            return name
+        if codec.startswith("utf") or _is_east_asian_utf8(data):
+            return None
+        codec = _EXTENSIONS.get(codec, codec)
+        return codec if data.decode(codec).startswith("<?xml") else None
+    except (LookupError, UnicodeError):
+        return None
+
+
+def _is_east_asian_utf8(data: bytes) -> bool:
+    """Other encodings can pass for UTF-8 in characters of two bytes, but hardly of three."""
+    try:
+        return re.search("[\u0800-\uffff]", data.decode("utf-8")) is not None
+    except UnicodeError:
+        return False
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

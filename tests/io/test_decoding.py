@@ -60,3 +60,25 @@ def test_bytes_that_are_not_text(read, content, message):
 def test_short_east_asian_text(read, page, supplier, customer):
     model = read(f"supplier,customer\n{supplier},{customer}\n".encode(page))
     assert list(model.names) == [supplier, customer]
+
+
+@pytest.mark.parametrize(
+    ("declared", "actual", "name"),
+    [
+        ("GBK", "gbk", "港口"),
+        ("gb2312", "gbk", "鎔"),
+        ("Shift_JIS", "cp932", "港①"),
+        ("Big5", "big5", "港口"),
+        ("KOI8-R", "koi8-r", "порт"),
+        ("GBK", "utf-8", "港口"),
+        ("no-such-page", "utf-8", "港口"),
+    ],
+)
+def test_an_xml_declaration_is_honoured_unless_the_bytes_belie_it(tmp_path, declared, actual, name):
+    text = (
+        f'<?xml version="1.0" encoding="{declared}"?><BIF VERSION="0.3"><NETWORK>'
+        f"<VARIABLE><NAME>{name}</NAME><OUTCOME>a</OUTCOME></VARIABLE>"
+        f"<DEFINITION><FOR>{name}</FOR><TABLE>1</TABLE></DEFINITION></NETWORK></BIF>"
+    )
+    (tmp_path / "net.xmlbif").write_bytes(text.encode(actual))
+    assert list(rp.load(tmp_path / "net.xmlbif").variables) == [name]

@@ -1,7 +1,8 @@
 """The UAI format, in which the last variable of a table varies fastest.
 
 pgmpy's reader and writer lay tables out otherwise and cannot read an exponent, so other programs
-would get different numbers through them.
+would get different numbers through them. pyAgrum has a third layout, and its files are known by
+their comments.
 """
 
 from __future__ import annotations
@@ -10,12 +11,13 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeVar
+from warnings import warn
 
 import numpy as np
 import pandas as pd
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import ModelError, shown
+from ripple_prob.errors import ModelError, RippleWarning, shown
 from ripple_prob.io.exchange.markov import NamedPotential, Undirected
 from ripple_prob.io.exchange.nodes import Node
 from ripple_prob.io.exchange.rounding import normalised_rows, rows_sum_to_one
@@ -27,6 +29,9 @@ _Number = TypeVar("_Number", int, float)
 _BAYES = "BAYES"
 _MARKOV = "MARKOV"
 _ENDS_EARLY = "it ends early"
+_PYAGRUM_BAYES = re.compile(r"BAYES\n\d+\n[\d ]+\n\d+\n(?:[\d ]+\d   # .*\n)+\n")
+_PYAGRUM_MARKOV = re.compile(r"MARKOV\n\d+ # nbr Nodes *\n[\d ]+\n\d+ # nbr Factors")
+_PYAGRUM_AXES = re.compile(r"^\d+ # \{([\d, ]*)\}", re.MULTILINE)
 
 
 def variable_name(position: int) -> str:
@@ -65,6 +70,14 @@ def parse_uai(text: str) -> DBN:
     """A Bayesian or a Markov network."""
     try:
         contents = _contents(_Words(text))
+        if _PYAGRUM_BAYES.match(text) or _PYAGRUM_MARKOV.match(text):
+            contents = _as_pyagrum_wrote(contents, text)
+            warn(
+                "the UAI file has pyAgrum's comments, so its tables were read in pyAgrum's order; "
+                "without the comments they are read as the format specifies",
+                RippleWarning,
+                stacklevel=2,
+            )
     except (ValueError, IndexError) as error:
         raise ModelError(f"it is not valid UAI: {error}") from None
     dbn = MarkovNetwork() if contents.kind == _MARKOV else DBN()
@@ -132,6 +145,29 @@ def _contents(words: _Words) -> _Contents:
         entries = words.counted_list(float)
         tables.append(np.reshape(entries, [sizes[variable] for variable in scope]))
     return _Contents(kind=kind, sizes=sizes, scopes=scopes, tables=tables)
+
+
+def _as_pyagrum_wrote(contents: _Contents, text: str) -> _Contents:
+    """The same entries, over scopes in the order in which pyAgrum varies them.
+
+    In a conditional table the child varies fastest, and then the first parent. A potential's
+    comment lists its variables from the fastest, whatever order its scope has.
+    """
+    if contents.kind == _BAYES:
+        scopes = [[*reversed(parents), child] for *parents, child in contents.scopes]
+    else:
+        listed = [re.findall(r"\d+", axes) for axes in _PYAGRUM_AXES.findall(text)]
+        scopes = [[int(variable) for variable in reversed(axes)] for axes in listed]
+        if list(map(sorted, scopes)) != list(map(sorted, contents.scopes)):
+            raise ValueError(
+                "pyAgrum wrote it, but the comments that give the order of its tables are missing "
+                "or do not fit the scopes"
+            )
+    tables = [
+        table.reshape([contents.sizes[variable] for variable in scope])
+        for scope, table in zip(scopes, contents.tables, strict=True)
+    ]
+    return contents._replace(scopes=scopes, tables=tables)
 
 
 def _as_specified(tables: list[Array]) -> list[Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import graphlib
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -46,11 +47,38 @@ def diagram_nodes(model: Model | DBN) -> tuple[list[Node], pd.DataFrame]:
             seen = _parents(decision.observes, period, cells)
             by_name[name] = by_name[name]._replace(parents=seen, table=np.empty(0))
             names.loc[name, "kind"] = DECISION
+    _order_decisions(by_name, names)
     utilities, utility_names = _utility_nodes(model, list(by_name), cells)
     ordered = _parents_first(by_name) + utilities
     if utilities:
         names = pd.concat([names, utility_names])
     return ordered, names.loc[[node.name for node in ordered]]
+
+
+def _order_decisions(nodes: dict[str, Node], names: pd.DataFrame) -> None:
+    """Give each decision a path from those of the period before, as a file has no other clock."""
+    period_of = dict(zip(names.index, names["period"].tolist(), strict=True))
+    decisions = set(names.index[names["kind"] == DECISION])
+    by_period: dict[int, list[str]] = {}
+    for node in _parents_first(nodes):
+        if node.name in decisions:
+            by_period.setdefault(period_of[node.name], []).append(node.name)
+    for before, after in itertools.pairwise(sorted(by_period)):
+        for later, earlier in itertools.product(by_period[after], reversed(by_period[before])):
+            if earlier not in _ancestors(later, nodes, period_of, since=before):
+                nodes[later] = nodes[later]._replace(parents=[*nodes[later].parents, earlier])
+
+
+def _ancestors(
+    name: str, nodes: Mapping[str, Node], period_of: Mapping[str, int], *, since: int
+) -> set[str]:
+    found: set[str] = set()
+    waiting = [name]
+    while waiting:
+        recent = {parent for parent in nodes[waiting.pop()].parents if period_of[parent] >= since}
+        waiting += recent - found
+        found |= recent
+    return found
 
 
 def _parents(parents: Sequence[LaggedParent], period: int, cells: _Cells) -> list[str]:
