@@ -13,6 +13,7 @@ Liu and Ihler (2011). Bounding the partition function using Hölder's inequality
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -75,9 +76,20 @@ def sampled_log_evidence(network: Network, query: Query, settings: Settings) -> 
     return Estimate(peak + math.log(mean) + query.log_likelihood_scale, stderr, method)
 
 
+def evidence_factors(network: Network, query: Query) -> int:
+    """About how many factors an estimate of the evidence's probability has to cross."""
+    return count_factors(network, _ancestors(network, query), query.last_observed + 1)
+
+
+def _ancestors(network: Network, query: Query) -> Array:
+    """The observed variables and their ancestors. The factors of all others sum to 1."""
+    observed = np.array([variable for _, variable in query.reports], dtype=np.int64)
+    return np.flatnonzero(network.ancestors(np.unique(observed)))
+
+
 def _log_factors(network: Network, query: Query) -> list[DiscreteFactor]:
-    """All factors and likelihoods in logarithms, with the nodes that are certain fixed."""
-    count = count_factors(network, np.arange(len(network)), network.periods)
+    """The factors and likelihoods in logarithms, with the nodes that are certain fixed."""
+    count = evidence_factors(network, query)
     if count > _MOST_FACTORS:
         raise TooLargeError(
             f"the network unrolls into about {count:,} factors, and the partition function is "
@@ -91,7 +103,8 @@ def _log_factors(network: Network, query: Query) -> list[DiscreteFactor]:
             known.setdefault(node, int(likelihood.argmax()))
         factors.append(DiscreteFactor((node,), likelihood).given(known))
     decomposer = Decomposer(network)
-    for period, variable in np.ndindex(network.periods, len(network)):
+    variables = _ancestors(network, query).tolist()
+    for period, variable in itertools.product(range(query.last_observed + 1), variables):
         if (period, variable) not in query.forced:
             factors += decomposer.family(period, variable, known)
     with np.errstate(divide="ignore"):

@@ -15,7 +15,6 @@ Kitagawa (1996). Monte Carlo filter and smoother for non-Gaussian nonlinear stat
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -139,6 +138,7 @@ class Sampler:
         self.cone = evidence_cone(network, query) if query.observations else self._needed_until
         self.filters = bool(query.observations)
         self._longest_lag = network.longest_lag
+        self._log_totals: dict[int, float] = {}  # of the blocks that were weighed in this process
 
     @classmethod
     def of(cls, network: Network, query: Query, settings: Settings) -> Sampler:
@@ -254,12 +254,12 @@ class Sampler:
 
     def _log_evidence(self) -> float:
         """The logarithm of the mean weight. A block that dies out adds nothing."""
-        totals = []
         for block in range(self.blocks):
-            with suppress(ExtinctError):
-                weights = deque(self.cone_stretches(block), maxlen=1)[0].block_weights()
-                totals.append(weights.log_scale + math.log(weights.weights.sum() / self.samples))
-        return float(np.logaddexp.reduce(totals)) + self.query.log_likelihood_scale
+            if block not in self._log_totals:
+                with suppress(ExtinctError):
+                    self._smoothing_weights(block)
+        total = np.logaddexp.reduce(sorted(self._log_totals.values()))
+        return float(total) - math.log(self.samples) + self.query.log_likelihood_scale
 
     def _smoothing_weights(self, block: int) -> tuple[list[Array], float]:
         """Each generation's weights [lane], the last generation first, and their log-scale.
@@ -270,6 +270,7 @@ class Sampler:
         for stretch in self.cone_stretches(block):
             if stretch.ancestors is not None:
                 resamplings.append(stretch.ancestors)
+        self._log_totals[block] = stretch.log_scale + math.log(stretch.weights.sum())
         weights = [stretch.weights]
         for ancestors in reversed(resamplings):
             weights.append(np.bincount(ancestors, weights[-1], BLOCK))
