@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from typing import Any
 
 from ripple_prob import pgm
 from ripple_prob.analysis.results.deciding import BestPolicy
@@ -18,12 +19,13 @@ def decide(
     forgetting: bool = False,
     information: bool = True,
     memory: float | None = None,
+    **options: Any,
 ) -> BestPolicy:
     """The best policy of an influence diagram, as a result that can be exported.
 
     Parameters
     ----------
-    net, evidence, do, forgetting, information, memory
+    net, evidence, do, forgetting, information, memory, **options
         As in `pgm.decide`, which also lists the errors.
 
     Returns
@@ -48,6 +50,7 @@ def decide(
             forgetting=forgetting,
             information=information,
             memory=memory,
+            **options,
         )
     return BestPolicy(
         method=strategy.method,

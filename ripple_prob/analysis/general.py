@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ripple_prob.errors import OptionError, shown
 from ripple_prob.pgm.dbn import DBN
+from ripple_prob.pgm.keys import plain_findings, read_label
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Cell
 from ripple_prob.pgm.states import state_index
@@ -37,7 +38,9 @@ def general_subject(
 
     With `deciding`, its decisions may stay open.
     """
-    are_mappings = all(isinstance(entries or {}, Mapping) for entries in (evidence, do))
+    evidence = plain_findings(evidence, "evidence")
+    do = plain_findings(do, "do")
+    are_mappings = all(isinstance(entries, Mapping) for entries in (evidence, do))
     if scenario is not None or outages is not None or not are_mappings:
         raise OptionError(
             "a general network takes evidence and do as mappings, and no scenario or outages"
@@ -46,9 +49,14 @@ def general_subject(
 
 
 def target_of(subject: Subject, name: object, period: object, state: str | None) -> Target:
-    """By default the variable's first state, in the last period."""
+    """By default the variable's first state, in the last period. `name` may be a whole cell."""
     if isinstance(name, list | tuple) and len(name) == 1:
         (name,) = name
+    name = read_label(name, subject.network.positions)
+    if isinstance(name, tuple) and len(name) == 2 and not isinstance(name[1], str):
+        if period is not None:
+            raise OptionError(f"`target=`: {shown(name)} has a period, so leave out `period=`")
+        name, period = name
     if not isinstance(name, str):
         found = "none" if name is None else shown(name)
         raise OptionError(f"`target=`: found {found}, expected one variable of the network")

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import ripple_prob as rp
 from ripple_prob.cli.app import command
-from ripple_prob.cli.groups import BYTES_PER_GB, OutputFlags, ScenarioFlags, input_path
+from ripple_prob.cli.groups import EngineFlags, OutputFlags, ScenarioFlags, input_path
 from ripple_prob.cli.syntax import parse_whole
 from ripple_prob.cli.terminal import warnings_as_notes
 
@@ -16,6 +16,7 @@ def decide(
     file: Annotated[
         str, Argument(metavar="FILE", help="A network with decision and utility nodes.")
     ],
+    engine: EngineFlags,
     output: OutputFlags,
     evidence: Annotated[
         list[str] | None,
@@ -35,7 +36,6 @@ def decide(
     no_information: Annotated[
         bool, Option("--no-information", help="Skip the value of information.")
     ] = False,
-    memory: Annotated[float | None, Option(metavar="GB", help="The limit for its tables.")] = None,
 ) -> None:
     """The best policy of an influence diagram, and the value of information.
 
@@ -50,11 +50,12 @@ def decide(
             f"{file}: a supply model has no decision nodes; mitigate chooses among options, "
             "and in Python influence_diagram adds a decision"
         )
-    result = rp.decide(
-        net,
-        **ScenarioFlags(evidence=evidence, do=do).for_network(net),
-        forgetting=forgetting,
-        information=not no_information,
-        memory=None if memory is None else memory * BYTES_PER_GB,
-    )
+    with engine.options() as options:
+        result = rp.decide(
+            net,
+            **ScenarioFlags(evidence=evidence, do=do).for_network(net),
+            forgetting=forgetting,
+            information=not no_information,
+            **options,
+        )
     output.emit(result)

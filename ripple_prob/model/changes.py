@@ -25,6 +25,12 @@ SELECTORS = ("firm", *f.LINK_ENDS)
 
 def checked_change(entry: Any, place: str) -> dict[str, Any]:
     """An entry of `changes`: from `period` (to `until`), some firms or links have new figures."""
+    for name in ("value", "utility"):
+        if isinstance(entry, Mapping) and name in entry:
+            raise ModelError(
+                f"{place}: a change cannot set {name!r}; in Python, influence_diagram(model) gives "
+                f"a general network whose add_utility('FIRM {name}', ..., start=PERIOD) does"
+            )
     f.known_keys(entry, ("period", "until", *SELECTORS, *FIGURES), place, required=("period",))
     given = {key: value for key, value in entry.items() if value is not None}
     period = _period_or_date(given["period"], f"{place}, period", earliest=0)

@@ -122,6 +122,24 @@ class _Combination(Event):
         return lambda values: self.operation(*(test(values) for test in tests))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _Several(Event):
+    """At least `least` of some events hold; all of them if that is `None`."""
+
+    events: Sequence[Event]
+    least: int | None
+
+    def __repr__(self) -> str:
+        if self.least in (None, 1):
+            return f"{'all_of' if self.least is None else 'any_of'}({list(self.events)})"
+        return f"at_least({self.least}, {list(self.events)})"
+
+    def _test(self, subject: Subject, counters: list[Counter]) -> _Test:
+        tests = [event._test(subject, counters) for event in self.events]
+        least = self.least or len(tests)
+        return lambda values: np.sum([test(values) for test in tests], axis=0) >= least
+
+
 class Chance(float):
     """A probability that says how it was made. It is a `float` in every other way.
 
@@ -166,15 +184,16 @@ class Chance(float):
         return f"{estimate(float(self), self.stderr)} ({self.method})"
 
 
-def any_of(conditions: Conditions) -> Event:
+def any_of(conditions: Conditions | Sequence[Event | Conditions]) -> Event:
     """The event that at least one of some cells is in its state.
 
     Parameters
     ----------
-    conditions : mapping
+    conditions : mapping, or list of Event
         From a name, or `(name, period)`, to a state or a list of states. Several periods may stand
         for the period, and each is then a condition. A function node takes a number, a
         comparison such as `"< 5"`, a list of those, or a function that says if a value counts.
+        In a list, each event is one condition.
 
     Returns
     -------
@@ -186,10 +205,10 @@ def any_of(conditions: Conditions) -> Event:
     >>> rp.pgm.any_of({("port", range(2, 5)): "disrupted"})
     any_of({('port', range(2, 5)): 'disrupted'})
     """
-    return _Count(_checked(conditions), least=1)
+    return _counted(conditions, least=1)
 
 
-def all_of(conditions: Conditions) -> Event:
+def all_of(conditions: Conditions | Sequence[Event | Conditions]) -> Event:
     """The event that every one of some cells is in its state.
 
     Parameters
@@ -207,10 +226,10 @@ def all_of(conditions: Conditions) -> Event:
     >>> ~rp.pgm.all_of({"port": "open", "road": "open"})
     ~all_of({'port': 'open', 'road': 'open'})
     """
-    return _Count(_checked(conditions), least=None)
+    return _counted(conditions, least=None)
 
 
-def at_least(count: int, conditions: Conditions) -> Event:
+def at_least(count: int, conditions: Conditions | Sequence[Event | Conditions]) -> Event:
     """The event that so many or more of some cells are in their states.
 
     Parameters
@@ -233,7 +252,7 @@ def at_least(count: int, conditions: Conditions) -> Event:
     >>> round(rp.pgm.probability(model, twice), 2)
     0.05
     """
-    return _Count(_checked(conditions), checks.whole(count, "count", 1, error=ScenarioError))
+    return _counted(conditions, checks.whole(count, "count", 1, error=ScenarioError))
 
 
 def probability(
@@ -296,7 +315,13 @@ def _as_event(given: Event | Conditions) -> Event:
     return given if isinstance(given, Event) else all_of(given)
 
 
-def _checked(conditions: Conditions) -> Conditions:
+def _counted(conditions: Conditions | Sequence[Event | Conditions], least: int | None) -> Event:
+    if isinstance(conditions, list | tuple) and conditions:
+        return _Several([_as_event(event) for event in conditions], least)
+    return _Count(_checked(conditions), least)
+
+
+def _checked(conditions: object) -> Conditions:
     if not isinstance(conditions, Mapping) or not conditions:
         raise ScenarioError(
             f"event: found {shown(conditions)}, expected an Event or a mapping from cells to states"

@@ -20,7 +20,8 @@ class Table:
     ----------
     rows : array_like
         One distribution for each combination of the parents' states, the last parent varying
-        fastest. Without parents, one distribution.
+        fastest; or an axis for each parent, and the last for the states. Without parents, one
+        distribution.
     parents : sequence of str or (str, int)
         Names of variables in the same period, or `(name, lag)` pairs. Before period 0, every
         variable is in its first state.

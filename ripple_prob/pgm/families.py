@@ -146,13 +146,28 @@ def checked_parent(
 
 
 def _table_rows(table: Table, parents: Sequence[Variable], states: States, place: str) -> Array:
-    given = checks.finite_array(table.rows, place, ranks=[1, 2])
+    given = checks.finite_array(_as_rows(table.rows, parents, states, place), place, ranks=[1, 2])
     rows = checks.distributions(np.atleast_2d(given), place)
     meaning = "combinations of the parents' states by its own states"
     checks.has_shape(rows, (_combinations(parents), len(states)), place, meaning)
     axes = [parents[0].states, states] if len(parents) == 1 else [states]
     _require_label_order(table.rows, axes, place)
     return rows
+
+
+def _as_rows(
+    table: ArrayLike, parents: Sequence[Variable], states: States, place: str
+) -> ArrayLike:
+    """A table with an axis for each parent as a matrix. Anything else stays as it is."""
+    try:
+        array = np.asarray(table)
+    except (ValueError, TypeError):  # rows of different lengths, which the caller words
+        return table
+    if array.ndim <= 2:
+        return table
+    shape = (*(len(parent.states) for parent in parents), len(states))
+    checks.has_shape(array, shape, place, "an axis for each parent, and the last for its states")
+    return array.reshape(-1, len(states))
 
 
 def _function_rows(

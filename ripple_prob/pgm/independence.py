@@ -2,6 +2,7 @@
 
 Both are read off the network unrolled over its periods. A potential joins its variables as an
 observed child would, so in a Markov network these are plain separation and neighbours.
+An open decision is a child of what it observes.
 
 References
 ----------
@@ -78,7 +79,7 @@ def d_separated(
     """
     from scipy.sparse.csgraph import connected_components
 
-    subject = Subject.of(net, evidence, do, scenario)
+    subject = Subject.of(net, evidence, do, scenario, deciding=True)
     network = subject.network
     named = {"first": first, "second": second, "given": given}
     left, right, known = (subject.cells(cells, place) for place, cells in named.items())
@@ -138,7 +139,7 @@ def markov_blanket(
     >>> rp.pgm.markov_blanket(model, ("mine", 1))
     [('mine', 0), ('plant', 1), ('mine', 2), ('plant', 2)]
     """
-    subject = Subject.of(net, None, do, scenario)
+    subject = Subject.of(net, None, do, scenario, deciding=True)
     network = subject.network
     cells = subject.cells(cell, "cell")
     if len(cells) != 1:
@@ -181,6 +182,11 @@ def _arcs(subject: Subject) -> tuple[Array, Array]:
         exists = lags <= periods
         all_parents.append(((periods - lags) * width + parents)[exists])
         all_children.append((periods * width + children)[exists])
+    for decision in network.decisions:
+        for name, lag in decision.observes:
+            taken = np.array([period for period in decision.periods if period >= lag], dtype=int)
+            all_parents.append((taken - lag) * width + network.positions[name])
+            all_children.append(taken * width + network.positions[decision.name])
     parents = np.concatenate(all_parents)
     children = np.concatenate(all_children)
     is_free = ~np.isin(children, _nodes(network, subject.query.forced))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeAlias, TypeVar, Unpack
+from typing import Any, TypeAlias, TypeVar, Unpack
 
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.deciding.utilities import marginals_with_utilities
@@ -28,6 +28,7 @@ def infer(
     *,
     evidence: Mapping[_Observed, Finding] | None = None,
     do: Mapping[_Forced, StateLike] | None = None,
+    scenario: Any = None,
     filtering: bool = False,
     **options: Unpack[Options],
 ) -> Posterior:
@@ -42,10 +43,12 @@ def infer(
         A name alone means period 0, and a list or a range may stand for the period. A number that
         names a state means that state, and a list of nothing but numbers is a likelihood. Several
         findings on one cell all count. A function node takes a condition such as `"< 5"`, if it
-        is small enough to tabulate.
+        is small enough to tabulate. A key may be written `a@3`, and the whole as a Series.
     do : mapping, optional
         Maps the same keys to the state that a variable is forced into. Unlike evidence, this says
         nothing of the variable's parents.
+    scenario : Scenario or dict, optional
+        For a supply model: outages, changes, and more evidence.
     filtering : bool
         Condition each period only on the evidence up to it. Potentials are part of the
         model, so those of later periods still count.
@@ -89,7 +92,7 @@ def infer(
     >>> forced.marginal("weather").loc[0].round(2).to_dict()
     {'fine': 0.8, 'storm': 0.2}
     """
-    subject = Subject.of(dbn, evidence, do, with_functions=True)
+    subject = Subject.of(dbn, evidence, do, scenario, with_functions=True)
     settings = Settings.of(options)
     ready = resolved_by_tables(subject, settings, "infer")
     network = ready.network

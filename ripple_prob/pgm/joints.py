@@ -14,6 +14,7 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ScenarioError, TooLargeError, counted
 from ripple_prob.pgm import queries
 from ripple_prob.pgm.counters import Counter, Counts
+from ripple_prob.pgm.evidence_error import with_evidence_error
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Cell
 from ripple_prob.pgm.resolution import Resolved, resolved, resolved_by_tables
@@ -86,7 +87,7 @@ class MostProbable:
     log_probability : float
         The natural logarithm of the probability of these states together, given the evidence.
     stderr : float or None
-        The standard error of `probability`, if it was counted in a sample.
+        The standard error of `probability`, if it rests on a sample.
     method : Method
         Unless it is exact, likelier states may exist.
 
@@ -304,14 +305,16 @@ def _by_search(ready: Resolved) -> MostProbable:
     network = ready.network
     settings = queries.sampled(ready.settings, network, ready.query)
     posterior = queries.marginals(network, ready.query, settings)
+    posterior, error = with_evidence_error(posterior, ready.query, settings)
     found = queries.most_probable_history(network, ready.query, settings, posterior, whole=True)
     cells = ready.subject.every_cell()
-    method = posterior.method.noted(
-        "the states were found by a local search, so likelier ones may exist; their probability "
-        "rests on an estimate of that of the evidence"
-    )
+    remark = "the states were found by a local search, so likelier ones may exist"
+    if ready.query.observations:
+        remark += "; their probability rests on an estimate of that of the evidence"
+    method = posterior.method.noted(remark)
     states = _named(ready, cells, [found.states[cell] for cell in cells])
-    return MostProbable(states, found.log_probability, stderr=None, method=method)
+    stderr = None if error is None else error * math.exp(found.log_probability)
+    return MostProbable(states, found.log_probability, stderr=stderr, method=method)
 
 
 def _mode(ready: Resolved, cells: list[Cell]) -> MostProbable:

@@ -14,6 +14,7 @@ import numpy as np
 from ripple_prob import checks
 from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError, RippleWarning, ScenarioError, shown, unknown
+from ripple_prob.pgm.keys import read_label
 from ripple_prob.pgm.network import Network, reachable
 from ripple_prob.pgm.scaled import Scaled
 from ripple_prob.pgm.states import likelihood_of, state_index
@@ -253,6 +254,7 @@ def named_query(
     hidden = {network.names[variable] for variable in network.potentials}
 
     def cells(key: Any, kind: str) -> tuple[int, list[int], str]:
+        key = read_label(key, network.positions)
         has_period = isinstance(key, tuple) and len(key) == 2
         name, given = key if has_period else (key, 0)
         if name not in network.positions or name in hidden:

@@ -23,6 +23,15 @@ Finding: TypeAlias = StateLike | Collection[StateLike]
 
 _NUMERAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _HOW_TO_NAME_STATES = "to name states, write them as text or in a set"
+_WORDS_FOR_FALSE_AND_TRUE = (
+    ("false", "true"),
+    ("no", "yes"),
+    ("0", "1"),
+    ("f", "t"),
+    ("n", "y"),
+    ("off", "on"),
+    ("absent", "present"),
+)
 
 
 @lru_cache(maxsize=256)
@@ -49,6 +58,20 @@ def named_position(value: object, states: Sequence[str]) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
+def truth_positions(states: Sequence[str]) -> tuple[int, int] | None:
+    """The positions of false and of true, if there are two states and they mean those."""
+    words = tuple(state.lower() for state in states)
+    if words in _WORDS_FOR_FALSE_AND_TRUE:
+        return 0, 1
+    return (1, 0) if words[::-1] in _WORDS_FOR_FALSE_AND_TRUE else None
+
+
+def means_the_opposite(number: object, states: Sequence[str]) -> bool:
+    """Whether a number is 0 or 1, and the state at that position means the other of them."""
+    is_bit = isinstance(number, numbers.Real) and not isinstance(number, bool) and number in (0, 1)
+    return is_bit and truth_positions(states) == (1, 0) and named_position(number, states) is None
+
+
 def names_another_position(number: object, states: Sequence[str]) -> bool:
     """Whether a number is the name of a state, and not that state's position."""
     return named_position(number, states) not in (None, number)
@@ -67,13 +90,18 @@ def state_index(state: object, states: Sequence[str], place: str, noun: str = "s
     """The position of a state.
 
     A number that names a state means that state. Any other number is a position, unless the
-    states are so numbered that positions and names could be confused.
+    states are so numbered that positions and names could be confused. A truth value means
+    the state that says the same, and anything else, such as an interval, is read as its text.
     """
     position = named_position(state, states)
     if position is not None:
         return position
     if isinstance(state, str):
         raise ScenarioError(f"{place}: {unknown(noun, state, states)}")
+    if isinstance(state, bool | np.bool_) and (truths := truth_positions(states)):
+        return truths[int(state)]
+    if state is not None and str(state) in states:
+        return states.index(str(state))
     all_numerals = len(numerals(tuple(states))) == len(states)
     is_position = isinstance(state, numbers.Real) and state in range(len(states))
     if numbers_clash(states) or (all_numerals and not is_position):
@@ -82,7 +110,17 @@ def state_index(state: object, states: Sequence[str], place: str, noun: str = "s
             f"where {noun}s are named by numbers, a number is a name and not a position"
         )
     last = len(states) - 1
-    position = checks.whole(state, f"{place}, {noun}", low=0, high=last, error=ScenarioError)
+    try:
+        position = checks.whole(state, f"{place}, {noun}", low=0, high=last, error=ScenarioError)
+    except ScenarioError as error:
+        raise ScenarioError(f"{error}; the {noun}s are {shown(list(states))}") from None
+    if means_the_opposite(position, states):
+        warn(
+            f"{place}: {position} was read as a position, which gives {shown(states[position])}; "
+            f"for {shown(states[1 - position])}, write its name or {bool(position)}",
+            RippleWarning,
+            stacklevel=2,
+        )
     if all_numerals:
         warn(
             f"{place}: no {noun} is named {position}, so it was read as a position, "

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections import ChainMap
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
+from warnings import warn
 
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.errors import ModelError, OptionError, ScenarioError, shown, unknown
+from ripple_prob.errors import ModelError, OptionError, RippleWarning, ScenarioError, shown, unknown
 from ripple_prob.pgm.comparisons import Comparison, comparison_of
 from ripple_prob.pgm.functions import FunctionNode
+from ripple_prob.pgm.keys import has_labels, plain_findings, read_label, with_labels_read
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Cell, Query, checked_periods, named_query
 
@@ -89,7 +92,13 @@ class Subject:
         with_functions: bool = False,
     ) -> Subject:
         """Unless the query is `deciding`, `do` must fix every decision."""
+        evidence = plain_findings(evidence, "evidence")
+        do = plain_findings(do, "do")
         if isinstance(net, Posing):
+            if has_labels(evidence) or has_labels(do):
+                names = net._subject(None, None, scenario).names
+                evidence = with_labels_read(evidence, names, "evidence")
+                do = with_labels_read(do, names, "do")
             subject = net._subject(evidence, do, scenario)
         else:
             subject = cls._of_network(net, evidence, do, scenario, deciding=deciding)
@@ -154,8 +163,14 @@ class Subject:
     def function_at(self, variable: int) -> FunctionNode:
         return list(self.functions.values())[variable - len(self.network)]()
 
+    @property
+    def names(self) -> Container[str]:
+        """Those of the variables and of the function nodes."""
+        return ChainMap[str, Any](self.network.positions, dict(self.functions))
+
     def cells_of(self, key: object, place: str) -> list[Cell]:
         """The cells that a name, or a name with one or several periods, stands for."""
+        key = read_label(key, self.names)
         name, given = key if isinstance(key, tuple) and len(key) == 2 else (key, 0)
         variable = self.network.positions.get(name) if isinstance(name, str) else None
         if isinstance(name, str) and name in self.functions:
@@ -165,6 +180,13 @@ class Subject:
         elif variable is None or variable not in self.visible:
             names = [*self.network.names[self.visible], *self.functions]
             raise ScenarioError(f"{place}: {unknown('variable', name, names)}")
+        if isinstance(key, str) and self.network.periods > 1:
+            warn(
+                f"{place}: {shown(name)} alone means period 0; write ({shown(name)}, 0) to confirm "
+                f"that, or ({shown(name)}, range({self.network.periods})) for every period",
+                RippleWarning,
+                stacklevel=4,
+            )
         return [
             (period, variable) for period in self.read_periods(given, f"{place}, {shown(name)}")
         ]
@@ -198,8 +220,9 @@ class Subject:
 
     def _is_key(self, second: object) -> bool:
         """Whether the second of a pair is another cell, and not the periods of the first."""
+        second = read_label(second, self.names)
         name = second[0] if isinstance(second, tuple) and second else second
-        return isinstance(name, str) and (name in self.network.positions or name in self.functions)
+        return isinstance(name, str) and name in self.names
 
 
 def name_in(key: object) -> object:

@@ -59,3 +59,9 @@ def test_the_policy_is_exported(cli, saved, tmp_path):
 
 def test_a_supply_model_has_nothing_to_decide(cli):
     assert "influence_diagram" in cli.error("decide", "example:two_sources")
+
+
+def test_it_takes_the_engine_flags(cli, saved):
+    answer = cli.json("decide", saved(stock()), "--engine", "exact", "--seed", "1")
+    assert answer["expected_utility"] == pytest.approx(88)
+    assert ["has no effect" in warning for warning in answer["warnings"]] == [True]

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import copy
+import itertools
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ripple_prob.errors import ModelError, ScenarioError, shown, unknown
 from ripple_prob.pgm.dbn import DBN
 from ripple_prob.pgm.factors import Factor, Table
+from ripple_prob.pgm.keys import read_label
 from ripple_prob.pgm.query import checked_periods
 from ripple_prob.pgm.states import state_index
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def with_policy(net: DBN, policy: Mapping[Any, Factor | str | int]) -> DBN:
+
+def with_policy(net: DBN, policy: Mapping[Any, Factor | pd.DataFrame | str | int]) -> DBN:
     """A copy of a network in which some decisions are variables that follow given rules.
 
     Parameters
@@ -25,7 +30,7 @@ def with_policy(net: DBN, policy: Mapping[Any, Factor | str | int]) -> DBN:
     policy : mapping
         Maps a decision, or `(decision, period)`, to a choice or to a factor. A name alone means
         every period in which it is taken, and a later entry overrides an earlier one. A factor may
-        read any variable.
+        read any variable. The `policy` of `decide` will do, with any `choice` in it changed.
 
     Returns
     -------
@@ -66,7 +71,8 @@ def with_policy(net: DBN, policy: Mapping[Any, Factor | str | int]) -> DBN:
 def _rules_by_period(net: DBN, policy: Mapping[Any, Any]) -> dict[str, dict[int, Factor]]:
     rules: dict[str, dict[int, Factor]] = {}
     for key, rule in policy.items():
-        name, given = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
+        cell = read_label(key, net.decisions)
+        name, given = cell if isinstance(cell, tuple) and len(cell) == 2 else (cell, None)
         if name not in net.decisions:
             raise ScenarioError(f"policy: {unknown('decision', name, net.decisions)}")
         decision = net.decisions[name]
@@ -75,7 +81,41 @@ def _rules_by_period(net: DBN, policy: Mapping[Any, Any]) -> dict[str, dict[int,
         idle = sorted(set(periods) - set(decision.periods))
         if idle:
             raise ScenarioError(f"{place}: it is not taken in period {idle[0]}")
+        by_period = rules.setdefault(name, {})
+        if hasattr(rule, "columns"):
+            by_period |= {period: _table_of(net, name, period, rule, place) for period in periods}
+            continue
         if not isinstance(rule, Factor):
             rule = Table(np.eye(len(decision.choices))[state_index(rule, decision.choices, place)])
-        rules.setdefault(name, {}).update(dict.fromkeys(periods, rule))
+        by_period |= dict.fromkeys(periods, rule)
     return rules
+
+
+def _table_of(net: DBN, name: str, period: int, rule: pd.DataFrame, place: str) -> Table:
+    """A rule as `decide` lays it out: a `choice` for each combination of some cells' states."""
+    if "choice" not in rule.columns:
+        raise ScenarioError(f"{place}: found the columns {shown(list(rule))}, expected 'choice'")
+    labels = [] if rule.index.names == [None] else rule.index.names
+    parents = [_parent_of(net, label, period, place) for label in labels]
+    levels = [rule.index.get_level_values(level).astype(str) for level in range(len(labels))]
+    given = zip(*levels, strict=True) if levels else [()] * len(rule)
+    chosen = dict(zip(given, rule["choice"], strict=True))
+    if len(chosen) < len(rule):
+        raise ScenarioError(f"{place}: its index must name the cells seen, and repeat no row")
+    choices = net.variables[name]
+    positions = []
+    for seen in itertools.product(*(net.variables[parent] for parent, _ in parents)):
+        if seen not in chosen:
+            raise ScenarioError(f"{place}: it has no row for {shown(list(seen))}")
+        positions.append(state_index(chosen[seen], choices, place, "choice"))
+    return Table(np.eye(len(choices))[positions], parents)
+
+
+def _parent_of(net: DBN, label: object, period: int, place: str) -> tuple[str, int]:
+    """A level of a rule's index as a name and a lag. A name alone is of the same period."""
+    cell = read_label(label, net.variables)
+    name, when = cell if isinstance(cell, tuple) else (cell, period)
+    if name not in net.variables:
+        raise ScenarioError(f"{place}: {unknown('variable', name, net.variables)}")
+    (seen,) = checked_periods(when, period + 1, f"{place}, {shown(label)}")
+    return name, period - seen

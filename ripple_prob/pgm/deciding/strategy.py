@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -35,6 +35,7 @@ _LOCALLY_BEST = (
     "the policy is only locally best: no change to one decision's rule improves it, but a change "
     "to several might; each first choice is valued with the later rules as they are"
 )
+_FOR_SAMPLING = ("samples", "seed", "threads", "executor")
 _MOST_ROWS = 1_000_000
 _ROUNDING = 1e-12
 
@@ -126,6 +127,7 @@ def decide(
     forgetting: bool = False,
     information: bool = True,
     memory: float | None = None,
+    **options: Any,
 ) -> Strategy:
     """The policy with the highest expected utility, and what more information would be worth.
 
@@ -147,6 +149,9 @@ def decide(
         Find the value of information, which solves the diagram again for each variable.
     memory : float, optional
         Bytes that the tables may use; by default 4 GB, or half the machine's if less.
+    **options
+        The other engine options of `infer`. A diagram is always solved by elimination in this
+        process, so those that ask for anything else get a warning.
 
     Returns
     -------
@@ -186,7 +191,7 @@ def decide(
     import pandas as pd
 
     _require_diagram(net)
-    limit = Settings.of({"memory": memory}).memory
+    limit = Settings.of({"memory": memory, **options}).memory
     subject = Subject.of(net, evidence, do, deciding=True)
     diagram = unroll(subject.network, subject.query)
     if not diagram.decisions:
@@ -196,7 +201,7 @@ def decide(
     plan = plan_for(diagram, forgetting=forgetting)
     solved = _solved(diagram, plan, limit, forgetting=forgetting)
     method = Method() if plan.exact else Method("single policy updating").warned(_LOCALLY_BEST)
-    method = method.noted(*_notes(diagram, subject.query, plan))
+    method = method.noted(*_notes(diagram, subject.query, plan)).warned(*_unused(options))
     values = {}
     for node in _unseen(diagram, subject, forgetting=forgetting) if information else []:
         informed = _if_told(diagram, node, limit, forgetting=forgetting) if plan.exact else np.nan
@@ -233,6 +238,18 @@ def _require_diagram(net: object) -> None:
         raise ModelError("the network has no decision node, so there is nothing to decide")
     if not net.utilities:
         raise ModelError("the network has no utility node, so no choice is better than another")
+
+
+def _unused(options: Mapping[str, Any]) -> list[str]:
+    names = ["engine"] if options.get("engine") not in (None, "auto", "exact") else []
+    names += [name for name in _FOR_SAMPLING if options.get(name) is not None]
+    if not names:
+        return []
+    verb = "has" if len(names) == 1 else "have"
+    return [
+        f"{listing([f'`{name}=`' for name in names])} {verb} no effect: a diagram is solved by "
+        "elimination on one thread, and nothing is sampled"
+    ]
 
 
 def _solved(diagram: Diagram, plan: Plan, memory: float, *, forgetting: bool) -> Solved:

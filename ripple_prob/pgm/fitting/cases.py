@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, OptionError, ScenarioError, closest, counted, shown
 from ripple_prob.pgm.families import Variables
-from ripple_prob.pgm.states import state_index
+from ripple_prob.pgm.states import means_the_opposite, state_index
 from ripple_prob.runtime.memory import require_memory
 
 GAP = -1
@@ -121,7 +121,11 @@ def read_cases(
     if cases.never_seen().all():
         raise ModelError("data: found nothing but gaps")
     used = [*(keys or ()), *([weights] if isinstance(weights, str) else [])]
-    return cases, [*_about_columns(data, variables, used), *_about_gaps(data, variables, cases)]
+    return cases, [
+        *_about_columns(data, variables, used),
+        *_about_bits(data, variables),
+        *_about_gaps(data, variables, cases),
+    ]
 
 
 def _states(data: pd.DataFrame, name: str, states: Sequence[str]) -> Array:
@@ -134,8 +138,9 @@ def _states(data: pd.DataFrame, name: str, states: Sequence[str]) -> Array:
         if isinstance(value, str) and not value.strip() and value not in states:
             positions.append(GAP)
             continue
+        meant = bool(value) if means_the_opposite(value, states) else value
         try:
-            positions.append(state_index(value, states, f"data, column {shown(name)}"))
+            positions.append(state_index(meant, states, f"data, column {shown(name)}"))
         except ScenarioError as error:
             rows = data.index[codes == code]
             where = f"{counted(len(rows), 'row')}, first in {shown(rows[:1].tolist()[0])}"
@@ -257,6 +262,22 @@ def _about_columns(data: pd.DataFrame, variables: Variables, used: Sequence[Hash
             "an empty column confirms that"
         )
     return warnings
+
+
+def _about_bits(data: pd.DataFrame, variables: Variables) -> Iterator[str]:
+    """Where true is the first state, 0 and 1 could also have been meant as positions."""
+    flipped = [
+        name
+        for name, states in variables.items()
+        if name in data.columns
+        and any(means_the_opposite(value, states) for value in data[name].unique())
+    ]
+    if flipped:
+        true, false = variables[flipped[0]]
+        yield (
+            f"in {shown(flipped)}, 1 was read as {shown(true)} and 0 as {shown(false)}, and not as "
+            "positions; names or truth values confirm that"
+        )
 
 
 def _about_gaps(data: pd.DataFrame, variables: Variables, cases: Cases) -> Iterator[str]:

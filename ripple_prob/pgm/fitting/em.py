@@ -15,6 +15,7 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.pgm.dbn import DBN
+from ripple_prob.pgm.fitting.blanks import with_past_policies
 from ripple_prob.pgm.fitting.cases import Cases
 from ripple_prob.pgm.fitting.expectation import Expectation
 from ripple_prob.pgm.fitting.parameters import DirectedTables, normalised
@@ -27,11 +28,13 @@ class DirectedProblem:
     """Each row becomes its expected counts plus the prior's, normalised.
 
     That climbs the log-likelihood less a penalty: for each row, its imaginary cases times its
-    Kullback-Leibler divergence from the prior's row.
+    Kullback-Leibler divergence from the prior's row. The policies that decisions followed are
+    fitted with the rest, and then dropped.
     """
 
     def __init__(self, dbn: DBN, prior: Prior, fixed: Collection[str]) -> None:
-        self.network = DirectedTables(dbn, fixed)
+        self.network = DirectedTables(with_past_policies(dbn, fixed), fixed)
+        self._decisions = dbn.decisions
         self._variables = dbn.variables
         self._prior = prior
         self._parameters = self.network.parameters
@@ -70,6 +73,8 @@ class DirectedProblem:
     def unseen(self, run: Run) -> dict[str, list[str]]:
         unseen: dict[str, list[str]] = {}
         for parameter in self._parameters:
+            if parameter.name in self._decisions:
+                continue
             totals = parameter.rows_of(run.counts[parameter.table]).sum(axis=1)
             since = f" from period {parameter.start}" if parameter.start else ""
             for row in np.flatnonzero(totals == 0).tolist():
@@ -79,6 +84,8 @@ class DirectedProblem:
 
     def write(self, run: Run, copy: DBN) -> None:
         for parameter, rows in zip(self._parameters, self._rows(run.tables), strict=True):
+            if parameter.name in self._decisions:
+                continue
             families = copy._families[parameter.name]
             families[parameter.start] = parameter.written(families[parameter.start], rows)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Literal, TypeVar
 from warnings import warn
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ripple_prob import checks
 from ripple_prob.errors import ModelError, OptionError, RippleWarning, shown
 from ripple_prob.pgm.dbn import DBN
+from ripple_prob.pgm.factors import Parent
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.subjects import Posing
 from ripple_prob.runtime.settings import Settings
@@ -25,6 +26,7 @@ def fit(
     net: _Net,
     data: pd.DataFrame,
     *,
+    parents: Mapping[str, Iterable[Parent]] | None = None,
     prior: Literal["present", "uniform"] = "present",
     equivalent_sample_size: float = 1.0,
     weights: str | ArrayLike | None = None,
@@ -40,6 +42,7 @@ def fit(
 
     Gaps and hidden variables are summed over exactly, by EM, and are taken to be missing at
     random. Each factor is fitted to all the periods in which it holds. Functions stay as they are.
+    A decision is taken to have followed one unknown policy, given what it observes.
 
     Parameters
     ----------
@@ -48,6 +51,9 @@ def fit(
     data : DataFrame
         A column of states for each variable, with empty cells for gaps. With several periods it
         holds sequences of any length, as `sample` lays them out.
+    parents : mapping, optional
+        The parents of variables that have no factor, as a `Table` takes them; by default they have
+        none. A name that the network lacks becomes a variable with the states in its column.
     prior : {"present", "uniform"}
         The tables on which the Dirichlet prior is centred. With the present ones, a 0 stays 0.
     equivalent_sample_size : float
@@ -56,7 +62,8 @@ def fit(
     weights : str or array_like, optional
         How many times each row counts, or the column that says so. A sequence has one weight.
     fixed : str or iterable of str
-        Variables whose factors stay as they are. A potential stays if all its members are here.
+        Variables whose factors stay as they are. A potential stays if all its members are here,
+        and a decision is taken to have been made at random.
     sequence, period : str
         The columns or index levels that place each row. Without the first, there is one sequence.
     tolerance : float
@@ -112,6 +119,7 @@ def fit(
     {'no': 0.7, 'yes': 0.3}
     """
     # These load pandas.
+    from ripple_prob.pgm.fitting.blanks import with_graph
     from ripple_prob.pgm.fitting.cases import read_cases
     from ripple_prob.pgm.fitting.problem import Prior, Stopping
     from ripple_prob.pgm.fitting.procedure import fitted_copy, problem_of
@@ -127,9 +135,14 @@ def fit(
     )
     if restarts is not None:
         restarts = checks.whole(restarts, "restarts", error=OptionError)
-    names = list(net.variables)
+    whole = with_graph(net, {} if parents is None else parents, data)
     given = [fixed] if isinstance(fixed, str) else fixed
-    problem = problem_of(net, belief, {checks.one_of(name, "variable", names) for name in given})
+    kept = {checks.one_of(name, "variable", list(net.variables)) for name in given}
+    bare = sorted(name for name in kept if whole._families[name].keys() - net._families[name])
+    if bare:
+        raise ModelError(f"fixed: {shown(bare[0])} has no factor for period 0 to keep")
+    net = whole
+    problem = problem_of(net, belief, kept)
     keys = (sequence, period) if net.periods > 1 else None
     cases, warnings = read_cases(data, net.variables, keys=keys, weights=weights)
     fitted = fitted_copy(

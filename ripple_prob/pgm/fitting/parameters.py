@@ -125,8 +125,11 @@ class DirectedTables:
         # By variable and first period: the number of the own table. Its causes' tables follow it.
         self._own: dict[tuple[str, int], int] = {}
         for name, families in dbn._families.items():
+            taken = dbn.decisions[name].periods if name in dbn.decisions else ()
             for start, family in sorted(families.items()):
-                if start < dbn.periods:
+                if start in taken[1:]:  # a decision has one policy for all its periods
+                    self._own[name, start] = self._own[name, taken[0]]
+                elif start < dbn.periods:
                     self._own[name, start] = len(self.tables)
                     found = list(self._add_tables(name, start, family))
                     self.parameters += [] if name in fixed else found

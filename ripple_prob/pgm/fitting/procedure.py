@@ -39,7 +39,7 @@ def problem_of(net: DBN, prior: Prior, fixed: Collection[str]) -> Problem:
 
         net.compile()
         problem = UndirectedProblem(net, prior, fixed)
-    if not problem.free:
+    if all(problem.network.axes[table][-1] in net.decisions for table in problem.free):
         raise ModelError("there is nothing to fit: no table, strength or potential is free")
     return problem
 

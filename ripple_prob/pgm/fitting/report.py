@@ -12,7 +12,7 @@ class FitReport:
     Attributes
     ----------
     log_likelihood : float
-        Of the data that were used, under the fitted network.
+        Of the data that were used, under the fitted network and its decisions' past policies.
     trace : tuple of float
         The log-likelihood less the prior's penalty, at the start and after each step. It never
         falls. With an equivalent sample size of 0 it is the log-likelihood itself.
