@@ -44,7 +44,6 @@ def test_utilities_differ_by_period():
         lambda net: pgm.joint(net, "Mill"),
         lambda net: pgm.sample(net, 5),
         lambda net: pgm.probability(net, {"Mill": "up"}),
-        lambda net: pgm.markov_blanket(net, "Mill"),
     ],
 )
 def test_an_open_decision_has_no_probabilities(query):

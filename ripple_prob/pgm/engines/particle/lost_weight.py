@@ -10,8 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from ripple_prob.errors import ImpossibleEvidenceError
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.partition_sampler import evidence_factors, sampled_log_evidence
