@@ -92,7 +92,7 @@ def test_a_filter_that_loses_the_likely_histories_warns():
     with pytest.warns(rp.RippleWarning, match="miss histories that hold about 100%"):
         pgm.infer(net, engine="sampling", seed=1)
     with pytest.warns(rp.RippleWarning, match="miss histories"):
-        pgm.probability(net, {"s0_0": "up"}, engine="sampling", seed=1)
+        pgm.probability(net, {("s0_0", 0): "up"}, engine="sampling", seed=1)
     posterior = pgm.infer(net, engine="gibbs", seed=1)
     truth = 1 / (1 + 0.4**20)
     assert_within_errors(posterior.marginal("s0_0")["up"], posterior.stderr("s0_0")["up"], truth)
