@@ -23,6 +23,7 @@ from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.names import Firms
 from ripple_prob.model.scenario import Entries, OutageEntries, ScenarioLike
+from ripple_prob.pgm.keys import plain_findings
 from ripple_prob.pgm.network import Network
 from ripple_prob.runtime.settings import Options, Settings
 
@@ -156,7 +157,7 @@ def infer_case(case: Case, settings: Settings, *, doubts: bool = True) -> Infere
 
 def _as_mapping(entries: Entries) -> Mapping[Any, Any]:
     """Evidence or interventions, in the one form that a general network takes."""
-    entries = entries or {}
+    entries = plain_findings(entries, "evidence or do") or {}
     if not isinstance(entries, Mapping):
         raise OptionError(_NOT_FOR_NETWORKS)
     return entries

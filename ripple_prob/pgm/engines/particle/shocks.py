@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ripple_prob.checks import Array
+from ripple_prob.errors import counted
 from ripple_prob.pgm.answers import Losses
 from ripple_prob.pgm.engines import reruns
 from ripple_prob.pgm.engines.particle.moments import Moments
@@ -66,7 +67,7 @@ def _screened(shocks: Shocks, source: SamplerSource, settings: Settings) -> Loss
         "from random firms and periods, so the peak and the timing of a small loss are rough"
     )
     if len(chosen):
-        note += f"; {len(chosen):,} close rivals for the top then got samples of their own"
+        note += f"; {counted(len(chosen), 'close rival')} for the top then got fresh samples"
     losses = Losses(method.noted(note), mean=found.mean, stderr=found.stderr)
     if len(chosen):
         # Fresh figures replace those that they were picked for, which flatter them.

@@ -185,15 +185,14 @@ class _Batch:
         edges = plan.chances[starts].cumsum()[:-1]
         for period in plan.periods:
             count = int(self.counts[period])
+            shortcut = bool(self.shortcuts[period])
             offset = generator.random()  # a systematic sample of the variables
             of_period[:] = 0
             for first in range(0, count, _WALKS_AT_ONCE):
                 marks = (np.arange(first, min(first + _WALKS_AT_ONCE, count)) + offset) / count
                 variables = starts[np.searchsorted(edges, marks, side="right")]
                 walks = walker.walks(period, variables, batch, count)
-                walker.finish(
-                    walks._replace(tries_shortcut=bool(self.shortcuts[period])), of_period
-                )
+                walker.finish(walks._replace(tries_shortcut=shortcut), of_period)
             losses[:, period] = of_period
         losses[:, -1] = losses.sum(axis=1)
         return losses
