@@ -283,3 +283,13 @@ def asking(function, **keywords):
 def test_refusals(misuse, message):
     with pytest.raises(rp.RippleError, match=message):
         misuse(small_network())
+
+
+@pytest.mark.parametrize("ending", ["yaml", "bif"])
+def test_saving_says_that_a_function_is_left_out(tmp_path, ending):
+    net = pgm.DBN()
+    net.add_variable("a", ["up", "down"])
+    net.add_factor("a", pgm.Table([[0.9, 0.1]]))
+    net.add_function("twice", ["a"], lambda states: 2 * states["a"])
+    with pytest.warns(rp.RippleWarning, match="left out: twice"):
+        rp.save(net, tmp_path / f"net.{ending}")

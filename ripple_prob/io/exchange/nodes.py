@@ -25,6 +25,7 @@ from ripple_prob.pgm.decomposition import DiscreteFactor, node_sizes
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
 from ripple_prob.pgm.unrolling import conditional_tables
+from ripple_prob.text import listing
 
 # The kinds of node. A helper is one step of a table that is too wide to write whole.
 STATE = "state"
@@ -99,16 +100,18 @@ class Compiled(NamedTuple):
     service: dict[int, Array]
 
 
-def notes_on_means(source: object, scenario: ScenarioLike | None = None) -> list[str]:
-    """What to tell one who exports a model with ranges."""
+def notes_on_losses(source: object, scenario: ScenarioLike | None = None) -> list[str]:
+    """What to tell one who exports a model with ranges, or a network with function nodes."""
+    if isinstance(source, DBN) and source.functions:
+        return [f"a function is Python code, so {listing(list(source.functions))} is left out"]
     if isinstance(source, Model) and has_ranges(source, [Scenario.of(scenario)]):
         return ["a Bayesian network holds no ranges, so each is exported as its mean"]
     return []
 
 
-def warn_of_means(source: object, scenario: ScenarioLike | None = None) -> None:
+def warn_of_losses(source: object, scenario: ScenarioLike | None = None) -> None:
     """The same, as a warning to the caller of a public function."""
-    for remark in notes_on_means(source, scenario):
+    for remark in notes_on_losses(source, scenario):
         warnings.warn(remark, RippleWarning, stacklevel=3)
 
 

@@ -23,7 +23,7 @@ from ripple_prob.io.exchange.nodes import (
     compiled,
     named_nodes,
     unrolled_nodes,
-    warn_of_means,
+    warn_of_losses,
 )
 from ripple_prob.io.exchange.rounding import normalised_rows
 from ripple_prob.model.model import Model
@@ -96,7 +96,7 @@ def to_pgmpy(
         kind = "markov" if is_undirected(model) else "bayesian"
     checks.one_of(kind, "kind of network", ("bayesian", "markov", "dynamic", "factor_graph"))
     parts = compiled(model, scenario, keeps_potentials=kind in ("markov", "factor_graph"))
-    warn_of_means(model, scenario)
+    warn_of_losses(model, scenario)
     network, query, service = parts
     if query.observations or (query.forced and kind == "dynamic"):
         raise OptionError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ripple_prob.errors import extra_module
-from ripple_prob.io.exchange.nodes import Exported, compiled, unrolled_nodes, warn_of_means
+from ripple_prob.io.exchange.nodes import Exported, compiled, unrolled_nodes, warn_of_losses
 from ripple_prob.model.model import Model
 from ripple_prob.pgm import DBN
 
@@ -37,7 +37,7 @@ def to_pomegranate(model: Model | DBN) -> Exported:
     from pomegranate.distributions import Categorical, ConditionalCategorical
 
     nodes, names = unrolled_nodes(*compiled(model))
-    warn_of_means(model)
+    warn_of_losses(model)
     distributions = {}
     edges = []
     for node in nodes:  # parents come first

@@ -13,7 +13,7 @@ from ripple_prob.errors import FileError, ModelError, OptionError, shown
 from ripple_prob.io.delimited import BYTE_ORDER_MARK, csv_text
 from ripple_prob.io.disk import PathLike, check_output, write_text
 from ripple_prob.io.exchange import markov, uai
-from ripple_prob.io.exchange.nodes import Node, compiled, notes_on_means
+from ripple_prob.io.exchange.nodes import Node, compiled, notes_on_losses
 from ripple_prob.io.formats.networks import writers
 from ripple_prob.io.formats.networks.bif import read_bif
 from ripple_prob.io.formats.networks.declarations import Reading
@@ -90,7 +90,7 @@ class _Syntax:
             raise FileError(
                 f"{target}: a Markov network cannot be written as a Bayesian one; use .uai"
             )
-        notes = notes_on_means(model)
+        notes = notes_on_losses(model)
         if isinstance(model, Model) or (model.utilities and not self.holds_diagrams):
             notes.append("the file holds the probabilities only, and no utilities")
         if self.name_by_position is not None or _any_renamed(nodes, names):
