@@ -103,7 +103,7 @@ class Compiled(NamedTuple):
 def notes_on_losses(source: object, scenario: ScenarioLike | None = None) -> list[str]:
     """What to tell one who exports a model with ranges, or a network with function nodes."""
     if isinstance(source, DBN) and source.functions:
-        return [f"a function is Python code, so {listing(list(source.functions))} is left out"]
+        return [f"a function is Python code, so it is left out: {listing(list(source.functions))}"]
     if isinstance(source, Model) and has_ranges(source, [Scenario.of(scenario)]):
         return ["a Bayesian network holds no ranges, so each is exported as its mean"]
     return []

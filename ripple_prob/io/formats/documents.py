@@ -101,7 +101,11 @@ def _format(parse: Callable[[str, str], Any], to_text: Callable[[dict[str, Any]]
         model: Model | DBN | SourcingProblem, target: Path, _: Sequence[PathLike]
     ) -> list[str]:
         write_text(target, to_text(document_of(model)))
-        return []
+        if isinstance(model, Model | SourcingProblem):
+            return []
+        from ripple_prob.io.exchange.nodes import notes_on_losses
+
+        return notes_on_losses(model)
 
     return Format(read=read, write=write, holds=(Model, SourcingProblem), parse=parse)
 

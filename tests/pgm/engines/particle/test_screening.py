@@ -52,8 +52,14 @@ def test_random_models_of_every_feature(screening, seed):
         "state": model.states[1 if seed % 4 == 1 else -1],
         "target": "f0" if seed % 7 == 0 else None,
     }
+    try:
+        exact = rp.rank(model, engine="exact", **question)
+    except rp.ImpossibleEvidenceError:
+        with pytest.raises(rp.ImpossibleEvidenceError):
+            screened(model, **question)
+        return
     result = screened(model, samples=4096, **question)
-    assert_like(result, rp.rank(model, engine="exact", **question))
+    assert_like(result, exact)
     assert result.ranking["capacity_loss_stderr"].max() < 0.06
 
 
@@ -62,14 +68,14 @@ def test_random_models_of_every_feature(screening, seed):
 def test_after_reports_with_an_outage_and_a_change(screening, engine):
     model = rp.example("two_sources")
     model.add_change(6, forward=0.9)
-    question = {"evidence": {("plant", 2): "fully_disrupted"}, "outages": "chip_b->plant@4..7"}
+    question = {"evidence": {("chip_a", 2): "fully_disrupted"}, "outages": "chip_b->plant@4..7"}
     result = screened(model, engine=engine, samples=4096, **question)
     assert_like(result, rp.rank(model, engine="exact", **question))
 
 
 @pytest.mark.parametrize("second_source", [False, True])
 def test_more_shocks_than_lanes_and_more_gates_than_room(screening, monkeypatch, second_source):
-    """Each of 150 suppliers stops the hub a period later. A second source adds a gate of each kind."""
+    """Each of 150 suppliers stops the hub a period later. So it may a second hub."""
     monkeypatch.setattr(screen, "_FIRST_ROOM", 32)
     model = rp.Model(periods=3, recovery=1)
     model.add_firm("plant", value=1)
