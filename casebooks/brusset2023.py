@@ -1,8 +1,9 @@
 """Brusset, Ivanov, Jebali, La Torre and Repetto (2023): choosing suppliers in an epidemic."""
 
+import itertools
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,10 @@ import pandas as pd
 import ripple_prob as rp
 from ripple_prob import charts
 from ripple_prob.analysis.sourcing.programme import risk_aversion
-from ripple_prob.report.casebook import Notebook
+from ripple_prob.report import literal
+from ripple_prob.report.casebook import Claim, Notebook
+from ripple_prob.report.criteria import SAME_SET, near
+from ripple_prob.report.verdicts import Change, Status
 
 CITATION = (
     "Brusset, Ivanov, Jebali, La Torre and Repetto (2023), A dynamic approach to supply chain "
@@ -33,6 +37,26 @@ USUAL_HORIZON = 10
 PRINTED_PENALTY = 0.6
 HIGH_PENALTY = 6
 DAYS_PER_PERIOD = 30  # in the brake case
+BRAKE_HORIZON = 60
+
+
+class Inputs(NamedTuple):
+    """The penalty and φ, which the paper prints, and two costs that it does not."""
+
+    penalty: float = PRINTED_PENALTY
+    risk_scale: float = RISK_SCALE
+    fixed_cost: float = 0.1
+    holding_cost: float = 0.1
+
+    def buyer(self) -> dict[str, float]:
+        return {"demand": 2.5, "mismatch_penalty": self.penalty, "holding_cost": self.holding_cost}
+
+    def rows(self, suppliers: pd.DataFrame) -> list[Any]:
+        return suppliers.assign(fixed_cost=self.fixed_cost).to_dict("records")
+
+    def problem(self, suppliers: pd.DataFrame, horizon: int) -> rp.SourcingProblem:
+        rows = self.rows(suppliers)
+        return rp.SourcingProblem(horizon, self.buyer(), rows, risk_scale=self.risk_scale)
 
 
 class Scenario(NamedTuple):
@@ -43,8 +67,11 @@ class Scenario(NamedTuple):
     cost: float
     horizon: int = USUAL_HORIZON
 
-    def problem(self, penalty: float) -> rp.SourcingProblem:
-        return _problem(pd.DataFrame({**TABLE_3, **self.changes}), self.horizon, penalty)
+    def suppliers(self) -> pd.DataFrame:
+        return pd.DataFrame({**TABLE_3, **self.changes})
+
+    def problem(self, inputs: Inputs) -> rp.SourcingProblem:
+        return inputs.problem(self.suppliers(), self.horizon)
 
 
 class BrakeMaker(NamedTuple):
@@ -63,6 +90,16 @@ SCENARIOS = {
     "mixed": Scenario(MIXED, choice=["0", "2"], cost=9.90),
     "mixed, high exposure": Scenario(HIGH_EXPOSURE, choice=["0", "1"], cost=11.64),
 }
+OTHER_INPUTS: dict[str, tuple[Change, dict[str, float]]] = {
+    "next to no risk term (φ = 100, as in Figure 1)": ("a definition", {"risk_scale": 100}),
+    "φ = 100 and no fixed or holding cost": (
+        "a definition",
+        {"risk_scale": 100, "fixed_cost": 0, "holding_cost": 0},
+    ),
+    "no fixed or holding cost": ("our inputs", {"fixed_cost": 0, "holding_cost": 0}),
+    "a fixed cost of 1": ("our inputs", {"fixed_cost": 1}),
+    "a holding cost of 1": ("our inputs", {"holding_cost": 1}),
+}
 BRAKE_MAKERS = {
     "Beringer": BrakeMaker(lead_days=74, risk_aversion=0.29, infected=0.006),
     "Brembo": BrakeMaker(lead_days=86, risk_aversion=0.48, infected=0.011),
@@ -75,10 +112,7 @@ BRAKE_MAKERS = {
 def run(book: Notebook) -> None:
     book.inputs.append(
         "The paper gives no fixed cost, holding cost, yield or epidemic at the buyer. Ours are "
-        "0.1, 0.1, 1 and none. Its costs cannot come from its printed inputs: without infection, "
-        "the price and risk of supplier 0 alone come to 14.3, where Table 4 has a total of 9.99. "
-        "With the printed penalty of 0.6 a second supplier hardly pays, so we also show a penalty "
-        "of 6."
+        "0.1, 0.1, 1 and none. Beside its penalty of 0.6 for mismatch we try one of 6."
     )
     _savings(book)
     _table_4(book)
@@ -87,17 +121,11 @@ def run(book: Notebook) -> None:
     _brakes(book)
 
 
-def _problem(suppliers: pd.DataFrame, horizon: int, penalty: float) -> rp.SourcingProblem:
-    buyer = {"demand": 2.5, "mismatch_penalty": penalty, "holding_cost": 0.1}
-    rows = suppliers.assign(fixed_cost=0.1).to_dict("records")
-    return rp.SourcingProblem(horizon, buyer, rows, risk_scale=RISK_SCALE)
-
-
 def _savings(book: Notebook) -> None:
     rows = []
     for name, scenario in SCENARIOS.items():
         for penalty in (PRINTED_PENALTY, HIGH_PENALTY):
-            problem = scenario.problem(penalty)
+            problem = scenario.problem(Inputs(penalty))
             heuristic = rp.source(problem, solver="algorithm1")
             best = rp.source(problem)
             row = {
@@ -116,34 +144,76 @@ def _savings(book: Notebook) -> None:
 def _table_4(book: Notebook) -> None:
     """The best set of suppliers that ship at capacity, and the cost of every set."""
     costs = {}
+    gaps = []
     for name, scenario in SCENARIOS.items():
-        costs[name] = _compare_choice(book, name, PRINTED_PENALTY)
-        book.differs(
-            f"{name}: cost of the paper's choice",
-            scenario.cost,
-            costs[name][" ".join(scenario.choice)],
-            "Table 4 does not follow from the printed inputs.",
-        )
-        _compare_choice(book, name, HIGH_PENALTY)
+        for penalty in (PRINTED_PENALTY, HIGH_PENALTY):
+            ours = _costs_by_set(scenario.problem(Inputs(penalty)))
+            best = str(ours.idxmin()).split()
+            book.compare(_choice_item(name, penalty), Claim(scenario.choice, SAME_SET), [best])
+            rows = Inputs(penalty).rows(scenario.suppliers())
+            gaps += _gaps(ours, rows, Inputs(penalty), scenario.horizon)
+            if penalty == PRINTED_PENALTY:
+                costs[name] = ours
+                _compare_cost(book, name, ours[" ".join(scenario.choice)])
+    book.cross_check("the cost of every set", "eq. 4.3 term by term", gaps, covers=tuple(SCENARIOS))
     table = pd.DataFrame(costs).rename_axis("suppliers").sort_index()
     book.tables["Table 4, from our inputs"] = table
+    for label, (changes, inputs) in book.to_try(OTHER_INPUTS):
+        book.trial(label, changes, [_table_4_with(inputs)])
 
 
-def _compare_choice(book: Notebook, name: str, penalty: float) -> pd.Series:
-    """Set our best set beside the paper's, and return the cost of each set by its label."""
-    scenario = SCENARIOS[name]
-    plan = rp.source(scenario.problem(penalty), solver="enumeration", at_capacity=True)
-    item = f"{name}, penalty {penalty}: suppliers at capacity"
-    book.stand_in(item, scenario.choice, plan.suppliers)
+def _choice_item(name: str, penalty: float) -> str:
+    return f"{name}, penalty {penalty}: suppliers at capacity"
+
+
+def _cost_item(name: str) -> str:
+    return f"{name}: cost of the paper's choice"
+
+
+def _costs_by_set(problem: rp.SourcingProblem) -> pd.Series:
+    plan = rp.source(problem, solver="enumeration", at_capacity=True)
     sets = plan.tables()["sets"]
     labels = [" ".join(names) or "none" for names in sets["suppliers"]]
     return sets["cost_at_capacity"].set_axis(labels)
 
 
+def _gaps(costs: pd.Series, rows: list[Any], inputs: Inputs, horizon: int) -> list[float]:
+    """How far our cost of each set is from the formula's."""
+    gaps = []
+    for label, cost in costs.items():
+        chosen = [row for row in rows if row["name"] in str(label).split()]
+        terms = literal.sourcing_costs(chosen, inputs.buyer(), horizon, inputs.risk_scale)
+        gaps.append(cost - sum(terms.values()))
+    return gaps
+
+
+def _compare_cost(book: Notebook, name: str, ours: float) -> None:
+    """It differs, whatever the missing inputs, if the terms without them already pass it."""
+    scenario = SCENARIOS[name]
+    inputs = Inputs()
+    chosen = [row for row in inputs.rows(scenario.suppliers()) if row["name"] in scenario.choice]
+    terms = literal.sourcing_costs(chosen, inputs.buyer(), scenario.horizon, inputs.risk_scale)
+    floor = terms["price and risk"]
+    status: Status = "differs" if floor > scenario.cost else "on a stand-in"
+    note = f"Price and risk alone, which need no input of ours, come to {floor:.1f}."
+    book.compare(_cost_item(name), Claim(scenario.cost, near(), note), [ours], status)
+
+
+def _table_4_with(changes: dict[str, float]) -> dict[str, object]:
+    figures: dict[str, object] = {}
+    for name, penalty in itertools.product(SCENARIOS, (PRINTED_PENALTY, HIGH_PENALTY)):
+        costs = _costs_by_set(SCENARIOS[name].problem(Inputs(penalty, **changes)))
+        figures[_choice_item(name, penalty)] = str(costs.idxmin()).split()
+        if penalty == PRINTED_PENALTY:
+            figures[_cost_item(name)] = costs[" ".join(SCENARIOS[name].choice)]
+    return figures
+
+
 def _section_6(book: Notebook) -> None:
     for name, scenario in SCENARIOS.items():
         if scenario.horizon == USUAL_HORIZON:
-            problem = scenario.problem(HIGH_PENALTY)  # shipments at capacity do not depend on it
+            # Shipments at capacity do not depend on the penalty.
+            problem = scenario.problem(Inputs(HIGH_PENALTY))
             plan = rp.source(problem, solver="given", start=scenario.choice, at_capacity=True)
             chart = charts.panels(plan.plots(), "", columns=3)
             book.show(chart, f"Section 6, {name}: the paper's suppliers at capacity")
@@ -167,15 +237,29 @@ def _brakes(book: Notebook) -> None:
         "that give its risk factors."
     )
     suppliers = pd.DataFrame([_brake_supplier(name, row) for name, row in BRAKE_MAKERS.items()])
-    problem = _problem(suppliers, horizon=60, penalty=HIGH_PENALTY)
-    papers_choice = ["Beringer", "Brembo", "Stoptech"]
+    inputs = Inputs(HIGH_PENALTY)
+    problem = inputs.problem(suppliers, BRAKE_HORIZON)
+    ours = _brake_choices(problem)
+    claim = Claim(["Beringer", "Brembo", "Stoptech"], SAME_SET)
+    book.stand_ins(dict.fromkeys(ours, claim), [ours])
+    gaps = _gaps(_costs_by_set(problem), inputs.rows(suppliers), inputs, BRAKE_HORIZON)
+    book.cross_check("the brakes' costs", "eq. 4.3 term by term", gaps, covers=("Brakes",))
+
+    others = {
+        "lead times left out": inputs.problem(suppliers.assign(lead_time=0), BRAKE_HORIZON),
+        "a horizon of twenty years": inputs.problem(suppliers, 4 * BRAKE_HORIZON),
+        "the penalty of 0.6": Inputs().problem(suppliers, BRAKE_HORIZON),
+    }
+    for label, other in book.to_try(others):
+        book.trial(label, "our inputs", [_brake_choices(other)])
+
+
+def _brake_choices(problem: rp.SourcingProblem) -> dict[str, list[str]]:
     heuristic = rp.source(problem, solver="algorithm1", start=["Brembo", "Continental", "EBC"])
-    note = (
-        "The paper's choice is the three lowest risk factors. Stoptech takes over "
-        "three years to deliver, which our cost counts."
-    )
-    book.stand_in("Brakes: Algorithm 1", papers_choice, heuristic.suppliers, note)
-    book.stand_in("Brakes: the optimum", papers_choice, rp.source(problem).suppliers)
+    return {
+        "Brakes: Algorithm 1": heuristic.suppliers,
+        "Brakes: the optimum": rp.source(problem).suppliers,
+    }
 
 
 def _brake_supplier(name: str, maker: BrakeMaker) -> dict[str, object]:

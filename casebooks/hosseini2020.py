@@ -1,26 +1,37 @@
 """Hosseini, Ivanov and Dolgui (2020): ripple effect modelling with a Markov chain and a DBN."""
 
+import numpy as np
 import pandas as pd
 
 import ripple_prob as rp
 from ripple_prob import charts
 from ripple_prob.analysis.inference import Inference
-from ripple_prob.report.casebook import Notebook
+from ripple_prob.report.casebook import Claim, Notebook
+from ripple_prob.report.criteria import near
 
 CITATION = (
     "Hosseini, Ivanov and Dolgui (2020), Ripple effect modelling of supplier disruption: "
     "integrated Markov chain and dynamic Bayesian network approach"
 )
 OPERATIONAL = "operational"
-FITTED = "our tables are fitted to the printed results"
+FITTED = "Our tables are fitted to the printed results."
+RATES = {"lambda_1": 0.07, "lambda_2": 0.11, "mu_1": 0.27, "mu_2": 0.41, "mu_3": 0.54}
+SYMBOLIC_RATES = [[0, "lambda_2", "lambda_1"], ["mu_3", 0, 0], ["mu_1", "mu_2", 0]]
+TABLE_3 = np.array([[0.835, 0.101, 0.064], [0.583, 0.417, 0], [0.204, 0.554, 0.242]])
+BY_EXACT = "Table 3, row 1, by exact"
+STATIONARY = "Stationary distribution"
+AFTER_DISRUPTION = "Case 1: the same, fully disrupted at t = 1"
 THREE_DECIMALS = 5e-4
 FOUR_DECIMALS = 1e-4
 
 
 def run(book: Notebook) -> None:
     _static_network(book)
-    _chain(book)
-    _one_supplier(book)
+    chain = rp.MarkovChain(SYMBOLIC_RATES).subs(RATES)
+    _table_3(book, chain)
+    _stationary(book, chain)
+    _check_chain(book, chain)
+    _one_supplier(book, chain)
     _utility(book)
     _two_suppliers(book)
 
@@ -31,30 +42,60 @@ def _static_network(book: Notebook) -> None:
     book.check("Eq. 9: maker disrupted", 0.0872, disrupted, tolerance=5e-5)
 
 
-def _chain(book: Notebook) -> None:
-    """Table 3: a supplier's transition matrix, from its rates."""
-    symbolic = rp.MarkovChain([[0, "lambda_2", "lambda_1"], ["mu_3", 0, 0], ["mu_1", "mu_2", 0]])
-    rates = {"lambda_1": 0.07, "lambda_2": 0.11, "mu_1": 0.27, "mu_2": 0.41, "mu_3": 0.54}
-    chain = symbolic.subs(rates)
-    ours = chain.transition(discretization="single_jump")
-    printed = [[0.835, 0.101, 0.064], [0.583, 0.417, 0], [0.204, 0.554, 0.242]]
-    reasons = [
-        "",
-        "Table 2 swaps staying and leaving in this row",
-        "the printed row does not follow from Table 2's formula",
+def _fitted(book: Notebook, item: str, paper: object, ours: object) -> None:
+    book.compare(item, Claim(paper, near(0.01), FITTED, if_met="fitted"), [ours])
+
+
+def _table_3(book: Notebook, chain: rp.MarkovChain) -> None:
+    """A supplier's transition matrix, from its rates."""
+    items = [f"Table 3, row {row}, by single_jump" for row in (1, 2, 3)]
+    single_jump = chain.transition(discretization="single_jump")
+    for item, printed, ours in zip(items, TABLE_3, single_jump, strict=True):
+        book.check(item, printed, ours, THREE_DECIMALS)
+    book.check(BY_EXACT, TABLE_3[0], chain.transition()[0], THREE_DECIMALS)
+
+    book.trial("at most one move in a period", "a definition", [{BY_EXACT: single_jump[0]}])
+    first_order = chain.transition(discretization="first_order")
+    for label, matrix in {"eq. 16": first_order, "any number of moves": chain.transition()}.items():
+        book.trial(label, "a definition", [dict(zip(items, matrix, strict=True))])
+    staying = np.diag(single_jump)[:, np.newaxis]
+    swapped = np.where(np.eye(3), 1 - staying, single_jump * staying / (1 - staying))
+    label = "the chances of staying and leaving swapped"
+    book.trial(label, "a misprint", [dict(zip(items, swapped, strict=True))])
+
+
+def _stationary(book: Notebook, chain: rp.MarkovChain) -> None:
+    """Eq. 1 has a symbol that the paper never defines, and eqs. 2 to 4 suffice."""
+    equations = [
+        [RATES["mu_3"], -RATES["lambda_2"] - RATES["mu_2"], 0],
+        [RATES["mu_1"], RATES["mu_2"], -RATES["lambda_1"]],
+        [1, 1, 1],
     ]
-    for row, reason in enumerate(reasons):
-        item = f"Table 3, row {row + 1}, by single_jump"
-        book.check(item, printed[row], ours[row], THREE_DECIMALS, reason)
-    reason = "the paper allows one move in a period; the matrix exponential allows any number"
-    book.check(
-        "Table 3, row 1, by exact", printed[0], chain.transition()[0], THREE_DECIMALS, reason
-    )
-    reason = "eqs. 1-3 as printed do not match eq. 16, so we solve for the generator of eq. 16"
-    book.differs("Stationary distribution", "eqs. 1-3", chain.stationary(), reason)
+    printed = np.linalg.solve(equations, [0, 0, 1])
+    ours = np.asarray(chain.stationary())
+    note = "The paper's figure solves its eqs. 2 to 4, and ours the generator of its eq. 16."
+    book.check(STATIONARY, printed, ours, THREE_DECIMALS, note=note)
+    book.trial("the states in reverse order", "a misprint", [{STATIONARY: ours[::-1]}])
 
 
-def _one_supplier(book: Notebook) -> None:
+def _check_chain(book: Notebook, chain: rp.MarkovChain) -> None:
+    from scipy.linalg import expm
+
+    rates = np.array([[RATES.get(str(name), 0) for name in row] for row in SYMBOLIC_RATES])
+    leaving = rates.sum(axis=1)
+    generator = rates - np.diag(leaving)
+    staying = np.exp(-leaving)
+    single_jump = np.diag(staying) + rates * ((1 - staying) / leaving)[:, np.newaxis]
+    gaps = [
+        chain.transition(discretization="single_jump") - single_jump,
+        chain.transition() - expm(generator),
+        np.asarray(chain.stationary()) - expm(1000 * generator),
+    ]
+    covers = ("Table 3", STATIONARY)
+    book.cross_check("the chain", "the formulas in NumPy and SciPy", gaps, covers=covers)
+
+
+def _one_supplier(book: Notebook, chain: rp.MarkovChain) -> None:
     """Case 1. The paper counts periods from 1, and we from 0."""
     model = rp.example("hosseini_case1")
     baseline = rp.infer(model)
@@ -62,9 +103,19 @@ def _one_supplier(book: Notebook) -> None:
     operational = baseline.marginals.loc["supplier", OPERATIONAL]
     book.check("Case 1: operational at t = 2", 0.7706, operational[1], FOUR_DECIMALS)
     book.check("Case 1: operational at t = 8", 0.7474, operational[7], FOUR_DECIMALS)
-    late = disrupted.marginals.loc[("supplier", 7), OPERATIONAL]
-    reason = "Table 3's chain has forgotten its start by t = 8, and gives 0.6856 in no period"
-    book.check("Case 1: the same, fully disrupted at t = 1", 0.6856, late, FOUR_DECIMALS, reason)
+    recovering = disrupted.marginals.loc["supplier", OPERATIONAL]
+    paper = 0.6856
+    book.check(AFTER_DISRUPTION, paper, recovering[7], FOUR_DECIMALS)
+
+    nearest = recovering[(recovering - paper).abs().idxmin()]
+    book.trial("the period that comes nearest", "a misprint", [{AFTER_DISRUPTION: nearest}])
+    for name in ("single_jump", "exact", "first_order"):
+        late = np.linalg.matrix_power(chain.transition(discretization=name), 7)[2, 0]
+        book.trial(
+            f"the chain from the rates, by {name}", "a definition", [{AFTER_DISRUPTION: late}]
+        )
+    powers = [np.linalg.matrix_power(TABLE_3, period)[2, 0] for period in recovering.index]
+    book.cross_check("case 1", "powers of Table 3", recovering - powers, covers=("Case 1",))
     book.show(baseline.plot("supplier"), "Figure 7: case 1")
     book.show(disrupted.plot("supplier"), "Figure 8: case 1, fully disrupted in period 0")
 
@@ -73,8 +124,8 @@ def _utility(book: Notebook) -> None:
     result = rp.infer(rp.example("hosseini_utility"))
     utility_of_low_service = -5000
     expected = utility_of_low_service * result.service.loc[("supplier", 0), "low"]
-    book.stand_in("Eq. 17: expected utility of low service", -604.5, expected, FITTED)
-    book.stand_in("Eq. 18: TEU of the supplier", 2439.8, result.teu, FITTED)
+    _fitted(book, "Eq. 17: expected utility of low service", -604.5, expected)
+    _fitted(book, "Eq. 18: TEU of the supplier", 2439.8, result.teu)
 
 
 def _two_suppliers(book: Notebook) -> None:
@@ -86,11 +137,11 @@ def _two_suppliers(book: Notebook) -> None:
     _scenario_figures(book, results)
 
     influence = rp.influence(model, "maker")
-    book.stand_in(
+    _fitted(
+        book,
         "Case 2: operational at t+3, given each state at t+2",
         [0.955, 0.8859, 0.4795],
         influence.influence.loc[("maker", 2)].filter(like="if_"),
-        FITTED,
     )
 
     operational = pd.DataFrame(
@@ -112,7 +163,7 @@ def _scenario_figures(book: Notebook, results: dict[str, Inference]) -> None:
     def compare(what: str, printed: list[float | None], ours: list[float]) -> None:
         for name, paper, figure in zip(results, printed, ours, strict=True):
             if paper is not None:
-                book.stand_in(f"Case 2: {what}, {name}", paper, figure, FITTED)
+                _fitted(book, f"Case 2: {what}, {name}", paper, figure)
 
     operational = [result.marginals.loc[("maker", 1), OPERATIONAL] for result in results.values()]
     high_service = [result.service.loc[("maker", 1), "high"] for result in results.values()]

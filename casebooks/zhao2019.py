@@ -1,109 +1,228 @@
 """Zhao, Scheibe, Blackhurst and Kumar (2019): robustness of topology and flows."""
 
-from typing import Any, Literal, TypeAlias
+import math
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 import ripple_prob as rp
+from ripple_prob import charts
 from ripple_prob.analysis.robustness.attacks import Attack, net_benefit
 from ripple_prob.networks.blueprint import Blueprint
-from ripple_prob.report.casebook import Notebook
+from ripple_prob.report import literal
+from ripple_prob.report.casebook import Claim, Notebook
+from ripple_prob.report.criteria import FALLING, above, below, near, within
 
 CITATION = (
     "Zhao, Scheibe, Blackhurst and Kumar (2019), Supply chain network robustness against "
     "disruptions: topological analysis, measurement, and optimization"
 )
 Strategy: TypeAlias = Literal["random", "degree"]
+Designs: TypeAlias = dict[str, list[rp.Model]]
 
 RADIUS = 300  # the longest link to a store, in miles
 FIRMS = {"supplier": 2, "distributor": 7, "retailer": 175}
-# The chance that a store has k centres goes as 1/k².
-CENTRES_PER_STORE = {1: 36 / 49, 2: 9 / 49, 3: 4 / 49}
+STORE_DEGREES = np.array([1, 2, 3])
+HUBS_ABOVE = 12  # the degree that warehouses and centres pass
 PROFIT = 10  # per unit delivered
+ORIGINAL = "original"
 MOST_REWIRED = "rewired 0.5"
+REWIRINGS = {"rewired 0.25": 0.25, MOST_REWIRED: 0.5}
 TABLE_2 = {
     "supplier": {"supply": 1000, "throughput": 1000, "extra_cost": 0.1},
     "distributor": {"throughput": 300, "extra_cost": 0.1},
     "retailer": {"demand": 10, "throughput": 100, "extra_cost": 0.1},
 }
-CORRELATED_MEASURES = {
-    "LFSN with TUD": ("lfsn", "units_delivered"),
-    "path length with ADC": ("supply_path_length", "delivery_cost"),
-}
-# Those two correlations, for the original network and each rewired one.
+# The correlations of LFSN with TUD and of path length with ADC, before and after each rewiring.
 TABLE_3: dict[Strategy, list[tuple[float, float]]] = {
     "random": [(0.9925, 0.9913), (0.9993, 0.9944), (0.9989, 0.9955)],
     "degree": [(0.9997, 0.9528), (0.9999, 0.9969), (0.9993, 0.9969)],
 }
+# The paper's claim is that each is significant. On four points, p < 0.05 means r > 0.95.
+CORRELATED = above(0.95)
+IN_HOPS = "Paths in hops, as in Figure 3."
+IN_MILES = "Paths in miles, by which section 5.1 weights the links."
+THREE_LOST = "Rewired 0.5, three centres lost by degree"
+TWO_LOST = "Rewired 0.5, two centres lost by degree"
+FIGURE_5 = {
+    "Figure 5: highest degree of a store": Claim(3, within(0), if_met="fitted"),
+    "Figure 5: stores of degree 1, 2 and 3": Claim("a power law", FALLING, if_met="fitted"),
+    "Figure 5: lowest degree of a warehouse or centre": Claim("above 12", above(HUBS_ABOVE)),
+    "Figure 5: firms of degree 4 to 12": Claim(0, below(0.5)),
+}
+SECTION_5 = {
+    f"{THREE_LOST}: fall in LFSN": Claim(0.06, near()),
+    f"{THREE_LOST}: fall in TUD": Claim(0.11, near()),
+    f"{TWO_LOST}: extra units": Claim(268, near()),
+    f"{TWO_LOST}: extra cost per unit": Claim(0.8, near()),
+    f"{TWO_LOST}: net benefit": Claim(1374, near()),
+    "Original, third centre lost by degree: change in hops": Claim("a fall", below(0)),
+    "Original, third centre lost by degree: change in ADC": Claim("a fall", below(0)),
+}
+
+
+class Recipe(NamedTuple):
+    """What section 5.1 leaves open."""
+
+    length: float = 1100  # of the strip, in miles
+    exponent: float = 2  # the chance that a store has k centres goes as k to minus this power
+    nearest_warehouse: bool = False
+    two_way: bool = True
+    direct_stores: int = 17  # that a warehouse supplies as well
+
+
+class Experiment(NamedTuple):
+    """The networks of several runs, and their attacks by strategy, with paths in two units."""
+
+    designs: Designs
+    in_hops: dict[Strategy, Attack]
+    in_miles: dict[Strategy, Attack]
+
+
+USUAL_RECIPE = Recipe()
+OTHER_RECIPES = {
+    "centres per store as 1/k": Recipe(exponent=1),
+    "1 to 3 centres equally often": Recipe(exponent=0),
+    "a strip of 550 miles": Recipe(length=550),
+    "the nearest warehouse": Recipe(nearest_warehouse=True),
+    "one-way links": Recipe(two_way=False),
+    "a tenth of the stores for each warehouse": Recipe(direct_stores=35),
+    "550 miles and 1/k": Recipe(length=550, exponent=1),
+}
 
 
 def run(book: Notebook) -> None:
-    runs = 10 if book.quick else 30
+    repeats = 1 if book.quick else 3
+    runs = 4 if book.quick else 30
+    trial_runs = 2 if book.quick else 10
     book.sampled = True
-    book.inputs += [
+    book.inputs.append(
         "The paper's coordinates are unpublished. Our 184 firms follow its recipe and Table 2 on a "
-        "strip of 300 by 1,100 miles, with 1 to 3 centres per store (chances as 1/k²); "
-        f"each of {runs} runs draws a new network.",
-        "Two findings do not carry over to the stand-in. Without rewiring, losing a centre cuts "
-        "off its stores, and path length and delivery cost then move in opposite directions. "
-        "And the extra units of a rewired network travel so far that its net benefit is near zero.",
-    ]
+        "strip of 300 by 1,100 miles, with two-way links and 1 to 3 centres per store (chances as "
+        f"1/k²). An experiment has {runs} runs ({trial_runs} in a trial), each on a new network. "
+        + ("" if book.quick else f"Ours is the mean of {repeats} experiments, beside their range.")
+    )
+    seeds = range(repeats * book.seed, repeats * (book.seed + 1))
+    experiments = [_experiment(USUAL_RECIPE, seed, runs) for seed in seeds]
+    figures = [_figures(experiment) for experiment in experiments]
     _figure_3(book)
-    designs = _designs(book.seed, runs)
-    _lose_centres(book, designs, "random", figure=7)
-    by_degree = _lose_centres(book, designs, "degree", figure=8)
-    _losses_after_rewiring(book, by_degree)
-    _benefit_of_rewiring(book, by_degree)
-    _flows(book, designs, by_degree)
+    _figure_5(book, [model for each in experiments for model in each.designs[ORIGINAL]])
+    book.stand_ins(_table_3() | SECTION_5, figures)
+    benefit = net_benefit(profit=PROFIT, extra_units=268, extra_cost=0.8, units=1633)
+    book.check("Net benefit from the paper's own figures", 1374, benefit, 0.5, if_met="arithmetic")
+
+    book.trial("paths in miles", "a definition", [_miles_for_hops(each) for each in figures])
+    for label, recipe in book.to_try(OTHER_RECIPES):
+        others = [_experiment(recipe, seed, trial_runs) for seed in seeds]
+        networks = [model for each in others for model in each.designs[ORIGINAL]]
+        book.trial(label, "the network", [*map(_figures, others), *map(_degree_figures, networks)])
+    _check_metrics(book, experiments[0])
+    _attack_charts(book, experiments[0])
 
 
-def retail_network(seed: int, **settings: Any) -> rp.Model:
-    """The recipe of section 5.1, on a strip of 300 by 1,100 miles."""
+def retail_network(seed: int, recipe: Recipe = USUAL_RECIPE) -> rp.Model:
+    """The network of section 5.1."""
     design = {
         "seed": seed,
-        "coordinates": _coordinates(seed),
+        "coordinates": _coordinates(seed, recipe.length),
         "distance_cost": 0.01,
-        "two_way": True,
+        "two_way": recipe.two_way,
         "by_role": TABLE_2,
     }
-    plan = Blueprint("retail", FIRMS, design | settings)
+    plan = Blueprint("retail", FIRMS, design)
     warehouses, centres, stores = map(plan.members, range(len(FIRMS)))
+
+    def attach_to_warehouse(firm: int) -> None:
+        nearest = warehouses[[plan.distance(firm, warehouses).argmin()]]
+        plan.attach(firm, nearest if recipe.nearest_warehouse else warehouses)
+
     plan.connect(*warehouses)
     for centre in centres:
-        plan.attach(centre, warehouses)
+        attach_to_warehouse(centre)
         plan.attach(centre, centres)
         plan.attach(centre, centres)
+    weights = 1 / STORE_DEGREES**recipe.exponent
     for store in plan.random.permutation(stores):
         within_reach = centres[plan.distance(store, centres) <= RADIUS]
-        links = plan.random.choice(list(CENTRES_PER_STORE), p=list(CENTRES_PER_STORE.values()))
-        for _ in range(links):
+        for _ in range(plan.random.choice(STORE_DEGREES, p=weights / weights.sum())):
             plan.attach(store, within_reach, exponent=1)
-    supplied_directly = plan.random.choice(stores, len(stores) // 10, replace=False)
-    for store in supplied_directly:
-        plan.attach(store, warehouses)
+    with_room = stores[plan.degree[stores] < STORE_DEGREES.max()]
+    for store in plan.random.choice(with_room, recipe.direct_stores, replace=False):
+        attach_to_warehouse(store)
     return plan.model()
 
 
-def _coordinates(seed: int) -> np.ndarray:
+def _coordinates(seed: int, length: float) -> np.ndarray:
     """[firm, (along, across)]: warehouses and centres spaced along the strip, stores anywhere."""
     generator = np.random.default_rng(seed)
-    along = [275, 825, *np.linspace(80, 1020, FIRMS["distributor"])]
+    centres = (np.arange(FIRMS["distributor"]) + 0.5) / FIRMS["distributor"]
+    along = length * np.array([0.25, 0.75, *centres])
     across = generator.uniform(50, 250, len(along))
-    stores = generator.uniform(0, [300, 1100], (FIRMS["retailer"], 2))
-    places = np.vstack([np.column_stack([across, along]), stores])
-    return np.fliplr(places.round(1))
+    stores = generator.uniform(0, [length, 300], (FIRMS["retailer"], 2))
+    return np.vstack([np.column_stack([along, across]), stores]).round(1)
 
 
-def _designs(seed: int, runs: int) -> dict[str, list[rp.Model]]:
-    """A network for each run, and the same after rewiring."""
-    originals = [retail_network(100 * seed + run) for run in range(runs)]
-    designs = {"original": originals}
-    for chance in (0.25, 0.5):
-        designs[f"rewired {chance}"] = [
-            rp.networks.rewire(model, chance, max_distance=RADIUS, seed=run)
-            for run, model in enumerate(originals)
+def _experiment(recipe: Recipe, seed: int, runs: int) -> Experiment:
+    """Remove three distribution centres in turn, from each network and from its rewirings."""
+    originals = {100 * seed + run: retail_network(100 * seed + run, recipe) for run in range(runs)}
+    designs = {ORIGINAL: list(originals.values())}
+    for design, chance in REWIRINGS.items():
+        designs[design] = [
+            rp.networks.rewire(model, chance, max_distance=RADIUS, seed=own_seed)
+            for own_seed, model in originals.items()
         ]
-    return designs
+    options: dict[str, Any] = {"role": "distributor", "steps": 3, "samples": runs, "seed": seed}
+    experiment = Experiment(designs, in_hops={}, in_miles={})
+    for strategy in TABLE_3:
+        experiment.in_hops[strategy] = rp.attack(designs, strategy, profit=PROFIT, **options)
+        experiment.in_miles[strategy] = rp.attack(
+            designs, strategy, distance="coordinates", **options
+        )
+    return experiment
+
+
+def _table_3() -> dict[str, Claim]:
+    claims = {}
+    for strategy, printed in TABLE_3.items():
+        for design, (sizes, lengths) in zip([ORIGINAL, *REWIRINGS], printed, strict=True):
+            case = f"Table 3, {strategy}, {design}"
+            claims[f"{case}: LFSN with TUD"] = Claim(sizes, CORRELATED)
+            claims[f"{case}: path length with ADC"] = Claim(lengths, CORRELATED, IN_HOPS)
+            claims[f"{case}: miles with ADC"] = Claim(lengths, CORRELATED, IN_MILES)
+    return claims
+
+
+def _figures(experiment: Experiment) -> dict[str, float]:
+    """Our side of Table 3 and of `SECTION_5`."""
+    figures = {}
+    for strategy in TABLE_3:
+        for design in experiment.designs:
+            case = f"Table 3, {strategy}, {design}"
+            curve = experiment.in_hops[strategy].curves.loc[design]
+            miles = experiment.in_miles[strategy].curves.loc[design]["supply_path_length"]
+            cost = curve["delivery_cost"]
+            figures[f"{case}: LFSN with TUD"] = curve["lfsn"].corr(curve["units_delivered"])
+            figures[f"{case}: path length with ADC"] = curve["supply_path_length"].corr(cost)
+            figures[f"{case}: miles with ADC"] = miles.corr(cost)
+
+    by_degree = experiment.in_hops["degree"]
+    rewired = by_degree.curves.loc[MOST_REWIRED]
+    fall = 1 - rewired.loc[3] / rewired.loc[0]
+    benefit = by_degree.tables()["benefit"].loc[MOST_REWIRED].loc[2]
+    last_step = by_degree.curves.loc[ORIGINAL].diff().loc[3]
+    ours = [
+        *fall[["lfsn", "units_delivered"]],
+        *benefit[["extra_units", "extra_cost", "net_benefit"]],
+        *last_step[["supply_path_length", "delivery_cost"]],
+    ]
+    return figures | dict(zip(SECTION_5, ours, strict=True))
+
+
+def _miles_for_hops(figures: Mapping[str, float]) -> dict[str, float]:
+    in_miles = [item for item in figures if "miles with" in item]
+    return {item.replace("miles with", "path length with"): figures[item] for item in in_miles}
 
 
 def _figure_3(book: Notebook) -> None:
@@ -117,52 +236,79 @@ def _figure_3(book: Notebook) -> None:
     book.check("Figure 3: supply path length", 1.5, result.supply_path_length)
 
 
-def _lose_centres(
-    book: Notebook, designs: dict[str, list[rp.Model]], strategy: Strategy, figure: int
-) -> Attack:
-    """Remove three distribution centres in turn, for one figure and half of Table 3."""
-    result = rp.attack(
-        designs,
-        strategy,
-        steps=3,
-        role="distributor",
-        profit=PROFIT,
-        samples=len(designs["original"]),
-        seed=book.seed,
-    )
-    book.show(result.plot(), f"Figure {figure}: losing distribution centres ({strategy}; stand-in)")
-    for design, printed in zip(designs, TABLE_3[strategy], strict=True):
-        curve = result.curves.loc[design]
-        for label, paper in zip(CORRELATED_MEASURES, printed, strict=True):
-            first, second = CORRELATED_MEASURES[label]
-            correlation = curve[first].corr(curve[second])
-            book.stand_in(f"Table 3, {strategy}, {design}: {label}", paper, correlation)
-    return result
+def _figure_5(book: Notebook, networks: list[rp.Model]) -> None:
+    """The degrees of the original networks, against what the text says of the figure."""
+    book.stand_ins(FIGURE_5, [_degree_figures(model) for model in networks])
+    shares = {}
+    for name, models in {"first network": networks[:1], "all networks": networks}.items():
+        degrees = pd.concat(map(_degrees, models))
+        shares[name] = degrees.value_counts(normalize=True).sort_index(ascending=False).cumsum()
+    chart = charts.blank("", "degree", "share of firms with at least this degree")
+    for name, mode in {"all networks": "lines", "first network": "markers"}.items():
+        share = shares[name]
+        chart.add_scatter(x=share.index.tolist(), y=share.tolist(), name=name, mode=mode)
+    chart.update_traces(line_shape="hv", marker_size=8)
+    chart.update_xaxes(type="log", dtick="D2").update_yaxes(type="log", dtick=1)
+    book.show(chart, "Figure 5: complementary cumulative degree distribution (stand-in)")
 
 
-def _losses_after_rewiring(book: Notebook, by_degree: Attack) -> None:
-    curve = by_degree.curves.loc[MOST_REWIRED]
-    for label, measure, paper in (("LFSN", "lfsn", 0.06), ("TUD", "units_delivered", 0.11)):
-        fall = 1 - curve.loc[3, measure] / curve.loc[0, measure]
-        book.stand_in(f"Rewired 0.5, three centres lost by degree: fall in {label}", paper, fall)
+def _degrees(model: rp.Model) -> pd.Series:
+    """Each firm's number of partners, whichever way their links run."""
+    pairs = np.unique(np.sort(np.column_stack(model.link_ends)), axis=0)
+    return pd.Series(np.bincount(pairs.ravel(), minlength=len(model.names)))
 
 
-def _benefit_of_rewiring(book: Notebook, by_degree: Attack) -> None:
-    from_the_paper = net_benefit(profit=PROFIT, extra_units=268, extra_cost=0.8, units=1633)
-    book.check("Net benefit from the paper's own figures", 1374, from_the_paper, tolerance=0.5)
-    ours = by_degree.tables()["benefit"].loc[MOST_REWIRED].loc[2]
-    case = "Rewired 0.5, two centres lost by degree"
-    book.stand_in(f"{case}: extra units", 268, ours["extra_units"])
-    book.stand_in(f"{case}: extra cost per unit", 0.8, ours["extra_cost"])
-    book.stand_in(f"{case}: net benefit", 1374, ours["net_benefit"])
+def _degree_figures(model: rp.Model) -> dict[str, object]:
+    """Our side of `FIGURE_5`."""
+    degrees = _degrees(model).to_numpy()
+    hubs, stores = np.split(degrees, [-FIRMS["retailer"]])
+    ours = [
+        stores.max(),
+        np.bincount(stores, minlength=STORE_DEGREES.max() + 1)[STORE_DEGREES],
+        hubs.min(),
+        np.count_nonzero((degrees > STORE_DEGREES.max()) & (degrees <= HUBS_ABOVE)),
+    ]
+    return dict(zip(FIGURE_5, ours, strict=True))
 
 
-def _flows(book: Notebook, designs: dict[str, list[rp.Model]], by_degree: Attack) -> None:
-    """The flows of the first run's network, before and after."""
-    before = rp.robustness(designs["original"][0])
+def _check_metrics(book: Notebook, experiment: Experiment) -> None:
+    """Measure the first run's attacks by degree again. A quick run takes only their last steps."""
+    runs = experiment.in_hops["degree"].runs
+    miles = experiment.in_miles["degree"].runs["supply_path_length"]
+    gaps = []
+    for design, models in experiment.designs.items():
+        graph = models[0].to_networkx()
+        places = models[0].firms[["x", "y"]].T.to_dict("list")
+        for supplier, customer, fields in graph.edges(data=True):
+            fields["miles"] = math.dist(places[supplier], places[customer])
+            fields["cost"] = 0.01 * fields["miles"]
+        steps = runs.assign(miles=miles)[(runs["design"] == design) & (runs["run"] == 0)]
+        for step in steps.to_dict("records"):
+            graph.remove_nodes_from([step["element"]])
+            if book.quick and step["removed"] < 3:
+                continue
+            units, cost = literal.best_flow(graph)
+            gaps += [
+                step["lfsn"] - literal.lfsn(graph),
+                step["supply_path_length"] - literal.supply_path_length(graph),
+                step["miles"] - literal.supply_path_length(graph, "miles"),
+                step["units_delivered"] - units,
+                step["delivery_cost"] - cost,
+            ]
+    what = "LFSN, path lengths, TUD and ADC under attack"
+    book.cross_check(what, "NetworkX", gaps, covers=("Table 3", "Rewired", "Original"))
+
+
+def _attack_charts(book: Notebook, experiment: Experiment) -> None:
+    for figure, (strategy, attack) in enumerate(experiment.in_hops.items(), start=7):
+        title = (
+            f"Figure {figure}: losing distribution centres ({strategy}; paths in hops; stand-in)"
+        )
+        book.show(attack.plot(), title)
+    before = rp.robustness(experiment.designs[ORIGINAL][0])
     book.show(before.plot(), "Figure 4: flows in the original network (stand-in)")
-    runs = by_degree.runs
+    runs = experiment.in_hops["degree"].runs
     first_run = runs[(runs["design"] == MOST_REWIRED) & (runs["run"] == 0)]
     lost = first_run["element"].dropna().tolist()
-    after = rp.robustness(designs[MOST_REWIRED][0], lost)
+    after = rp.robustness(experiment.designs[MOST_REWIRED][0], lost)
     book.show(after.plot(), "Flows after rewiring and losing three centres (stand-in)")

@@ -17,7 +17,7 @@ def casebook(
     name: Annotated[
         str | None, Argument(metavar="[NAME]", help="Leave it out to list them.")
     ] = None,
-    quick: Annotated[bool, Option("--quick", help="Use fewer runs.")] = False,
+    quick: Annotated[bool, Option("--quick", help="Use fewer runs and stand-ins.")] = False,
     seed: Annotated[int, Option(metavar="N", help="Fixes the stand-ins and the samples.")] = 0,
 ) -> None:
     """Rerun a paper, and set its figures beside ours.
