@@ -24,9 +24,9 @@ ROLES = ("supplier", "manufacturer", "wholesaler", "retailer")
 MEAN_LOAD = 5
 SMALL_NETWORK = [11, 3, 5, 18]  # firms by role
 LARGE_NETWORK = [375, 18, 16, 591]
-QUICK_EFFORT = {"generations": 6, "shared_samples": 4, "samples": 128}
-TRIAL_EFFORT = {"generations": 15, "shared_samples": 4, "samples": 128}
-FULL_EFFORT = {"generations": 30, "shared_samples": 16, "samples": 512}
+QUICK_EFFORT = {"generations": 6, "shared_samples": 4, "samples": 64}
+FULL_EFFORT = {"generations": 15, "shared_samples": 8, "samples": 256}
+TRIAL_NETWORKS = 2
 TABLE_1_CASE = {"removed": 120, "budget": 200}
 # The LFSN, and the firms restored by role.
 TABLE_1 = {
@@ -123,9 +123,13 @@ def run(book: Notebook) -> None:
         "Ours are scale-free with its counts of firms by role and 2 links per firm, under the "
         "default rule (bounds of 0.7 and 1.3) with a mean load of 5. First failures are drawn at "
         f"random. Searches start from random plans alone, and breed {effort['generations']} "
-        "generations. "
-        + ("" if book.quick else f"Ours is the mean over {networks} networks, beside their range.")
+        "generations."
     )
+    if not book.quick:
+        book.inputs.append(
+            f"Ours is the mean over {networks} networks, beside their range. A trial has "
+            f"{TRIAL_NETWORKS} networks and {QUICK_EFFORT['generations']} generations."
+        )
     seeds = range(networks * book.seed, networks * (book.seed + 1))
     large = [Experiment(USUAL_RECIPE, seed, effort, LARGE_NETWORK) for seed in seeds]
     book.stand_ins(_claims(), [_unaided(each) | _recovered(each) for each in large])
@@ -136,7 +140,9 @@ def run(book: Notebook) -> None:
     book.show(curve.plot(), "Figure 6, 37 firms, 8 removed: resilience against budget (stand-in)")
 
     for label, recipe in book.to_try(OTHER_RECIPES):
-        others = [Experiment(recipe, seed, TRIAL_EFFORT, LARGE_NETWORK) for seed in seeds]
+        others = [
+            Experiment(recipe, seed, QUICK_EFFORT, LARGE_NETWORK) for seed in seeds[:TRIAL_NETWORKS]
+        ]
         runs = [_unaided(each) | ({} if book.quick else _recovered(each)) for each in others]
         book.trial(label, "our inputs" if recipe.rule else "the network", runs)
     _check_cascades(book, large[0])

@@ -24,6 +24,7 @@ Designs: TypeAlias = dict[str, list[rp.Model]]
 
 RADIUS = 300  # the longest link to a store, in miles
 FIRMS = {"supplier": 2, "distributor": 7, "retailer": 175}
+CITY_SIZE = 30  # the standard deviation of places in one, in miles
 STORE_DEGREES = np.array([1, 2, 3])
 HUBS_ABOVE = 12  # the degree that warehouses and centres pass
 PROFIT = 10  # per unit delivered
@@ -70,6 +71,7 @@ class Recipe(NamedTuple):
     exponent: float = 2  # the chance that a store has k centres goes as k to minus this power
     nearest_warehouse: bool = False
     two_way: bool = True
+    in_cities: bool = False  # stores and centres gather in four cities
     direct_stores: int = 17  # that a warehouse supplies as well
 
 
@@ -87,6 +89,7 @@ OTHER_RECIPES = {
     "1 to 3 centres equally often": Recipe(exponent=0),
     "a strip of 550 miles": Recipe(length=550),
     "the nearest warehouse": Recipe(nearest_warehouse=True),
+    "four cities": Recipe(in_cities=True),
     "one-way links": Recipe(two_way=False),
     "a tenth of the stores for each warehouse": Recipe(direct_stores=35),
     "550 miles and 1/k": Recipe(length=550, exponent=1),
@@ -101,9 +104,10 @@ def run(book: Notebook) -> None:
     book.inputs.append(
         "The paper's coordinates are unpublished. Our 184 firms follow its recipe and Table 2 on a "
         "strip of 300 by 1,100 miles, with two-way links and 1 to 3 centres per store (chances as "
-        f"1/k²). An experiment has {runs} runs ({trial_runs} in a trial), each on a new network. "
-        + ("" if book.quick else f"Ours is the mean of {repeats} experiments, beside their range.")
+        f"1/k²). An experiment has {runs} runs ({trial_runs} in a trial), each on a new network."
     )
+    if not book.quick:
+        book.inputs.append(f"Ours is the mean of {repeats} experiments, beside their range.")
     seeds = range(repeats * book.seed, repeats * (book.seed + 1))
     experiments = [_experiment(USUAL_RECIPE, seed, runs) for seed in seeds]
     figures = [_figures(experiment) for experiment in experiments]
@@ -126,7 +130,7 @@ def retail_network(seed: int, recipe: Recipe = USUAL_RECIPE) -> rp.Model:
     """The network of section 5.1."""
     design = {
         "seed": seed,
-        "coordinates": _coordinates(seed, recipe.length),
+        "coordinates": _coordinates(seed, recipe),
         "distance_cost": 0.01,
         "two_way": recipe.two_way,
         "by_role": TABLE_2,
@@ -154,14 +158,20 @@ def retail_network(seed: int, recipe: Recipe = USUAL_RECIPE) -> rp.Model:
     return plan.model()
 
 
-def _coordinates(seed: int, length: float) -> np.ndarray:
+def _coordinates(seed: int, recipe: Recipe) -> np.ndarray:
     """[firm, (along, across)]: warehouses and centres spaced along the strip, stores anywhere."""
     generator = np.random.default_rng(seed)
+    length = recipe.length
     centres = (np.arange(FIRMS["distributor"]) + 0.5) / FIRMS["distributor"]
     along = length * np.array([0.25, 0.75, *centres])
     across = generator.uniform(50, 250, len(along))
     stores = generator.uniform(0, [length, 300], (FIRMS["retailer"], 2))
-    return np.vstack([np.column_stack([along, across]), stores]).round(1)
+    places = np.vstack([np.column_stack([along, across]), stores])
+    if recipe.in_cities:
+        gathered = places[FIRMS["supplier"] :]
+        cities = np.column_stack([length * (np.arange(4) + 0.5) / 4, np.full(4, 150)])
+        gathered[:] = generator.normal(np.resize(cities, gathered.shape), CITY_SIZE)
+    return places.round(1)
 
 
 def _experiment(recipe: Recipe, seed: int, runs: int) -> Experiment:

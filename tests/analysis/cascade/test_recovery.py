@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
+from ripple_prob.analysis.cascade import planner
+from ripple_prob.analysis.cascade.genetic import evolve
 from ripple_prob.analysis.cascade.search import ORDERINGS
 from tests.analysis.cascade.networks import roles
 
@@ -49,10 +51,31 @@ def test_exhaustive_search_against_single_cascades():
 def test_large_plans_keep_to_the_budget(search):
     model = rp.networks.scale_free(roles(30), seed=1)
     effort = {} if search in ORDERINGS else {"generations": 8}
+    if search == "memetic":  # a search that starts from the orderings cannot lose to them
+        effort["head_start"] = False
     result = rp.recover(model, model.names[::6].tolist(), 12, search=search, seed=1, **effort)
     assert (result.plans["cost"] <= 12).all()
     assert (result.curve["cost"] <= result.curve.index).all()
     scores = result.plans["search_lfsn"]
     assert result.lfsn != scores[search]  # it comes from fresh samples
     if search == "memetic":
-        assert scores[search] >= scores[list(ORDERINGS)].max()
+        orderings = result.plans.loc[list(ORDERINGS)]
+        assert (orderings["lead"] > 3 * orderings["lead_stderr"]).all()
+
+
+@pytest.mark.parametrize("head_start", [True, False])
+def test_only_a_head_start_gives_the_search_the_orderings(monkeypatch, head_start):
+    given = []
+
+    def watched(problem, generator, *, starts, **settings):
+        given.extend(plan for plan in starts if plan.any())
+        return evolve(problem, generator, starts=starts, **settings)
+
+    monkeypatch.setattr(planner, "evolve", watched)
+    model = rp.networks.scale_free(roles(4), seed=2)
+    fail = model.names[::4].tolist()
+    rule = rp.CascadeRule(reconnection=0)
+    result = rp.recover(model, fail, 2, rule=rule, budgets=(), generations=0, head_start=head_start)
+    orderings = result.plans.loc[list(ORDERINGS), "restore"].tolist()
+    starts = [np.array(result.failed)[plan].tolist() for plan in given]
+    assert starts == (orderings if head_start else [])
