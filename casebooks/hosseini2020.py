@@ -71,7 +71,7 @@ def _stationary(book: Notebook, chain: rp.MarkovChain) -> None:
         [RATES["mu_1"], RATES["mu_2"], -RATES["lambda_1"]],
         [1, 1, 1],
     ]
-    printed = np.linalg.solve(equations, [0, 0, 1])
+    printed = np.linalg.solve(np.array(equations), [0, 0, 1])
     ours = np.asarray(chain.stationary())
     note = "The paper's figure solves its eqs. 2 to 4, and ours the generator of its eq. 16."
     book.check(STATIONARY, printed, ours, THREE_DECIMALS, note=note)

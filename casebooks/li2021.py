@@ -223,7 +223,7 @@ def _hub_network(**keywords: Any) -> rp.Model:
     plan = Blueprint("automotive", FIRMS, keywords)
     plan.names[: len(FOCAL)] = FOCAL.values()
     hubs, others = np.split(plan.everyone, [len(HUB_DEGREES)])
-    openings = np.repeat(hubs, [suppliers for suppliers, _ in HUB_DEGREES])
+    openings = np.repeat(hubs, [suppliers for suppliers, _ in HUB_DEGREES]).tolist()
     for firm, hub in zip(plan.random.permutation(others), openings, strict=False):
         plan.connect(firm, hub)
     for hub, (_, customers) in enumerate(HUB_DEGREES):
@@ -522,8 +522,9 @@ def _check_rule(book: Notebook, experiment: Experiment, effort: Effort) -> None:
     gaps = []
     for who, investors, _ in TABLE_5:
         for name, firm in FOCAL.items():
-            ours = gains.loc[[(investors, firm)], ["vulnerability", "vulnerability_stderr"]]
-            gaps.append(_gap(*ours.iloc[0], table_5[_table_5_item(name, who)]))
+            mean = gains["vulnerability"][investors, firm]
+            stderr = gains["vulnerability_stderr"][investors, firm]
+            gaps.append(_gap(mean, stderr, table_5[_table_5_item(name, who)]))
     against = "eqs. 3.1 and 3.2 in NumPy"
     covers = ("Table 5", "Table 6", "Proposition 5", "Proposition 6")
     book.cross_check("Table 5, in standard errors", against, gaps, MOST_ERRORS, covers)

@@ -253,12 +253,13 @@ def _figure_5(book: Notebook, networks: list[rp.Model]) -> None:
     for name, models in {"first network": networks[:1], "all networks": networks}.items():
         degrees = pd.concat(map(_degrees, models))
         shares[name] = degrees.value_counts(normalize=True).sort_index(ascending=False).cumsum()
-    chart = charts.blank("", "degree", "share of firms with at least this degree")
+    chart = charts.blank("", "degree", "share with this degree or more")
     for name, mode in {"all networks": "lines", "first network": "markers"}.items():
         share = shares[name]
         chart.add_scatter(x=share.index.tolist(), y=share.tolist(), name=name, mode=mode)
     chart.update_traces(line_shape="hv", marker_size=8)
-    chart.update_xaxes(type="log", dtick="D2").update_yaxes(type="log", dtick=1)
+    chart.update_xaxes(type="log", tickvals=[1, 2, 3, 5, 12, 20, 50, 100])
+    chart.update_yaxes(type="log", dtick=1, exponentformat="none")
     book.show(chart, "Figure 5: complementary cumulative degree distribution (stand-in)")
 
 

@@ -86,7 +86,7 @@ class Notebook:
         runs: Sequence[Mapping[str, Any]],
         corrected: Mapping[str, object] | None = None,
     ) -> None:
-        """Figures computed again with one thing changed, as `Trial` describes."""
+        """Figures computed again after a change, as `Trial` describes."""
         self.trials.append(Trial(label, changes, runs, corrected or {}))
 
     def to_try(self, recipes: Mapping[str, _Recipe]) -> list[tuple[str, _Recipe]]:

@@ -1,7 +1,7 @@
 """Judge a casebook's figures, and look for the cause of each contradiction.
 
-A *trial* computes figures again with one thing changed. If a figure that contradicts the paper
-then agrees, that thing is a cause. A *cross-check* computes figures again by other code.
+A *trial* computes figures again after a change. If a figure that contradicts the paper
+then agrees, that change is a cause. A *cross-check* computes figures again by other code.
 """
 
 from __future__ import annotations

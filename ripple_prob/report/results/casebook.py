@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _TITLE = "The paper's figures and ours"
-_TRIALS = "Each contradiction, with one thing changed"
+_TRIALS = "Trials of each contradiction"
 _CROSS_CHECKS = "Our code against other code"
 _VERDICTS = {
     "agrees": "the criterion is met",
