@@ -24,7 +24,7 @@ ROLES = ("supplier", "manufacturer", "wholesaler", "retailer")
 MEAN_LOAD = 5
 SMALL_NETWORK = [11, 3, 5, 18]  # firms by role
 LARGE_NETWORK = [375, 18, 16, 591]
-QUICK_EFFORT = {"generations": 6, "shared_samples": 4, "samples": 64}
+QUICK_EFFORT = {"generations": 6, "shared_samples": 4, "samples": 128}
 FULL_EFFORT = {"generations": 15, "shared_samples": 8, "samples": 256}
 TRIAL_NETWORKS = 2
 TABLE_1_CASE = {"removed": 120, "budget": 200}
@@ -47,12 +47,10 @@ GAINS = "50 removed: gains from the first and second 50 of budget"
 MEMETIC_LEAD = "120 removed, budget 200: lead of memetic over the best ordering"
 LOAD_LEAD = "120 removed, budget 200: lead of the load orderings over the degree ones"
 DESCENDING_LEAD = "120 removed, budget 200: lead of load_descending over load_ascending"
-# Any two LFSNs near 1,000 are close, so it is the firms outside it that are compared.
-SIMILAR_LOSS = Criterion(
-    f"firms lost within {STAND_IN_SHARE:.0%}",
-    lambda paper, ours: near().test(
-        np.subtract(sum(LARGE_NETWORK), paper), np.subtract(sum(LARGE_NETWORK), ours)
-    ),
+# Any two LFSNs near 1,000 are close, and so are the losses of any two near 0.
+SIMILAR_SIZE = Criterion(
+    f"firms kept and firms lost within {STAND_IN_SHARE:.0%}",
+    lambda paper, ours: near().test(paper, ours) and near().test(_lost(paper), _lost(ours)),
 )
 AHEAD = above(0, on_each=True)
 
@@ -65,15 +63,15 @@ class Recipe(NamedTuple):
 
 
 DENSE = partial(rp.networks.scale_free, links_per_firm=5)
-TIGHT = {"upper": 1.1, "lower": 0.9}
+TIGHT = {"upper": 1.2, "lower": 0.8}
 USUAL_RECIPE = Recipe()
 OTHER_RECIPES = {
     "5 links per firm": Recipe(DENSE),
     "3 links per firm": Recipe(partial(rp.networks.scale_free, links_per_firm=3)),
     "links between neighbouring roles": Recipe(partial(rp.networks.hierarchical, links_per_firm=2)),
-    "bounds of 0.9 and 1.1": Recipe(rule=TIGHT),
+    "bounds of 0.8 and 1.2": Recipe(rule=TIGHT),
     "bounds of 0.5 and 2": Recipe(rule={"upper": 2, "lower": 0.5}),
-    "5 links per firm and bounds of 0.9 and 1.1": Recipe(DENSE, TIGHT),
+    "5 links per firm and bounds of 0.8 and 1.2": Recipe(DENSE, TIGHT),
 }
 
 
@@ -148,18 +146,22 @@ def run(book: Notebook) -> None:
     _check_cascades(book, large[0])
 
 
+def _lost(lfsn: Any) -> Any:
+    return np.subtract(sum(LARGE_NETWORK), lfsn)
+
+
 def _claims() -> dict[str, Claim]:
     claims = {}
     for removed, paper in WITHOUT_RECOVERY.items():
-        claims[f"{removed} removed, budget 0: LFSN"] = Claim(paper, SIMILAR_LOSS)
-    claims[FIVE_PLANS] = Claim([968, 968, 956, 964, 956], SIMILAR_LOSS)
+        claims[f"{removed} removed, budget 0: LFSN"] = Claim(paper, SIMILAR_SIZE)
+    claims[FIVE_PLANS] = Claim([968, 968, 956, 964, 956], SIMILAR_SIZE)
     claims[ASCENDING_LEAD] = Claim(968 - 964, AHEAD)
     for budget, paper in BY_BUDGET.items():
-        claims[f"50 removed, budget {budget}: LFSN"] = Claim(paper, SIMILAR_LOSS)
+        claims[f"50 removed, budget {budget}: LFSN"] = Claim(paper, SIMILAR_SIZE)
     claims[GAINS] = Claim([17, 9], FALLING)
     for name, (lfsn, restored_by_role) in TABLE_1.items():
         if lfsn is not None:
-            claims[f"120 removed, budget 200, {name}: LFSN"] = Claim(lfsn, SIMILAR_LOSS)
+            claims[f"120 removed, budget 200, {name}: LFSN"] = Claim(lfsn, SIMILAR_SIZE)
         claims[f"Table 1, {name}: restored by role"] = Claim(restored_by_role, near())
     claims[MEMETIC_LEAD] = Claim(895 - 531, AHEAD)
     claims[LOAD_LEAD] = Claim(384 - 188, AHEAD)

@@ -137,8 +137,9 @@ def _cause(
         changes = dict.fromkeys(trial.changes for trial in agreeing)
         labels = "; ".join(trial.label for trial in agreeing)
         return " or ".join(changes), f"Agrees with: {labels}."
-    if any(row.criterion.met(row.paper, [value]) for value in row.values):
-        return "the draw", "Some of our runs agree, and others do not."
+    lucky = sum(row.criterion.met(row.paper, [value]) for value in row.values)
+    if lucky:
+        return "the draw", f"It agrees in {lucky} of our {len(row.values)} runs."
     if row.status == "differs" and own_checks:
         return "the paper", "Other code gets our figure from the paper's inputs."
     return "not found", "No trial agrees." if tried else "This run has no trial of it."
