@@ -272,10 +272,12 @@ def _race(experiment: Experiment) -> dict[str, Recovery]:
 
 def _leads(book: Notebook, lfsn: pd.DataFrame) -> None:
     """How far the memetic search is ahead. `lfsn` has a row per network and a column per search."""
-    claim = Claim("above 0", AHEAD, "The paper compares the searches by generation.")
     for name in lfsn.columns.drop("memetic"):
         lead = lfsn["memetic"] - lfsn[name]
-        book.compare(f"Lead of memetic over {name}", claim, lead.tolist())
+        book.compare(f"Lead of memetic over {name}", Claim("above 0", AHEAD), lead.tolist())
+    by_generation = lfsn["memetic"] - lfsn["genetic, equal generations"]
+    runs = [{"Lead of memetic over genetic, equal evaluations": lead} for lead in by_generation]
+    book.trial("effort counted in generations, as in the paper", "a definition", runs)
 
 
 def _check_cascades(book: Notebook, experiment: Experiment) -> None:
