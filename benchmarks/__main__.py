@@ -15,6 +15,7 @@ NAMES = (
     "exact",
     "startup",
     "analyses",
+    "ranking",
     "stock",
     "uncertainty",
     "study",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from ripple_prob.model.data import ModelData
 from ripple_prob.model.fields import MOST_PERIODS
 from ripple_prob.model.outages import subject_of
 from ripple_prob.model.scenario import Scenario
-from ripple_prob.model.spans import SpanReader
+from ripple_prob.model.spans import SpanReader, has_ranged_length, whole_periods, with_lengths
 from ripple_prob.text import figure, listing
 
 __all__ = ["described"]
@@ -93,13 +93,30 @@ class _Describer:
 
     def _when(self, entry: Mapping[str, Any], kind: str) -> str:
         periods = self._periods(entry, kind)
+        calendar = self.model.calendar
+        if has_ranged_length(entry["period"]):
+            return self._for_a_range(entry, kind)
         if periods[-1] - periods[0] == len(periods) - 1:
             return self._run(periods[0], periods[-1])
-        calendar = self.model.calendar
         if calendar.start is None:
             return f"in {calendar.unit}s {listing(periods)}"
         dates = listing([calendar.date_of(period) for period in periods])
         return f"on {dates}" if calendar.unit == "day" else f"in the {calendar.unit}s from {dates}"
+
+    def _for_a_range(self, entry: Mapping[str, Any], kind: str) -> str:
+        """`for 7 to 21 days from period 3`."""
+        calendar = self.model.calendar
+
+        def at_end(end: Callable[[tuple[float, ...]], float]) -> list[int]:
+            spans = with_lengths(
+                entry["period"], calendar, kind, lambda guess: whole_periods(end(guess.figures))
+            )
+            return SpanReader(calendar, self.model.periods or MOST_PERIODS).periods(spans, kind)
+
+        shortest = at_end(min)
+        first = min(shortest)
+        since = f"{calendar.unit} {first}" if calendar.start is None else calendar.date_of(first)
+        return f"for {len(shortest)} to {calendar.length(len(at_end(max)))} from {since}"
 
     def _run(self, first: int, last: int) -> str:
         calendar = self.model.calendar

@@ -1,6 +1,7 @@
 """The unknowns of a model and its scenarios, and the plain model for each of their values.
 
-Each range that was written is a *use* of an unknown. Uses share an unknown if they share a name.
+Each range that was written is a *use* of an unknown. Uses share an unknown if they share a name,
+in upper or lower case.
 """
 
 from __future__ import annotations
@@ -83,7 +84,8 @@ class Unknowns(Generic[ModelT]):
         ]
         self._in_columns = len(self.uses)
         self._fill(model.copy(), self._record)
-        keys = [use.guess.name or position for position, use in enumerate(self.uses)]
+        names = [(use.guess.name or "").casefold() for use in self.uses]
+        keys = [name or position for position, name in enumerate(names)]
         positions = {key: position for position, key in enumerate(dict.fromkeys(keys))}
         self.unknown_of = np.array([positions[key] for key in keys], dtype=np.int64)
         self._count = len(positions)
@@ -122,6 +124,11 @@ class Unknowns(Generic[ModelT]):
             start += len(rows)
         others = iter(numbers[self._in_columns :].tolist())
         return model, self._fill(model, lambda _: next(others))
+
+    def stretched(self, *, buffers: float = 1) -> Array:
+        """[use]: the longest lags and outages, stock at the quantile `buffers`, the rest midway."""
+        ends = {"lag": 1, LENGTH: 1, "buffer": buffers}
+        return np.array([ends.get(use.field, 0.5) for use in self.uses])
 
     def _record(self, use: Use) -> float:
         self.uses.append(use)
@@ -217,8 +224,8 @@ def _filled_scenario(scenario: Scenario, model: ModelData, number_for: _NumberFo
         numbers = {name: _filled(value, name, owner, number_for) for name, value in checked.items()}
         return {**entry, **numbers}
 
-    def event(entry: Mapping[str, Any]) -> dict[str, Any]:
-        owner = f"the outage of {_subject(entry)}"
+    def event(entry: Mapping[str, Any], kind: str) -> dict[str, Any]:
+        owner = f"the {kind} of {_subject(entry)}"
 
         def length(guess: Range) -> int:
             return int(number_for(Use(guess, LENGTH, owner)))
@@ -229,6 +236,6 @@ def _filled_scenario(scenario: Scenario, model: ModelData, number_for: _NumberFo
     filled.firms = list(map(edit, scenario.firms))
     filled.links = list(map(edit, scenario.links))
     filled.changes = _filled_changes(scenario.changes, where, number_for)
-    filled.outages = list(map(event, scenario.outages))
-    filled.do = list(map(event, scenario.do))
+    filled.outages = [event(entry, "outage") for entry in scenario.outages]
+    filled.do = [event(entry, "forced state") for entry in scenario.do]
     return filled

@@ -36,7 +36,7 @@ def findings(report: Contents) -> list[str]:
         service(report),
         _deliveries(report),
         _likeliest_path(report),
-        _figure_to_check(report),
+        guesses.unless_guessed(report, _figure_to_check(report)),
         guesses.followed(purchase(report), guesses.purchase(report)),
         guesses.no_ranges(report),
     ]

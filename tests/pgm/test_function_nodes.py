@@ -14,6 +14,8 @@ from ripple_prob import pgm
 from ripple_prob.pgm import resolution
 from tests.reference import assert_within_errors
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*alone means period 0")
+
 PERIODS = 3
 STATES = {"a": ["up", "down"], "b": ["low", "mid", "high"]}
 A_ROWS = [[0.7, 0.3], [0.4, 0.6]]
@@ -290,6 +292,6 @@ def test_saving_says_that_a_function_is_left_out(tmp_path, ending):
     net = pgm.DBN()
     net.add_variable("a", ["up", "down"])
     net.add_factor("a", pgm.Table([[0.9, 0.1]]))
-    net.add_function("twice", ["a"], lambda states: 2 * states["a"])
+    net.add_function("twice", ["a"], lambda a: 2 * (a == "down"))
     with pytest.warns(rp.RippleWarning, match="left out: twice"):
         rp.save(net, tmp_path / f"net.{ending}")

@@ -94,11 +94,31 @@ def survive(
     >>> int(row["time_to_survive"]), float(row["loss"])
     (3, 5000.0)
     """
+    settings = Settings.of(options)
+    parameters = _under_stock_rule(model, Scenario.of(scenario))
+    table, found, is_valued = survival_of(parameters, firms, by, settings)
+    method = Method().noted(*parameters.model.notes[len(model.notes) :], *found.notes)
+    method = method.warned(
+        *reading_warnings(model.column_readings),
+        *found.warnings,
+        *unused_options(options, ["engine", "samples", "memory"], "nothing here is random"),
+    )
+    return Survival(
+        method=method,
+        survival=_worst_first(table),
+        by=by,
+        measure="value" if is_valued else "sales",
+        _calendar=parameters.model.calendar,
+    )
+
+
+def survival_of(
+    parameters: Parameters[Model], firms: Firms | None, by: str | None, settings: Settings
+) -> tuple[pd.DataFrame, Method, bool]:
+    """The rows of `survive` in the model's order, their remarks, and whether losses are values."""
     from ripple_prob.analysis.stock.bisection import losses_over, patience_for, times_to_survive
     from ripple_prob.analysis.stock.trials import Trials
 
-    settings = Settings.of(options)
-    parameters = _under_stock_rule(model, Scenario.of(scenario))
     parts = Parts.of(parameters)
     if not parts.sellers.any():
         raise ModelError("every firm has a customer, so none makes a sale that could be lost")
@@ -129,21 +149,9 @@ def survive(
     if by is not None:
         table["firms"] = [len(group) for group in members]
     table.index = pd.Index(list(groups), name="firm", dtype=object)
-    method = Method().noted(*parameters.model.notes[len(model.notes) :], *notes, *parts.notes())
-    method = method.noted(*_left_out(parameters, parts, values))
-    method = method.warned(
-        *reading_warnings(model.column_readings),
-        *parts.warnings(),
-        *_unsettled(table.index, ~survivals.certain, ~ended, trials.patience),
-        *unused_options(options, ["engine", "samples", "memory"], "nothing here is random"),
-    )
-    return Survival(
-        method=method,
-        survival=_worst_first(table),
-        by=by,
-        measure="value" if is_valued else "sales",
-        _calendar=parameters.model.calendar,
-    )
+    method = Method().noted(*notes, *parts.notes(), *_left_out(parameters, parts, values))
+    unsettled = _unsettled(table.index, ~survivals.certain, ~ended, trials.patience)
+    return table, method.warned(*parts.warnings(), *unsettled), is_valued
 
 
 def _under_stock_rule(model: Model, scenario: Scenario) -> Parameters[Model]:

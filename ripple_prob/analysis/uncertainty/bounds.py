@@ -138,8 +138,10 @@ def _breaks_of_order(case: Case) -> Iterator[str]:
     states = len(case.states)
     for start in case.network.starts[1:]:
         for firm in _unordered(np.nan_to_num(parameters.transitions_at(start)), axis=1):
-            hint = " (1 - recovery is below failure)" if states == 2 else ""
-            yield f"{shown(case.names[firm])} can be better off later for being worse now{hint}"
+            why = "its 1 - recovery can be below failure"
+            if states > 2:
+                why = "its chain can jump from a good state past where it goes from a worse one"
+            yield f"{shown(case.names[firm])} can be better off later for being worse now, as {why}"
     for firm, table in parameters.tables.items():
         rows = table.rows.reshape([1] + [states] * (len(table.parents) + 1))
         if any(_unordered(rows, axis) for axis in range(1, len(table.parents) + 1)):

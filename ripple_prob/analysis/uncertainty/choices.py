@@ -55,6 +55,7 @@ class _Merits(NamedTuple):
     method: Method
     values: Array  # [set]
     residuals: Array  # [set, group of samples]
+    least_error: float  # for what no sample has met
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,7 @@ class Purchases:
             method=least_certain(means.method for means in found),
             values=np.array([means.totals[0] for means in found]),
             residuals=np.array([in_groups(means.residuals[0]) for means in found]),
+            least_error=float(found[0].least_errors[0]),
         )
 
     def _selection(self, settings: Settings, point: Array) -> Selection:
@@ -167,7 +169,7 @@ class Purchases:
     def _decision(
         self, design: Design, sets: list[Choice], found: list[_Merits], notes: list[str]
     ) -> Decision:
-        """`sets` are cheapest first, so buying nothing is the first, and wins any tie."""
+        """`sets` are cheapest first, so buying nothing is the first."""
         values = np.array([draw.values for draw in found])
         rounding = _TIE * np.abs(values).max()
         gains = values - values[:, :1]
@@ -177,9 +179,12 @@ class Purchases:
         merits = gains - costs * net_of_cost
         regrets = merits.max(axis=1, keepdims=True) - merits
         regrets[regrets <= rounding] = 0
-        is_best = np.eye(len(sets), dtype=bool)[regrets.argmin(axis=1)]
+        # Of equally good sets the cheapest is best, and equally cheap ones share that.
+        is_best = (regrets == 0) & (costs == costs[regrets.argmin(axis=1), None])
+        is_best = is_best / is_best.sum(axis=1, keepdims=True)
         residuals = design.mean(np.array([draw.residuals for draw in found]))
-        of_sampling = np.linalg.norm(residuals - residuals[0], axis=1)
+        floors = max(draw.least_error for draw in found) * (np.arange(len(sets)) > 0)
+        of_sampling = np.hypot(np.linalg.norm(residuals - residuals[0], axis=1), floors)
         labels = [" + ".join(self.names(choice)) or BUY_NOTHING for choice in sets]
         columns = {
             "cost": costs,

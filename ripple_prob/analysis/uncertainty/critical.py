@@ -123,11 +123,10 @@ def _of_screening(losses: Array, count: int, places: int) -> str:
 
 def _table(design: Design, losses: Array, places: int) -> pd.DataFrame:
     is_critical = _within(losses, places)
-    is_first = _within(losses, 1)
     columns = {
         "chance": design.mean(is_critical),
         "chance_stderr": design.chance_error(is_critical),
-        "chance_first": design.mean(is_first / np.maximum(is_first.sum(axis=1, keepdims=True), 1)),
+        "chance_first": design.mean(_within(losses, 1)),
         "loss": design.mean(losses),
         "loss_low": design.quantiles(losses, LOW),
         "loss_high": design.quantiles(losses, HIGH),
@@ -136,10 +135,14 @@ def _table(design: Design, losses: Array, places: int) -> pd.DataFrame:
 
 
 def _within(losses: Array, places: int) -> Array:
-    """[draw, firm]: whether it costs something, and fewer than `places` firms cost more."""
-    cut = np.sort(losses, axis=1)[:, [-min(places, losses.shape[1])]]
+    """[draw, firm]: 1 if it costs something and is in the first `places`. Ties share the last."""
+    places = min(places, losses.shape[1])
+    cut = np.sort(losses, axis=1)[:, [-places]]
     rounding = _TIE * np.abs(losses).max(axis=1, keepdims=True)
-    return np.asarray((losses >= cut - rounding) & (losses > rounding))
+    is_above = losses > cut + rounding
+    is_tied = np.abs(losses - cut) <= rounding
+    share = (places - is_above.sum(axis=1, keepdims=True)) / is_tied.sum(axis=1, keepdims=True)
+    return np.asarray((is_above + is_tied * share) * (losses > rounding))
 
 
 def _is_blurred(design: Design, shocks: list[_Shocks], places: int) -> bool:

@@ -25,6 +25,7 @@ _MOST_SOBOL_DIMENSIONS = 16
 _BATCHES = 8
 _BYTES_PER_COORDINATE = 32  # with the copies that scipy and the regression make
 _LEAST_WEIGHT = 1e-9
+_ROUNDING = 1e-13
 
 
 def quasi_random(count: int, dimensions: int, seed: int) -> Array:
@@ -106,7 +107,8 @@ class Design:
         """
         residuals = np.einsum("d,d...->d...", self.weights, values - self.mean(values))
         batches = np.array([batch.sum(axis=0) for batch in np.array_split(residuals, _BATCHES)])
-        return np.asarray(np.sqrt(np.square(batches).sum(axis=0) * _BATCHES / (_BATCHES - 1)))
+        error = np.sqrt(np.square(batches).sum(axis=0) * _BATCHES / (_BATCHES - 1))
+        return np.asarray(error * (error > _ROUNDING * np.abs(values).max(axis=0)))
 
     def chance_error(self, happened: Array) -> Array:
         """`error` of a chance, which is never finer than about one draw."""
@@ -125,4 +127,5 @@ class Design:
     def quantile_error(self, values: Array, level: float) -> float:
         """The error of the share of draws below a quantile, turned into one of the quantile."""
         slack = float(self.chance_error(values <= self.quantile(values, level)))
-        return (self.quantile(values, level + slack) - self.quantile(values, level - slack)) / 2
+        error = (self.quantile(values, level + slack) - self.quantile(values, level - slack)) / 2
+        return error * float(error > _ROUNDING * np.abs(values).max())

@@ -81,7 +81,7 @@ def worth_of_knowing(unknowns: Unknowns, design: Design, merits: Array) -> dict[
 
 
 def field_table(
-    unknowns: Unknowns, found: Outcomes, losses_at: Callable[[Array], Array]
+    unknowns: Unknowns, found: Outcomes, losses_at: Callable[[Array], Array], seed: int
 ) -> pd.DataFrame:
     """For each field, the share of the loss's variance that goes if all its unknowns are known.
 
@@ -91,13 +91,15 @@ def field_table(
     losses = found.totals[:, LOSS]
     fields = np.array([unknowns.uses[use].field for use in unknowns.first_use])
     names, counts = np.unique(fields, return_counts=True)
-    repeats = min(max(len(points) // len(names), _LEAST_DRAWS_PER_FIELD), len(points) // 2)
+    repeats = min(max(len(points) // len(names), _LEAST_DRAWS_PER_FIELD), len(points))
     variance = max(losses.var(), np.finfo(float).tiny)
+    # Other points of the design would not do, as they are far from independent of these.
+    fresh = np.random.default_rng([seed, 1]).random(points[:repeats].shape)
     rows = []
     for name in names:
         halves = np.full(repeats, losses.var())
         if len(names) > 1:
-            redrawn = np.where(fields == name, points[-repeats:], points[:repeats])
+            redrawn = np.where(fields == name, fresh, points[:repeats])
             halves = np.square(losses_at(redrawn) - losses[:repeats]) / 2
         rows.append([min(halves.mean() / variance, 1), halves.std() / variance / repeats**0.5])
     index = pd.Index(names, name="field", dtype=object)

@@ -23,7 +23,9 @@ import numpy as np
 from ripple_prob.analysis.uncertainty.design import Design
 from ripple_prob.checks import Array
 
-_DEGREES = (5, 3)  # the highest that the draws can bear is taken
+_DEGREES = (5, 3, 2)  # the highest that the draws can bear is taken
+_SELECTED_DEGREE = 3
+_FEW_UNKNOWNS = 8  # so few get a straight line each, rather than that any is left out
 _DRAWS_PER_TERM = 4
 _DRAWS_PER_PRODUCT = 8
 _FALSE_FIND = 0.05  # the chance that selection keeps any unknown that has no effect
@@ -51,9 +53,11 @@ def main_effects(design: Design, values: Array, outcomes: Array) -> Effects:
     varying = np.flatnonzero(np.ptp(values, axis=0) > 0).tolist()
     room = design.effective / _DRAWS_PER_TERM
     degree = next((degree for degree in _DEGREES if degree * len(varying) <= room), None)
+    if degree is None and len(varying) <= min(room, _FEW_UNKNOWNS):
+        degree = 1
     selected = degree is None
     if degree is None:
-        degree = _DEGREES[-1]
+        degree = _SELECTED_DEGREE
         varying = _forward_selection(design, values, outcomes, degree, most=int(room // degree))
     bases = {unknown: _basis(design, values[:, unknown], degree) for unknown in varying}
     # An unknown that has one value at every draw, as evidence may leave it, has no effect.

@@ -10,8 +10,7 @@ Saltelli et al. (2008), Global sensitivity analysis: the primer.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple, Unpack
 
@@ -23,11 +22,14 @@ from ripple_prob.analysis.doubts import with_doubts_of_variants, with_rare_cause
 from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
 from ripple_prob.analysis.result import size_of
 from ripple_prob.analysis.ripple.mitigation import OptionLike, named_options
+from ripple_prob.analysis.stock.horizon import with_a_horizon
 from ripple_prob.analysis.uncertainty import drivers, weighing
 from ripple_prob.analysis.uncertainty.bounds import extremes
 from ripple_prob.analysis.uncertainty.choices import Decision, Purchases
 from ripple_prob.analysis.uncertainty.critical import Critical, critical_firms
 from ripple_prob.analysis.uncertainty.design import Design, quasi_random
+from ripple_prob.analysis.uncertainty.exposure import exposure_table
+from ripple_prob.analysis.uncertainty.remarks import cautions, method_of
 from ripple_prob.analysis.uncertainty.results.uncertainty import Uncertainty
 from ripple_prob.analysis.uncertainty.runs import Runs
 from ripple_prob.analysis.uncertainty.spread import (
@@ -44,13 +46,13 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ImpossibleEvidenceError, ModelError, OptionError
 from ripple_prob.model.case import Case, require_model
 from ripple_prob.model.decision import first_open_period
+from ripple_prob.model.fields import STOCK
 from ripple_prob.model.model import Model
 from ripple_prob.model.names import Firms
 from ripple_prob.model.scenario import Entries, OutageEntries, Scenario, ScenarioLike
 from ripple_prob.model.spans import Period
-from ripple_prob.pgm.posterior import Method, least_certain
+from ripple_prob.pgm.posterior import Method
 from ripple_prob.runtime.settings import Options, Settings
-from ripple_prob.text import listing, percent
 
 USUAL_DRAWS = 256
 _FEW_DRAWS = 64  # where a run is slow, and for ranking the firms
@@ -59,12 +61,6 @@ _MOST_DRAWS = 2**20
 _LARGE = 5e5  # firms and links, times periods
 _EFFORT = 2  # the spread gets this many times fewer samples than it would as a whole analysis
 _MOST_PLACES = 5
-_NOISY = 0.1  # share of the variance
-_OF_FLOWS = ("supply", "demand", "throughput", "extra_cost", "cost")
-_CANCELLING = (
-    "ranges on rows are independent, so many of them largely cancel; if your guesses would err "
-    "together, make them one unknown: a default, or a name as in 0.3..0.9 as asia"
-)
 
 
 class _Drawn(NamedTuple):
@@ -116,7 +112,8 @@ def uncertainty(
     from_period : int or date, optional
         Where the options take effect; by default after the last observation.
     scenario, evidence, do, outages : optional
-        The baseline, as in `infer`. Evidence also weighs the draws, where the engine can.
+        The baseline, as in `infer`. Evidence also weighs the draws, where the engine can. Under
+        the stock rule, outages need no horizon if nothing else is random.
     history : History or DataFrame, optional
         Reports as a table, which add to the evidence. See `infer`.
     **run
@@ -153,7 +150,11 @@ def uncertainty(
     offered = named_options(require_model(model), options)
     base = Scenario.of(scenario) + Scenario(evidence=evidence, do=do, outages=outages)
     changes = [option.change + Scenario(name=option.name) for option in offered]
-    runs = Runs(model, base, changes, target, Settings.of(run))
+    settings = Settings.of(run)
+    notes: list[str] = []
+    if model.rule == STOCK and base.outages:
+        model, notes = with_a_horizon(model, [base, *(base + edits for edits in changes)], settings)
+    runs = Runs(model, base, changes, target, settings)
     case = runs.at_means
     _require_ranges(runs)
     if draws is not None:
@@ -166,6 +167,8 @@ def uncertainty(
         option.name: purchases.case(frozenset([item]), medians)
         for item, option in enumerate(offered)
     }
+    if runs.costliest is not case:  # the horizon may be too short only there
+        variants["the long ends of the ranges"] = runs.costliest
     start = first_open_period(case, from_period)
 
     count = draws or (_FEW_DRAWS if _is_large(case) else USUAL_DRAWS)
@@ -178,12 +181,12 @@ def uncertainty(
         ranking = critical_firms(runs, design.thinned(draws or _FEW_DRAWS), places)
     decision = purchases.compared(design, every_draw=draws is not None) if offered else None
     by_unknown, by_field = _drivers(runs, drawn, decision)
+    exposure, of_exposure = exposure_table(runs, design)
     limits = extremes(runs, drawn.settings)
 
-    method = _method(drawn, ranking, decision, runs.settings.seed).noted(*limits.notes)
+    method = method_of(found, ranking, decision, settings.seed).warned(*drawn.warnings)
+    method = method.noted(*notes, *limits.notes, *of_exposure)
     method = with_rare_causes(with_doubts_of_variants(method, runs.case(medians), variants), case)
-    if by_field is not None:
-        method = method.noted(_CANCELLING)
     if offered:
         method = with_start(method, case, start)
     unused = no_effect(
@@ -193,7 +196,7 @@ def uncertainty(
     )
     unused += unused_by_engine(run, exact_runs_tasks=True)
     return Uncertainty(
-        method=method.noted(*_idle_ranges(runs)).warned(*unused),
+        method=method.noted(*cautions(runs, design)).warned(*unused),
         measure=case.measure,
         service_measure="high_service" if served_firms(case) else "delivered",
         unknowns=len(runs.unknowns),
@@ -212,6 +215,7 @@ def uncertainty(
         drivers_by_field=by_field,
         places=places,
         critical=ranking.table,
+        exposure=exposure,
         budget=purchases.budget if offered else None,
         net_of_cost=decision is not None and decision.net_of_cost,
         best=None if decision is None else decision.best,
@@ -219,6 +223,8 @@ def uncertainty(
         options=None if decision is None else decision.options,
         _size=size_of(case),
         _last_observed=case.query.last_observed,
+        _decided_exactly=decision is None or decision.method.exact,
+        _unit=model.calendar.unit,
     )
 
 
@@ -296,33 +302,4 @@ def _drivers(
         found = runs.each(partial(_outcome_at, runs), points, drawn.settings, "Sharing by field")
         return np.array([outcome.totals[LOSS] for outcome in found if outcome is not None])
 
-    return by_unknown, drivers.field_table(unknowns, drawn.outcomes, losses_at)
-
-
-def _method(drawn: _Drawn, ranking: Critical, decision: Decision | None, seed: int) -> Method:
-    """That of the spread, with the remarks of the other parts, and a note of any that sampled."""
-    found = drawn.outcomes
-    # A draw that hardly counts may have run badly, for the very reason that it hardly counts.
-    counts = found.design.weights >= 0.5 / len(found.design)
-    method = least_certain(run.method for run, kept in zip(found.runs, counts, strict=True) if kept)
-    method = replace(method, seed=seed).warned(*drawn.warnings)
-    parts = {"the ranking": ranking.method}
-    if decision is not None:
-        parts["the comparison of options"] = decision.method
-    for name, part in parts.items():
-        method = method.noted(*part.notes).warned(*part.warnings)
-        if part.samples != method.samples and part.samples is not None:
-            method = method.noted(f"{name} is sampled, with {part.samples:,} samples at each draw")
-    noise = found.noise_share(LOSS)
-    if noise > _NOISY:
-        method = method.warned(
-            f"{percent(noise)} of the variance of the loss over the draws is sampling error, which "
-            "widens its percentiles; draw more `samples=`"
-        )
-    return method
-
-
-def _idle_ranges(runs: Runs) -> Iterator[str]:
-    fields = sorted({use.field for use in runs.unknowns.uses}.intersection(_OF_FLOWS))
-    if fields:
-        yield f"the ranges of {listing(fields)} are not followed: only flows use those figures"
+    return by_unknown, drivers.field_table(unknowns, drawn.outcomes, losses_at, runs.settings.seed)

@@ -7,22 +7,18 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TypeVar
 
-import numpy as np
-
 from ripple_prob.analysis import outcomes
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, ScenarioError, TooLargeError
 from ripple_prob.model.case import Case
 from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import Scenario
-from ripple_prob.model.unknowns import LENGTH, Unknowns
+from ripple_prob.model.unknowns import Unknowns
 from ripple_prob.pgm import queries
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Settings
 
 T = TypeVar("T")
-
-_COSTLIER_WHEN_LONGER = ("lag", "buffer", LENGTH)
 
 
 @dataclass(frozen=True)
@@ -57,10 +53,8 @@ class Runs:
     @cached_property
     def costliest(self) -> Case:
         """A case that takes as long as any: the one whose firms remember furthest back."""
-        is_length = [use.field in _COSTLIER_WHEN_LONGER for use in self.unknowns.uses]
-        if not any(is_length):
-            return self.at_means
-        return self.case_with_uses_at(np.where(is_length, 1, 0.5))
+        quantiles = self.unknowns.stretched()
+        return self.case_with_uses_at(quantiles) if (quantiles == 1).any() else self.at_means
 
     def case(self, point: Array) -> Case:
         """The baseline, with each unknown at a quantile of its range."""

@@ -11,9 +11,11 @@ import pandas as pd
 
 from ripple_prob.analysis.ripple.comparison import BASELINE
 from ripple_prob.analysis.ripple.mitigation import OptionLike, named_options
+from ripple_prob.analysis.stock.horizon import can_fail
 from ripple_prob.analysis.uncertainty.question import uncertainty
 from ripple_prob.analysis.uncertainty.runs import Runs
 from ripple_prob.analysis.uncertainty.scenarios import scenario_losses
+from ripple_prob.model.case import Case
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.model.unknowns import has_ranges
 from ripple_prob.report.analyses import Analyses
@@ -36,7 +38,7 @@ def guesses_of(
     changes = [option.change for option in offered]
     if not has_ranges(model, [analyses.base, *changes, *scenarios.values()]):
         return {"uncertainty": None}
-    under = planned_for or BASELINE
+    under = planned_for or next(iter(scenarios), BASELINE)  # it may lose only beyond the means
     if not has_ranges(model, [analyses.base, *changes, scenarios.get(under, Scenario())]):
         under = next(name for name, added in scenarios.items() if has_ranges(model, [added]))
         offered = []  # the rest of the report buys them for another case
@@ -48,11 +50,21 @@ def guesses_of(
     updates = (len(case.names) + len(case.parameters.suppliers)) * case.periods
     analysis = partial(uncertainty, model, offered, **keywords)
     result = analyses.attempt("uncertainty", analysis, affordable=updates <= _MOST_UPDATES)
+    if result is None:
+        return {"uncertainty": None}
+    ranges = _scenario_ranges(analyses, scenarios)
+    if ranges is not None and under in ranges.index and _loses_nothing(case):
+        # It is then one figure, which should not come from two sets of draws.
+        ranges.loc[under] = [result.loss.mean, result.loss.low, result.loss.high]
     return {
         "uncertainty": result,
-        "scenario_ranges": None if result is None else _scenario_ranges(analyses, scenarios),
+        "scenario_ranges": ranges,
         "_uncertain_under": None if under == BASELINE else under,
     }
+
+
+def _loses_nothing(case: Case) -> bool:
+    return not (can_fail(case.parameters) or case.query.forced or case.outages.cuts)
 
 
 def _scenario_ranges(analyses: Analyses, scenarios: Mapping[str, Scenario]) -> pd.DataFrame | None:

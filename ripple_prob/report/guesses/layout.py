@@ -20,6 +20,7 @@ _SHEETS = {
     "by_period": "ranges over time",
     "drivers": "unknowns",
     "drivers_by_field": "unknowns by field",
+    "exposure": "chance of being exposed",
     "critical": "chance of being critical",
     "choices": "chance of being best",
 }

@@ -11,7 +11,9 @@ from ripple_prob.report.contents import Contents
 from ripple_prob.text import listing
 
 _NOTABLE_SHARE = 0.1
+_SURE = 0.006  # a chance this near to 0 or 1 rounds to it
 _MOST_OPTIONS_NAMED = 8
+_AT_MEANS = "A figure that is not said to be over the ranges takes each range at its mean."
 _NO_RANGES = (
     "Every input is taken as known, so these figures, and any ±, leave out doubt about the inputs. "
     "Write a guess as a range, such as 0.3..0.9, to see what it is worth."
@@ -30,17 +32,38 @@ def no_ranges(report: Contents) -> str | None:
 def loss(report: Contents) -> str | None:
     """The spread of the loss, its bounds, and the guess that most of it comes from."""
     result = report.uncertainty
-    if result is None or result.loss.sd == 0:
+    if result is None:
         return None
+    if result.loss.sd == 0:
+        return _AT_MEANS
     under = "" if report._uncertain_under is None else f" under “{report._uncertain_under}”"
     past = "" if report.outlook is None else ", past and to come together,"
     between = _between(report, result.loss.low, result.loss.high)
     sentence = (
-        f"The other findings take each range at its mean. Over the ranges, the expected loss"
+        f"{_AT_MEANS} Over the ranges, the expected loss"
         f"{under}{past} is {amount_of(report, result.loss.mean)}, and 90% likely to lie "
         f"{between}{_limits(report, result.loss_bounds)}."
     )
     return followed(sentence, _main_driver(result))
+
+
+def exposure(report: Contents) -> str | None:
+    """The suppliers that may or may not be exposed, which the means cannot show."""
+    result = report.uncertainty
+    if result is None or result.exposure is None:
+        return None
+    chances = result.exposure["chance"]
+    doubtful = chances[chances.between(_SURE, 1 - _SURE)]
+    if doubtful.empty:
+        return "That holds over the ranges."
+    names = listing([f"{firm} ({chance:.0%})" for firm, chance in doubtful.items()])
+    return f"Over the ranges that is in doubt: there is a chance that it cannot outlast {names}."
+
+
+def unless_guessed(report: Contents, sentence: str | None) -> str | None:
+    """Advice on what to check, which gives way to the guess that matters most."""
+    result = report.uncertainty
+    return sentence if result is None or _main_driver(result) is None else None
 
 
 def critical(report: Contents) -> str | None:

@@ -15,6 +15,7 @@ from ripple_prob.analysis.ripple.comparison import BASELINE, Scenarios, compare,
 from ripple_prob.analysis.ripple.mitigation import Mitigation, OptionLike, mitigate
 from ripple_prob.analysis.ripple.ranking import Ranking
 from ripple_prob.analysis.ripple.sensitivity import Sensitivity, sensitivity
+from ripple_prob.analysis.stock.horizon import LONGEST, can_fail, with_a_horizon, with_horizon
 from ripple_prob.analysis.stock.results.survival import Survival
 from ripple_prob.analysis.stock.survival import survive
 from ripple_prob.analysis.unused import no_effect
@@ -25,12 +26,12 @@ from ripple_prob.model.names import Firm
 from ripple_prob.model.outages import subject_of
 from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.parts import Parts
+from ripple_prob.model.ranges import Range
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.report.analyses import Analyses, overall_method, too_large
 from ripple_prob.report.guesses.findings import guesses_of
 from ripple_prob.report.outlook import outlook_of
 from ripple_prob.report.results.findings import Report
-from ripple_prob.report.stock.horizon import LONGEST, can_fail, chosen_horizon, with_horizon
 from ripple_prob.report.stock.losses import loss_table
 from ripple_prob.runtime.settings import DEFAULT_SAMPLES, Settings
 
@@ -66,7 +67,7 @@ def stock_report(
     if not named and not base.outages and survival is not None:
         start = Case(model, base).query.last_observed + 1 if model.periods else 0
         named = named_scenarios(_worst_outage(survival, start, dated), dated)
-    model, notes = _with_a_horizon(model, [base, *(base + added for _, added in named)], settings)
+    model, notes = with_a_horizon(model, [base, *(base + added for _, added in named)], settings)
     case = Case(model, base)
     in_sales = bool(not case.valued.any() and case.parts.sellers.any())
     if in_sales:
@@ -170,22 +171,12 @@ def _worst_outage(survival: Survival, start: int, model: Model) -> list[Scenario
     times = times[(times > 0) & (times < LONGEST)]
     if times.empty or start >= Parameters(model).periods:
         return []
-    when = f"{start}+{math.ceil(times.iloc[0])}"
+    firm = model.positions.get(times.index[0])
+    own = None if firm is None else model.firm_columns.get(firm, "recovery_time")
+    stated = own or model.defaults.get("recovery_time")
+    is_guess = isinstance(stated, Range) and stated.low > 0 and math.isclose(stated, times.iloc[0])
+    when = f"{start}+{stated if is_guess else math.ceil(times.iloc[0])}"
     return [Scenario(outages=[{"firm": times.index[0], "period": when}])]
-
-
-def _with_a_horizon(
-    model: Model, scenarios: Sequence[Scenario], settings: Settings
-) -> tuple[Model, list[str]]:
-    """The model as it is, or with a horizon and a note on that."""
-    if model.periods is not None:
-        return model, []
-    periods = chosen_horizon(model, scenarios, settings)
-    note = (
-        f"the horizon of {model.calendar.length(periods)} was chosen so that every outage plays "
-        "out in full; `periods=` sets another"
-    )
-    return with_horizon(model, periods), [note]
 
 
 def _with_unit_sales(model: Model, case: Case) -> Model:

@@ -46,7 +46,7 @@ def stock_findings(report: Contents) -> list[str]:
     names = scenarios_to_explain(report)
     outlook = report.outlook
     sentences = [
-        _survival(report),
+        guesses.followed(_survival(report), guesses.exposure(report)),
         *(
             guesses.followed(scenario_cost(report, name), guesses.scenario(report, name))
             for name in names[:_MOST_SCENARIOS]
@@ -59,7 +59,7 @@ def stock_findings(report: Contents) -> list[str]:
         shared.tail(report),
         shared.service(report),
         guesses.followed(_purchase(report), guesses.purchase(report)),
-        _figure_to_check(report),
+        guesses.unless_guessed(report, _figure_to_check(report)),
         None if names or is_random(report) else _NO_OUTAGE,
         None if is_random(report) else _NO_RATES,
         guesses.no_ranges(report),

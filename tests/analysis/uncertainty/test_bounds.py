@@ -65,8 +65,8 @@ def pair(link=None, plant=None, **settings):
 @pytest.mark.parametrize(
     ("model", "given", "reason"),
     [
-        (pair(recovery="0.5..0.95"), {}, "1 - recovery is below failure"),
-        (pair(failure="0..0.3", recovery="0.5..0.9"), {}, "1 - recovery is below failure"),
+        (pair(recovery="0.5..0.95"), {}, "1 - recovery can be below failure"),
+        (pair(failure="0..0.3", recovery="0.5..0.9"), {}, "1 - recovery can be below failure"),
         (pair(states=["a", "b", "c"]), {}, "better off later for being worse now"),
         (pair({"lag": "1..2"}), {}, "range of 'lag of chip → plant'"),
         (pair(plant={"value": "-1..5"}), {}, "'plant' earns more in a worse state"),

@@ -89,3 +89,33 @@ def test_screening_keeps_the_leaders_and_owns_up_where_there_are_none():
     assert clear.critical.query("chance == 1").index.tolist() == ["299", "298", "297", "296", "295"]
     assert not any("too high" in note for note in clear.method.notes)
     assert any("too high" in note for note in ranked(lambda _: "1..2").method.notes)
+
+
+def test_equals_share_their_chances():
+    model = rp.Model(periods=1, recovery=0.5, value=1, initial="0.1..0.5")
+    for firm in "abc":
+        model.add_firm(firm)
+    result = rp.uncertainty(model, [cure("a"), cure("b")], budget=1, draws=16, critical=1, seed=1)
+    assert result.critical["chance"].tolist() == pytest.approx([1 / 3] * 3)
+    assert result.options["chance_best"].tolist() == [0.5, 0.5]
+    assert "cure a or, just as well, cure b" in str(result)
+    assert "It gains less than it costs" in str(result)
+
+
+@pytest.mark.filterwarnings("ignore:.*fails too rarely")
+def test_no_verdict_rests_on_samples_that_met_no_loss():
+    model = rp.Model(periods=1, recovery=0.5, value=1e9)
+    model.add_firm("a", initial="1e-9..1e-8")
+    options = {"engine": "sampling", "samples": 512, "draws": 16, "critical": 0, "seed": 1}
+    text = str(rp.uncertainty(model, [cure("a")], **options))
+    assert "No purchase can be told from buying nothing" in text
+    assert "decision holds" not in text
+
+
+def test_an_options_own_range_is_said_to_be_independent(rivals):
+    def notes(guess):
+        same = {"name": "same", "cost": 0, "firms": [{"name": "c", "initial": guess}]}
+        return " ".join(rp.uncertainty(rivals, [same], draws=16, critical=0, seed=1).method.notes)
+
+    assert "drawn independently" in notes("0..0.5")
+    assert "drawn independently" not in notes("0..0.5 as c")

@@ -51,3 +51,15 @@ def test_of_many_unknowns_only_those_that_stand_out_are_listed():
         row = result.drivers_by_field.loc[field]
         assert abs(row["share"] - share) < 4 * row["share_stderr"]
     assert any("largely cancel" in note for note in result.method.notes)
+
+
+def test_shares_by_field_under_few_sobol_draws():
+    """In a product of two uniforms, each has a part in 4/7 of the variance."""
+    model = rp.Model(periods=1, recovery=0.5)
+    model.add_firm("plant", initial="0..1", value="0..1")
+    for idle in range(7):
+        model.add_firm(idle, recovery="0.4..0.6")
+    fields = rp.uncertainty(model, draws=64, critical=0, seed=1).drivers_by_field
+    both = fields.loc[["initial", "value"]]
+    assert (abs(both["share"] - 4 / 7) < 4 * both["share_stderr"]).all()
+    assert fields.at["recovery", "share"] == pytest.approx(0, abs=1e-12)

@@ -105,8 +105,10 @@ def test_an_outage_of_unknown_length_under_the_stock_rule():
 
 
 def test_sampling_error_is_kept_out_of_the_spread():
-    """So narrow a range changes only a handful of the histories, each by chance."""
-    model = chain("0.5..0.504", 0.3)
+    """The range moves about three of the histories, so most of the spread is their luck."""
+    model = rp.Model(periods=1, recovery=0.5)
+    for firm in range(3):
+        model.add_firm(firm, initial="0.5..0.502 as all", value=1)
     with pytest.warns(rp.RippleWarning, match="variance of the loss .* is sampling error"):
         result = rp.uncertainty(model, engine="sampling", samples=512, draws=32, critical=0, seed=1)
     assert result.teu.high - result.teu.low < result.teu.sampling_stderr

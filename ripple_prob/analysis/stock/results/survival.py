@@ -109,7 +109,8 @@ class Survival(Result):
             unknown > 0
         )
         if not self.exposed:
-            return f"The business can outlast an outage of any one of {counted(known, noun)}.{rest}"
+            whom = f"its one {noun}" if known == 1 else f"any one of {counted(known, noun)}"
+            return f"The business can outlast an outage of {whom}.{rest}"
         return (
             f"The business cannot outlast {len(self.exposed):,} of {counted(known, noun)}: "
             f"{listing(self.exposed)}.{rest}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ripple_prob.analysis.uncertainty.results.figures import Bounds, Spread
+from ripple_prob.checks import Z_95
 from ripple_prob.errors import counted
 from ripple_prob.text import estimate, percent, rough
 
@@ -15,9 +16,11 @@ _NOTABLE = 0.05  # share of the mean, or of the variance, from which a remainder
 
 def of_loss(loss: Spread, at_means: float | None, unit: str) -> str:
     if loss.sd == loss.mean == 0:
-        return "Nothing is lost at any draw; give a `failure=`, or ask about `outages=`."
+        if loss.sampling_stderr:
+            return "No sample has met a loss, so there is no spread to show."
+        return "Nothing is lost at any draw, unless an outage is added."
     text = (
-        f"The expected loss is {rough(loss.mean)} {unit}; given the ranges, it is 90% likely to "
+        f"The expected loss is {rough(loss.mean)}{unit}; given the ranges, it is 90% likely to "
         f"lie between {rough(loss.low)} and {rough(loss.high)}."
     )
     if at_means is not None and abs(at_means - loss.mean) > _NOTABLE * abs(loss.mean):
@@ -43,16 +46,25 @@ def of_the_rest(drivers: pd.DataFrame, unknowns: int, weighed: bool) -> list[str
     if rest < _NOTABLE or not shares.any():
         return []
     if unlisted:
-        others = counted(unlisted, "unknown")
-        return [f"The other {rest:.0%} is interactions, and {others} of which none stands out."]
+        others = counted(unlisted, "more unknown")
+        return [f"The other {rest:.0%} is interactions, and {others} too slight to list."]
     return [f"The other {rest:.0%} comes from unknowns acting together."]
 
 
-def of_decision(choices: pd.DataFrame, drivers: pd.DataFrame) -> list[str]:
+def of_decision(
+    choices: pd.DataFrame, drivers: pd.DataFrame, *, exact: bool, in_money: bool
+) -> list[str]:
     """What to buy, how sure that is, and what to find out first. The best purchase is first."""
     best = choices.iloc[0]
+    if not exact and (choices["gain"].abs() <= Z_95 * choices["gain_stderr"]).all():
+        return ["No purchase can be told from buying nothing; more samples may tell."]
+    caveat = []
+    if in_money and best["cost"] > best["gain"]:
+        caveat = ["It gains less than it costs, if cost and value are in one unit."]
     if best["regret"] == 0:
-        return [f"The decision holds: at every draw, it is best to buy {best.name}."]
+        equals = choices.index[(choices["regret"] == 0) & (choices["cost"] == best["cost"])]
+        purchase = " or, just as well, ".join(equals)
+        return [f"The decision holds: at every draw, it is best to buy {purchase}.", *caveat]
     texts = [
         f"Buy {best.name}: it has the least expected regret, and is best at "
         f"{percent(round(best['chance_best'], 2))} of the draws.",
@@ -63,7 +75,7 @@ def of_decision(choices: pd.DataFrame, drivers: pd.DataFrame) -> list[str]:
         texts[1] += f" The one to find out is {worth.idxmax()}, worth {rough(worth.max())}."
     else:
         texts[1] += " No single one is seen to change the choice."
-    return texts
+    return [texts[0], *caveat, texts[1]]
 
 
 def in_percent(table: pd.DataFrame, *names: str) -> pd.DataFrame:

@@ -68,6 +68,9 @@ class Uncertainty(Result):
     critical : DataFrame or None
         A row per firm: its `chance` of being among them, its `chance_first`, and the `loss` that
         `rank` would give it.
+    exposure : DataFrame or None
+        Under the stock rule, a row per supplier with a time to recover: the `chance` that `survive`
+        would find it exposed, its `time_to_survive_low`, and the `loss` of an outage that long.
     budget : float or None
         The most that could be spent.
     net_of_cost : bool
@@ -110,6 +113,7 @@ class Uncertainty(Result):
     drivers_by_field: pd.DataFrame | None
     places: int
     critical: pd.DataFrame | None
+    exposure: pd.DataFrame | None
     budget: float | None
     net_of_cost: bool
     best: list[str] | None
@@ -117,6 +121,8 @@ class Uncertainty(Result):
     options: pd.DataFrame | None
     _size: str
     _last_observed: int
+    _unit: str  # what a period is called
+    _decided_exactly: bool
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"spread": self._spreads(), **super().tables()}
@@ -129,13 +135,16 @@ class Uncertainty(Result):
         return answer
 
     def summary(self, top: int = 10) -> Summary:
+        unit = "" if self.measure == "teu" else f" {UNITS[self.measure]}"
         blocks: Summary = [
             f"{self._size}; {counted(self.unknowns, 'unknown')}, {self._how_drawn()}",
-            sentences.of_loss(self.loss, self.loss_at_means, UNITS[self.measure]),
+            sentences.of_loss(self.loss, self.loss_at_means, unit),
             self._of_bounds(),
             self._shown_spreads(),
             *self._shown_drivers(top),
         ]
+        if self.exposure is not None:
+            blocks.append(self._shown_exposure(self.exposure, top))
         if self.critical is not None:
             blocks.append(self._shown_critical(self.critical, top))
         if self.choices is not None:
@@ -170,6 +179,7 @@ class Uncertainty(Result):
         bars = [
             (self.drivers, "share", "What drives the spread", "share of the loss's variance"),
             (self.drivers_by_field, "share", "By field", "share of the loss's variance"),
+            (self.exposure, "chance", "Chance that its outage cannot be outlasted", "chance"),
             (self.critical, "chance", self._among_the_critical(), "chance"),
             (self.choices, "chance_best", "Chance of being the best purchase", "chance"),
         ]
@@ -215,13 +225,14 @@ class Uncertainty(Result):
     def _shown_drivers(self, top: int) -> Summary:
         blocks: Summary = []
         table = self.drivers.drop(columns=["field", "teu_share_stderr"])
-        if (table["share"] - table["teu_share"]).abs().max() < sentences.VISIBLE_SHARE:
+        differs = (table["share"] - table["teu_share"]).abs().max() >= sentences.VISIBLE_SHARE
+        if self.measure != "teu" or not differs:
             table = table.drop(columns="teu_share")
         if "worth_knowing" in table:
             table["worth_knowing"] = _to_one_precision(table["worth_knowing"])
         table = table.rename(columns=_with_percentiles)
         title = "What drives the spread: share of the loss's variance"
-        if (table["share"] > 0).any() or self.weighed or self.choices is not None:
+        if len(table) and ((table["share"] > 0).any() or self.weighed or self.choices is not None):
             blocks.append(Shown.of(title, sentences.in_percent(table, "share", "teu_share"), top))
         blocks += sentences.of_the_rest(self.drivers, self.unknowns, self.weighed)
         if self.drivers_by_field is not None:
@@ -239,6 +250,14 @@ class Uncertainty(Result):
         table = sentences.in_percent(table, "chance", "chance_first")
         return Shown.of(f"{self._among_the_critical()}, and the loss if it goes down", table, top)
 
+    def _shown_exposure(self, exposure: pd.DataFrame, top: int) -> Shown:
+        table = sentences.in_percent(exposure, "chance").rename(columns=_with_percentiles)
+        title = (
+            "Chance that a supplier takes longer to recover than can be survived, in "
+            f"{self._unit}s; and the loss of that outage"
+        )
+        return Shown.of(title, table, top)
+
     def _shown_choices(self, choices: pd.DataFrame, top: int) -> Summary:
         if self.budget is not None:
             title = f"Purchases within {figure(self.budget)}, by gain before costs"
@@ -247,7 +266,9 @@ class Uncertainty(Result):
         table = choices.drop(columns="regret_high").rename(columns=_with_percentiles)
         return [
             Shown.of(title, sentences.in_percent(table, "chance_best"), top),
-            *sentences.of_decision(choices, self.drivers),
+            *sentences.of_decision(
+                choices, self.drivers, exact=self._decided_exactly, in_money=self.measure == "teu"
+            ),
         ]
 
 

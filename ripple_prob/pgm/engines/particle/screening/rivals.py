@@ -15,8 +15,8 @@ _SURE = 0.03  # a relative error that a replay would hardly better
 _MOST_RIVALS = 256
 _MOST_MEMORY = 1e9  # of one replay
 # A replay visits each cell that changes in any lane, and those that read it.
-_VISITS_PER_CELL_LOST = 100
-_MOST_PASSES = 4  # all replays of a block together may cost so many passes over it
+_VISITS_PER_CELL_LOST = 800
+_MOST_PASSES = 2  # all replays of a block together may cost so many passes over it
 
 
 def rivals(shocks: Shocks, found: Screened) -> Array:

@@ -30,6 +30,8 @@ from ripple_prob.runtime.settings import Settings
 _UPDATES_PER_STEP = 32  # of a forward sample, which buy one step of a walk
 _LEAST_STEPS_PER_SAMPLE = 30_000
 _STEPS_PER_WALK = 6  # beside those that the kernel counts
+_STEPS_IN_CACHE = (5e3, 1e5)  # the steps of a longer walk wait for memory, and so count more
+_SLOWDOWN_BY_MEMORY = 4
 _STEPS_PER_CALL = 10**7  # between two looks for Ctrl-C
 _TRIAL_WALKS = 2000  # of each period, unless they take more than a share of all the work
 _TRIAL_SHARE = 0.02
@@ -140,6 +142,7 @@ class _Plan:
         """
         trials = self._trial_costs(_TRIAL_SHARE * steps / len(self.periods))
         costs = trials.min(axis=1)
+        costs *= np.interp(costs, _STEPS_IN_CACHE, [1, _SLOWDOWN_BY_MEMORY])
         counts = steps / len(self.pasts.lanes) / np.sqrt(costs) / np.sqrt(costs).sum()
         counts = np.ceil(counts * min(_MOST_WALKS / counts.sum(), 1))
         # Whole rounds give equal variables equally many walks.

@@ -16,6 +16,7 @@ from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.parts import Parts
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.model.spans import SpanReader
+from ripple_prob.model.unknowns import Unknowns, has_ranges
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.runtime.settings import Settings
 
@@ -39,14 +40,37 @@ def with_horizon(model: Model, periods: int) -> Model:
     return longer
 
 
+def with_a_horizon(
+    model: Model, scenarios: Sequence[Scenario], settings: Settings
+) -> tuple[Model, list[str]]:
+    """The model as it is, or with a horizon and a note on that."""
+    if model.periods is not None:
+        return model, []
+    periods = chosen_horizon(model, scenarios, settings)
+    note = (
+        f"the horizon of {model.calendar.length(periods)} was chosen so that every outage plays "
+        "out in full; `periods=` sets another"
+    )
+    return with_horizon(model, periods), [note]
+
+
 def chosen_horizon(model: Model, scenarios: Sequence[Scenario], settings: Settings) -> int:
-    """One that leaves out no loss of any of these scenarios.
+    """One that leaves out no loss of any of these scenarios, wherever their ranges fall.
 
     Raises
     ------
     ModelError
         If a loss would depend on the horizon.
     """
+    versions = [(model, scenarios)]
+    if has_ranges(model, scenarios):
+        unknowns = Unknowns(model, scenarios)
+        # More stock takes longer to refill, and less has more to lose.
+        versions += [unknowns.with_uses_at(unknowns.stretched(buffers=end)) for end in (0, 1)]
+    return max(_horizon_of(*version, settings) for version in versions)
+
+
+def _horizon_of(model: Model, scenarios: Sequence[Scenario], settings: Settings) -> int:
     horizons = _horizons(model, max(_first_guess(model, scenario) for scenario in scenarios))
     settings = Settings(threads=settings.threads)
     with_outages = [scenario for scenario in scenarios if scenario.outages]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
-from ripple_prob.report.stock.horizon import chosen_horizon, with_horizon
+from ripple_prob.analysis.stock.horizon import chosen_horizon, with_horizon
 from ripple_prob.runtime.settings import Settings
 from tests.report.stock.sheet import china_report, coffee
 
