@@ -190,6 +190,11 @@ class Case:
         return np.asarray(valued & self.included)
 
     @cached_property
+    def values(self) -> Array:
+        """What each included firm earns in a period at full capacity."""
+        return np.where(self.included, self.parameters.numbers("value", empty=0), 0)
+
+    @cached_property
     def utility(self) -> Score:
         """Expected utility of each state. Its sum over firms and periods is the TEU."""
         return self._expected("utility")

@@ -134,8 +134,8 @@ class _Several(Event):
             return f"{'all_of' if self.least is None else 'any_of'}({list(self.events)})"
         return f"at_least({self.least}, {list(self.events)})"
 
-    def _test(self, subject: Subject, counters: list[Counter]) -> _Test:
-        tests = [event._test(subject, counters) for event in self.events]
+    def _test(self, ready: Resolved, counters: list[Counter]) -> _Test:
+        tests = [event._test(ready, counters) for event in self.events]
         least = self.least or len(tests)
         return lambda values: np.sum([test(values) for test in tests], axis=0) >= least
 

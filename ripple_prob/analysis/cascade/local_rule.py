@@ -99,7 +99,7 @@ class LocalRule:
         self.ties = self._possible_ties()
         self._is_linked = self._links_so_far()
 
-        loads = {firm: self.load[firm].before for firm in self._firms}
+        loads: Mapping[int, Reading] = {firm: self.load[firm].before for firm in self._firms}
         short = self._losses()
         spare = self._spare(2, loads)
         short, loads = self._share(2, self._is_linked, short, spare, loads)

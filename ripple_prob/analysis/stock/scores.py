@@ -31,8 +31,8 @@ def score_of(case: Case, measure: Measure) -> FlowScore:
     by_state = np.zeros((len(case.names), len(case.states)))
     at_rest = 0.0
     if measure == "teu":
-        weights[:, IDLE] = -values_of(case)
-        at_rest = values_of(case).sum()
+        weights[:, IDLE] = -case.values
+        at_rest = case.values.sum()
         by_state = case.by_level("utility")
     elif measure == "capacity":
         weights[case.counted, SHORT] = -1
@@ -56,11 +56,6 @@ def capacity_of(case: Case, firms: Array) -> FlowScore:
     counted = firms[case.counted[firms]]
     readings = counted * readings_per_firm(case) + SHORT
     return FlowScore(at_rest=len(counted), readings=readings, weights=-np.ones(len(counted)))
-
-
-def values_of(case: Case) -> Array:
-    """What each included firm earns on a period's normal output."""
-    return np.where(case.included, case.parameters.numbers("value", empty=0), 0)
 
 
 def terms_of(scores: Sequence[FlowScore], precision: Precision) -> Terms:

@@ -43,7 +43,7 @@ def guesses_of(
         under = next(name for name, added in scenarios.items() if has_ranges(model, [added]))
         offered = []  # the rest of the report buys them for another case
     base = analyses.base + scenarios.get(under, Scenario())
-    keywords = analyses.keywords | {"scenario": base}
+    keywords: dict[str, Any] = analyses.keywords | {"scenario": base}
     if offered:
         keywords |= {"budget": budget, "from_period": analyses.from_period}
     case = analyses.case

@@ -112,8 +112,7 @@ class Goods:
         ever_short = np.asarray(is_short.any(axis=0))
         columns = {"output_lost": idle.sum(axis=0)}
         if case.valued.any():
-            values = case.parameters.numbers("value", empty=0)[earning]
-            columns["value_lost"] = values * columns["output_lost"]
+            columns["value_lost"] = case.values[earning] * columns["output_lost"]
         columns["lowest_output"] = 1 - idle.max(axis=0)
         columns["first_period"] = _where(ever_short, is_short.argmax(axis=0))
         columns["last_period"] = _where(ever_short, len(idle) - 1 - is_short[::-1].argmax(axis=0))
@@ -217,9 +216,8 @@ class Goods:
         return list(dict.fromkeys([*self._short_parts.tolist(), *falling.tolist()]))[:_LINES_DRAWN]
 
     def _utility_in(self, case: Case) -> Array:
-        values = np.where(case.included, case.parameters.numbers("value", empty=0), 0)
         of_levels = np.einsum("tfs,fs->tf", self.working, case.by_level("utility"))
-        return np.asarray(values * (1 - self.idle.mean) + of_levels)
+        return np.asarray(case.values * (1 - self.idle.mean) + of_levels)
 
     @cached_property
     def _parts(self) -> Array:

@@ -208,5 +208,5 @@ def _mapped_above(planes: Array, node: int, mapping: int, plane: int) -> np.uint
 def _state_in(circuit: Circuit, node: int, lane: int) -> int:
     state = 0
     for plane in range(circuit.planes.shape[1]):
-        state += np.int64((circuit.planes[node, plane] >> np.uint64(lane)) & np.uint64(1))
+        state += (circuit.planes[node, plane] >> np.uint64(lane)) & np.uint64(1) != 0
     return state

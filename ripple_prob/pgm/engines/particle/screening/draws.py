@@ -32,7 +32,7 @@ def past_state(factors: Factors, draws: Draws, period: int, variable: int) -> in
     bit = np.uint64(draws.lane % _WORD_BITS)
     state = 0
     for plane in range(variable * planes, (variable + 1) * planes):
-        state += np.int64((draws.past[row, plane, word] >> bit) & np.uint64(1))
+        state += (draws.past[row, plane, word] >> bit) & np.uint64(1) != 0
     return state
 
 

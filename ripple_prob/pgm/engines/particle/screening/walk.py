@@ -144,7 +144,7 @@ def _advance(factors: Factors, draws: Draws, trail: Trail, circuit: Circuit, dep
     period = frame[_PERIOD]
     variable = frame[_VARIABLE]
     family = factors.families[factors.slice_of[period], variable]
-    result = np.int64(factors.held[variable, period])
+    result = factors.held[variable, period]
     if result == NONE:
         if frame[_CAUSE] == NONE:
             frame[_RESULT] = _own_step(factors, draws, trail, circuit, depth)
