@@ -249,6 +249,14 @@ def _sum_product(
     return DiscreteFactor(tuple(kept), table)
 
 
+def longest_safe_product(factors: Sequence[DiscreteFactor]) -> int:
+    """How many of these factors can be multiplied together with no risk of underflow."""
+    least = _least_positive(np.concatenate([factor.table.ravel() for factor in factors]))
+    if least ** len(factors) >= _LEAST_MERGED_ENTRY:
+        return len(factors)
+    return max(int(math.log(_LEAST_MERGED_ENTRY, least)), 1)
+
+
 def _would_underflow(left: DiscreteFactor, right: DiscreteFactor) -> bool:
     return _least_positive(left.table) * _least_positive(right.table) < _LEAST_MERGED_ENTRY
 

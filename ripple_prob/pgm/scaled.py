@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ripple_prob.checks import Array
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 Weights: TypeAlias = Any
 """A NumPy array or a `Scaled` one. The exact engine uses only what both can do."""
@@ -99,16 +100,17 @@ class Scaled:
         return self
 
     def __rmatmul__(self, matrices: Array) -> Scaled:
-        """[stack, row, inner] matrices times these [stack, inner, column] ones."""
+        """[stack..., row, inner] matrices times these [stack..., inner, column] ones."""
         left = Scaled(matrices[..., None])
-        stacks, rows, _ = matrices.shape
-        columns = self.shape[-1]
-        product = Scaled(np.zeros((stacks, rows, columns)))
-        step = max(_ENTRIES_AT_ONCE // matrices.size, 1)
-        for first in range(0, columns, step):
-            chosen = slice(first, first + step)
-            terms = left * self[:, None, :, chosen]  # [stack, row, inner, column]
-            product[..., chosen] = terms.sum(axis=2)
+        *stack, inner, columns = self.shape
+        rows = matrices.shape[-2]
+        product = Scaled(np.zeros((*stack, rows, columns)))
+        width = max(_ENTRIES_AT_ONCE // (math.prod(stack) * rows * inner), 1)
+        for first in range(0, columns, width):
+            stop_if_cancelled()
+            chosen = slice(first, first + width)
+            terms = left * self[..., None, :, chosen]  # [stack..., row, inner, column]
+            product[..., chosen] = terms.sum(axis=-2)
         return product
 
     def sum(self, axis: int | tuple[int, ...] | None = None) -> Scaled:

@@ -3,96 +3,175 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.decomposition import DiscreteFactor, last_uses
-from ripple_prob.pgm.scaled import Weights
+from ripple_prob.pgm.decomposition import DiscreteFactor, last_uses, longest_safe_product
+from ripple_prob.pgm.engines.exact.schedule import Nodes, Step, schedule
+from ripple_prob.pgm.scaled import Scaled, Weights
+from ripple_prob.runtime.parallel import stop_if_cancelled
+
+
+class Workspace:
+    """Two buffers that messages pass between, since fresh memory costs as much as a product."""
+
+    def __init__(self) -> None:
+        self._buffers = [np.empty(0), np.empty(0)]
+
+    def next_table(self, shape: tuple[int, ...]) -> Array:
+        """An array that overwrites the one before the last."""
+        entries = math.prod(shape)
+        self._buffers.reverse()
+        if len(self._buffers[0]) < entries:
+            self._buffers[0] = np.empty(entries)
+        return self._buffers[0][:entries].reshape(shape)
+
+    def contiguous(self, message: Weights) -> Weights:
+        """The message, in a form that can be reshaped without fresh memory."""
+        if isinstance(message, Scaled) or message.flags.c_contiguous:
+            return message
+        table = self.next_table(message.shape)
+        table[...] = message
+        return table
 
 
 class Contraction:
-    """Carries a message over `incoming` through some factors to a message over `outgoing`.
+    """A linear map, through some factors, from messages over `incoming` to ones over `outgoing`.
 
     A message has an axis for each node. Any further axes ride along at the end.
 
     Attributes
     ----------
     entries
-        The size of the message after each factor.
+        The size of the message before each product, and after the last.
+    seconds
+        An estimate for one pass, in either direction.
     """
 
     def __init__(
         self,
         factors: Sequence[DiscreteFactor],
-        incoming: Sequence[int],
-        outgoing: Sequence[int],
+        incoming: Nodes,
+        outgoing: Nodes,
         sizes: Mapping[int, int],
+        uses: int,
     ) -> None:
-        last_use = last_uses(factors)
-        self._products: list[_Product] = []
-        nodes = list(incoming)
-        for position, factor in enumerate(factors):
-            unneeded = [node for node in factor.scope if last_use[node] == position]
-            finished = [node for node in unneeded if node not in outgoing]
-            product, nodes = _plan_product(nodes, factor, finished, sizes)
-            self._products.append(product)
-        self._final_axes = tuple(nodes.index(node) for node in outgoing)
-        self.entries = [float(math.prod(product.shape)) for product in self._products]
+        self._factors = factors
+        self._sizes = sizes
+        self._steps, self.entries, self.seconds = schedule(
+            tuple(factor.scope for factor in factors),
+            tuple(sizes.items()),
+            incoming,
+            outgoing,
+            uses=uses,
+            longest_run=longest_safe_product(factors),
+        )
+        self._last = _Rearrangement(self._steps[-1].after, outgoing, sizes)
+        self._incoming_shape = tuple(sizes[node] for node in incoming)
+        self._outgoing_shape = tuple(sizes[node] for node in outgoing)
 
-    def apply(self, message: Weights) -> Weights:
+    def forward(self, message: Weights, workspace: Workspace | None = None) -> Weights:
         """The outgoing message, as a new array."""
+        workspace = workspace or Workspace()
+        riding = message.shape[len(self._incoming_shape) :]
         for product in self._products:
-            message = product.apply(message)
-        return _permuted(message, self._final_axes).copy()
+            stop_if_cancelled()
+            message = product.forward(message, workspace)
+        return self._last.forward(message).copy().reshape(self._outgoing_shape + riding)
+
+    def backward(self, message: Weights, workspace: Workspace | None = None) -> Weights:
+        """The transposed map, from a message over `outgoing` to a new one over `incoming`."""
+        workspace = workspace or Workspace()
+        riding = message.shape[len(self._outgoing_shape) :]
+        message = self._last.backward(message)
+        for product in reversed(self._products):
+            stop_if_cancelled()
+            message = product.backward(message, workspace)
+        return message.copy().reshape(self._incoming_shape + riding)
+
+    @cached_property
+    def _products(self) -> list[_Product]:
+        return [_Product(step, self._factors, self._sizes) for step in self._steps]
 
 
-class _Product(NamedTuple):
-    """Multiplies a message by one factor and sums out the nodes that are finished.
+class _Rearrangement:
+    """Views a message, whatever its shape, with its nodes in another order."""
 
-    Of the message's nodes, the factor holds the *shared* ones, which stay, and the *summed* ones;
-    the rest are *untouched*. The factor brings the *new* ones.
-    """
+    def __init__(self, source: Nodes, target: Nodes, sizes: Mapping[int, int]) -> None:
+        self._is_needed = source != target
+        self._source_shape = (*[sizes[node] for node in source], -1)
+        self._target_shape = (*[sizes[node] for node in target], -1)
+        self._axes = (*map(source.index, target), len(source))
+        self._inverse = (*map(target.index, source), len(source))
 
-    axes: tuple[int, ...]  # puts the message's axes in the order shared, summed, untouched
-    matrices: Array  # [shared, new, summed]
-    shape: tuple[int, ...]  # of the result: shared, new, untouched
+    def forward(self, message: Weights) -> Weights:
+        if not self._is_needed:
+            return message
+        return message.reshape(self._source_shape).transpose(self._axes)
 
-    def apply(self, message: Weights) -> Weights:
-        shared, _, summed = self.matrices.shape
-        stacked = _permuted(message, self.axes).reshape(shared, summed, -1)
-        # With nothing to sum, broadcasting gives the same as the matrix product.
-        product = self.matrices * stacked if summed == 1 else self.matrices @ stacked
-        return product.reshape(self.shape + message.shape[len(self.axes) :])
-
-
-def _plan_product(
-    nodes: Sequence[int],
-    factor: DiscreteFactor,
-    finished: Collection[int],
-    sizes: Mapping[int, int],
-) -> tuple[_Product, list[int]]:
-    """The product of a factor with a message over `nodes`, and the nodes of its result."""
-    shared = [node for node in nodes if node in factor.scope and node not in finished]
-    summed = [node for node in nodes if node in finished]
-    untouched = [node for node in nodes if node not in factor.scope]
-    new = [node for node in factor.scope if node not in nodes and node not in finished]
-    private = [node for node in finished if node not in nodes]  # these never enter the message
-
-    def entries(group: Sequence[int]) -> int:
-        return math.prod([sizes[node] for node in group])
-
-    table = factor.aligned(shared + new + summed + private)
-    grouped = table.reshape(entries(shared), entries(new), entries(summed), entries(private))
-    result = shared + new + untouched
-    product = _Product(
-        axes=tuple(nodes.index(node) for node in shared + summed + untouched),
-        matrices=grouped.sum(axis=3),
-        shape=tuple(sizes[node] for node in result),
-    )
-    return product, result
+    def backward(self, message: Weights) -> Weights:
+        if not self._is_needed:
+            return message
+        return message.reshape(self._target_shape).transpose(self._inverse)
 
 
-def _permuted(message: Weights, axes: tuple[int, ...]) -> Weights:
-    """The message with its first axes in this order, and any others left at the end."""
-    return message.transpose(axes + tuple(range(len(axes), message.ndim)))
+class _Product:
+    """One step of a schedule, with its matrices [stack..., new, summed]."""
+
+    def __init__(
+        self, step: Step, factors: Sequence[DiscreteFactor], sizes: Mapping[int, int]
+    ) -> None:
+        self._arrangement = _Rearrangement(step.before, step.arranged, sizes)
+        self._matrices = _matrices(step, [factors[position] for position in step.factors])
+        self._transposed = self._matrices.swapaxes(-1, -2)
+        *_, new, summed = step.matrix_shape
+        self._shape_before = (summed, *step.stack_shape, -1)
+        self._shape_after = (*step.stack_shape, new, -1)
+        stack = len(step.stack_shape)
+        self._summed_inside = (*range(1, stack + 1), 0, stack + 1)
+        self._summed_first = (stack, *range(stack), stack + 1)
+
+    def forward(self, message: Weights, workspace: Workspace) -> Weights:
+        arranged = workspace.contiguous(self._arrangement.forward(message))
+        stacked = arranged.reshape(self._shape_before).transpose(self._summed_inside)
+        if isinstance(stacked, Scaled):
+            return self._matrices @ stacked
+        product = workspace.next_table((*self._shape_after[:-1], stacked.shape[-1]))
+        return _multiply(self._matrices, stacked, product)
+
+    def backward(self, message: Weights, workspace: Workspace) -> Weights:
+        stacked = workspace.contiguous(message).reshape(self._shape_after)
+        if isinstance(stacked, Scaled):
+            product = (self._transposed @ stacked).transpose(self._summed_first)
+        else:
+            product = workspace.next_table((*self._shape_before[:-1], stacked.shape[-1]))
+            _multiply(self._transposed, stacked, product.transpose(self._summed_inside))
+        return self._arrangement.backward(product)
+
+
+def _multiply(matrices: Array, stacked: Array, out: Array) -> Array:
+    # With nothing to sum, broadcasting gives the same as the matrix product.
+    operation = np.multiply if matrices.shape[-1] == 1 else np.matmul
+    operation(matrices, stacked, out=out)
+    return out
+
+
+def _matrices(step: Step, factors: Sequence[DiscreteFactor]) -> Array:
+    """The product of a step's factors, summed over the nodes that never enter the message."""
+    last_use = last_uses(factors)
+    kept = [node for node in step.stacked if node in last_use] + [*step.new, *step.summed]
+    scope: list[int] = []
+    table = np.ones(())
+    for position, factor in enumerate(factors):
+        # New axes go in front, so that the inner loop runs along all that is there already.
+        scope = [node for node in factor.scope if node not in scope] + scope
+        table = table * factor.aligned(scope)
+        finished = [node for node in factor.scope if last_use[node] == position]
+        private = [node for node in finished if node not in kept]
+        if private:
+            table = table.sum(axis=tuple(map(scope.index, private)))
+            scope = [node for node in scope if node not in private]
+    return table.transpose([scope.index(node) for node in kept]).copy().reshape(step.matrix_shape)

@@ -12,6 +12,8 @@ from ripple_prob.pgm.engines.protocol import Cost
 SECONDS_PER_CALL = 1.5e-5
 SECONDS_PER_ENTRY = 3e-9
 SECONDS_TO_PLAN_FACTOR = 1e-4
+SECONDS_PER_PRODUCT = 6e-6
+SECONDS_PER_STREAMED_ENTRY = 6e-10  # read or written in order, by a matrix product
 
 _BYTES_PER_ENTRY = 8
 _WORKING_TABLES = 3  # an operand, its rearranged copy and the result are alive at once

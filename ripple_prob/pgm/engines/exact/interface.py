@@ -18,8 +18,9 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.pgm.engines.exact import cost
+from ripple_prob.pgm.engines.exact.contraction import Workspace
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError, ZeroEvidenceError
-from ripple_prob.pgm.engines.exact.transitions import Interface, plan_transitions
+from ripple_prob.pgm.engines.exact.transitions import Interface, period_kinds, plan_transitions
 from ripple_prob.pgm.engines.protocol import Cost
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
@@ -73,7 +74,7 @@ class InterfaceAlgorithm:
         self.network = network
         self.query = query
         self.variables = interface.variables
-        self.transitions = plan_transitions(interface, query.forced)
+        self.transitions = plan_transitions(interface, period_kinds(interface, query.forced))
         self._interface = interface
         self._findings = _findings_by_period(query, self.variables)
         # The backward pass starts here. From this period on, filtering gives the posterior.
@@ -82,7 +83,10 @@ class InterfaceAlgorithm:
 
     def calibrate(self, marginals: Array, number: Number = np.float64) -> float:
         """Write into `marginals` [period, variable, state], and return the log-evidence."""
-        return self.visit(partial(self._write, marginals), number)
+        halves = _Halves(self.network, self.variables)
+        log_evidence = self.visit(halves.take, number)
+        halves.write(marginals)
+        return log_evidence
 
     def visit(self, take: Visitor, number: Number = np.float64) -> float:
         """Hand each period's joint posterior to `take`, and return the log-evidence.
@@ -111,18 +115,21 @@ class InterfaceAlgorithm:
         return log_total
 
     def _forward_backward(self, take: Visitor, number: Number) -> float:
-        filtered, log_evidence = self._forward(take, number)
+        workspace = Workspace()
+        filtered, log_evidence = self._forward(take, number, workspace)
         if filtered:
-            self._backward(filtered, take, number)
+            self._backward(filtered, take, number, workspace)
         return log_evidence
 
-    def _forward(self, take: Visitor, number: Number) -> tuple[list[Weights], float]:
+    def _forward(
+        self, take: Visitor, number: Number, workspace: Workspace
+    ) -> tuple[list[Weights], float]:
         """Filter. Returns the messages that later evidence has yet to change, and log-evidence."""
         message = number(np.ones(()))
         filtered = []
         log_evidence = 0.0
         for period, transition in enumerate(self.transitions):
-            message = transition.forward.apply(message)
+            message = transition.forward(message, workspace)
             if self._findings:
                 require_headroom(message)
             log_evidence += self.observe(message, period)
@@ -132,36 +139,57 @@ class InterfaceAlgorithm:
                 take(period, as_doubles(message))
         return filtered, log_evidence
 
-    def _backward(self, filtered: list[Weights], take: Visitor, number: Number) -> None:
+    def _backward(
+        self, filtered: list[Weights], take: Visitor, number: Number, workspace: Workspace
+    ) -> None:
         """Smooth: weigh each filtered message by the likelihood of the evidence after it."""
         sizes = self._interface.after(self._smoothing_stop)
         likelihood = number(np.ones(list(sizes.values())))
         for period in range(self._smoothing_stop, 0, -1):
             self.observe(likelihood, period)
-            likelihood = self.transitions[period].backward.apply(likelihood)
+            likelihood = self.transitions[period].backward(likelihood, workspace)
             require_headroom(likelihood)
             likelihood /= likelihood.max()
             take(period - 1, as_doubles(filtered.pop() * likelihood))
 
-    def _write(self, marginals: Array, period: int, joint: Array) -> None:
-        # Summing off one leading axis at a time costs two passes in all, not one per variable.
-        rest = joint.reshape(-1)
-        for variable, size in zip(self.variables, joint.shape, strict=False):
-            by_state = rest.reshape(size, -1)
-            totals = by_state.sum(axis=1)
-            marginals[period, variable, :size] = totals / totals.sum()
-            rest = by_state.sum(axis=0)
-
     def _estimate(self) -> Cost:
-        smoothed = self.transitions[1 : self._smoothing_stop + 1]
-        products = [transition.forward.entries for transition in self.transitions]
-        products += [transition.backward.entries for transition in smoothed]
-        return cost.of_tables(
-            largest=max(map(max, products)),
+        passes = self.transitions + self.transitions[1 : self._smoothing_stop + 1]
+        tables = cost.of_tables(
+            largest=max(max(transition.entries) for transition in set(self.transitions)),
             stored=self._interface.entries * (self._smoothing_stop + _MESSAGES_IN_FLIGHT),
-            visited=sum(map(sum, products)),
-            calls=sum(map(len, products)),
+            visited=self._interface.entries * len(passes),
+            calls=len(passes),
         )
+        return tables.then(cost.of_time(sum(transition.seconds for transition in passes)))
+
+
+class _Halves:
+    """The joint posterior of the first half of the variables, and of the second, in each period.
+
+    They take two passes over a message, and give the marginals of all periods at once.
+    """
+
+    def __init__(self, network: Network, variables: list[int]) -> None:
+        middle = len(variables) // 2
+        self._network = network
+        self._halves = [variables[:middle], variables[middle:]]
+        self._shape = [int(network.sizes[half].prod()) for half in self._halves]
+        self._joints = [np.empty((network.periods, entries)) for entries in self._shape]
+
+    def take(self, period: int, joint: Array) -> None:
+        table = joint.reshape(*self._shape, -1)
+        table.sum(axis=(1, 2), out=self._joints[0][period])
+        table.sum(axis=0).sum(axis=1, out=self._joints[1][period])
+
+    def write(self, marginals: Array) -> None:
+        for half, rest in zip(self._halves, self._joints, strict=True):
+            for variable in half:
+                size = self._network.sizes[variable]
+                by_state = rest.reshape(len(rest), size, -1)
+                totals = by_state.sum(axis=2)
+                with np.errstate(under="ignore"):
+                    marginals[:, variable, :size] = totals / totals.sum(axis=1, keepdims=True)
+                rest = by_state.sum(axis=1)
 
 
 def _findings_by_period(query: Query, variables: Sequence[int]) -> dict[int, list[_Finding]]:

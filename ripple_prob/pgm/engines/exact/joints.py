@@ -11,10 +11,10 @@ import numpy as np
 from ripple_prob.checks import Array
 from ripple_prob.pgm.answers import FunctionValues, JointChain
 from ripple_prob.pgm.engines.exact import cost
+from ripple_prob.pgm.engines.exact.contraction import Contraction
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError
 from ripple_prob.pgm.engines.exact.interface import InterfaceAlgorithm
 from ripple_prob.pgm.engines.exact.planning import plan_exact
-from ripple_prob.pgm.engines.exact.transitions import Transition
 from ripple_prob.pgm.engines.protocol import Cost, Plan, Refusal
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.questions import Chain, StateFunction
@@ -106,10 +106,10 @@ def _leading_joints(algorithm: InterfaceAlgorithm, joint_states: int) -> Array:
 class _InterfaceChain:
     """The transitions of the interface algorithm, as a `JointChain`."""
 
-    transitions: list[Transition]
+    transitions: list[Contraction]
 
     def forward(self, period: int, distribution: Array) -> Array:
-        return np.asarray(self.transitions[period].forward.apply(distribution))
+        return np.asarray(self.transitions[period].forward(distribution))
 
     def backward(self, period: int, function: Array) -> Array:
-        return np.asarray(self.transitions[period].backward.apply(function))
+        return np.asarray(self.transitions[period].backward(function))

@@ -10,6 +10,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError
@@ -19,6 +20,7 @@ _MOST_NEIGHBOURS = 40
 _MOST_ENTRIES_REPORTED = 1e300  # a count of entries is an int, and may be beyond any float
 # The beam looks ahead by counting the present message again: the next steps pay for it too.
 _LOOKAHEAD = 2
+_ORDERS_KEPT = 256
 
 # These are plain tuples because the searches make and unpack very many of them.
 _Priority: TypeAlias = tuple[bool, float, float, int]
@@ -100,29 +102,30 @@ def _eliminate(graph: dict[int, set[int]], node: int) -> set[int]:
     return neighbours
 
 
+@lru_cache(maxsize=_ORDERS_KEPT)
 def order_by_beam(
-    scopes: Sequence[set[int]],
-    sizes: Mapping[int, int],
-    incoming: Iterable[int],
-    outgoing: Iterable[int],
+    scopes: tuple[frozenset[int], ...],
+    sizes: tuple[tuple[int, int], ...],
+    incoming: tuple[int, ...],
+    outgoing: tuple[int, ...],
     width: int,
-) -> list[int]:
+) -> tuple[int, ...]:
     """An order in which to multiply factors into a message, found by beam search.
 
     The message starts over `incoming` and ends over `outgoing`; any other node is summed out
     once the last factor that holds it is in. The search minimises the sum of message sizes.
     """
-    terms = _terms(scopes, sizes, set(incoming), set(outgoing))
+    terms = _terms(scopes, dict(sizes), set(incoming), set(outgoing))
     # Each path is keyed by a bit for each factor that it has used. Sizes are relative to the first.
     beam: list[tuple[int, _Path]] = [(0, (0.0, 1.0, ()))]
     for _ in scopes:
         beam = heapq.nsmallest(width, _extensions(beam, terms).items(), key=_outlook)
     _, (_, _, order) = beam[0]
-    return list(order)
+    return order
 
 
 def _terms(
-    scopes: Sequence[set[int]],
+    scopes: Sequence[frozenset[int]],
     sizes: Mapping[int, int],
     incoming: Collection[int],
     outgoing: Collection[int],

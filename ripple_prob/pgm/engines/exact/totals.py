@@ -80,8 +80,8 @@ def _forward(
     log_peaks = _log_peaks(algorithm.query, network.periods)
     log_evidence = 0.0  # with each likelihood scaled to a peak of 1
     for period, transition in enumerate(algorithm.transitions):
-        budget.spend(period, transition.forward, len(message.totals))
-        message.weights = transition.forward.apply(message.weights)
+        budget.spend(period, transition, len(message.totals))
+        message.weights = transition.forward(message.weights)
         if not mild_evidence:
             require_headroom(message.weights)
         log_likelihood = algorithm.observe(message.weights, period)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +21,14 @@ from ripple_prob.pgm.engines.exact.contraction import Contraction
 from ripple_prob.pgm.engines.exact.ordering import order_by_beam
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Cell
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 # A family's factors are multiplied together up to this size; each one left is a pass over the
 # message.
 _MERGED_ENTRIES = 512
 _MOST_BITS = 990  # keeps a count of entries within the range of a float
 # A wider search pays only where the products take longer than the search.
-_ENTRIES_PER_PATH_IN_BEAM = 4000
+_ENTRIES_PER_PATH_IN_BEAM = 16_000
 _WIDEST_BEAM = 200
 
 
@@ -64,53 +65,59 @@ class Interface:
         return sizes
 
 
-class Transition(NamedTuple):
-    """One kind of period: its factors applied forward, and the same ones in reverse."""
+class PeriodKind(NamedTuple):
+    """What periods that share a transition have in common."""
 
-    forward: Contraction
-    backward: Contraction
+    time_slice: int
+    depth: int
+    forced: frozenset[tuple[int, int]]  # variables with their states
 
 
-def plan_transitions(interface: Interface, forced: Mapping[Cell, int]) -> list[Transition]:
-    """The transition into each period. Periods with the same factors share one."""
+def period_kinds(interface: Interface, forced: Mapping[Cell, int]) -> list[PeriodKind]:
     network = interface.network
+    members = set(interface.variables)
     forced_in: dict[int, dict[int, int]] = defaultdict(dict)
     for (period, variable), state in forced.items():
-        if variable in interface.variables:
+        if variable in members:
             forced_in[period][variable] = state
     deepest = max(interface.depths)  # the interface grows until this period
-    planned: dict[Hashable, Transition] = {}
-    transitions = []
-    for period in range(network.periods):
-        interventions = frozenset(forced_in[period].items())
-        kind = (network.slice_index(period), min(period, deepest), interventions)
+    return [
+        PeriodKind(network.slice_index(t), min(t, deepest), frozenset(forced_in[t].items()))
+        for t in range(network.periods)
+    ]
+
+
+def plan_transitions(interface: Interface, kinds: Sequence[PeriodKind]) -> list[Contraction]:
+    """The transition into each period. Periods of one kind share one."""
+    uses = Counter(kinds)
+    planned: dict[PeriodKind, Contraction] = {}
+    for period, kind in enumerate(kinds):
         if kind not in planned:
-            planned[kind] = _plan_transition(interface, period, forced_in[period])
-        transitions.append(planned[kind])
-    return transitions
+            stop_if_cancelled()
+            planned[kind] = _plan_transition(interface, period, dict(kind.forced), uses[kind])
+    return [planned[kind] for kind in kinds]
 
 
-def _plan_transition(interface: Interface, period: int, forced: Mapping[int, int]) -> Transition:
+def _plan_transition(
+    interface: Interface, period: int, forced: Mapping[int, int], uses: int
+) -> Contraction:
     before = interface.after(period - 1)
     after = interface.after(period)
     sizes = before | after
-    incoming = list(before)
-    outgoing = list(after)
+    incoming = tuple(before)
+    outgoing = tuple(after)
     families = _families(interface, period, forced)
-    scopes = [_variable_nodes(family) for family in families]
+    scopes = tuple(_variable_nodes(family) for family in families)
     order: Sequence[int] = range(len(families))
     if incoming:
-        order = order_by_beam(scopes, sizes, incoming, outgoing, _beam_width(interface))
+        width = _beam_width(interface.entries * uses)
+        order = order_by_beam(scopes, tuple(sizes.items()), incoming, outgoing, width)
     # A node that leaves the interface unread still needs a factor, which sums it out.
     unread = set(incoming).difference(outgoing, *scopes)
     factors = [DiscreteFactor((node,), np.ones(sizes[node])) for node in sorted(unread)]
     for position in order:
         factors += families[position]
-    sizes |= node_sizes(factors)
-    return Transition(
-        forward=Contraction(factors, incoming, outgoing, sizes),
-        backward=Contraction(factors[::-1], outgoing, incoming, sizes),
-    )
+    return Contraction(factors, incoming, outgoing, sizes | node_sizes(factors), uses)
 
 
 def _families(
@@ -131,10 +138,10 @@ def _families(
     return families
 
 
-def _variable_nodes(family: Sequence[DiscreteFactor]) -> set[int]:
-    return {node for node in node_sizes(family) if not is_auxiliary(node)}
+def _variable_nodes(family: Sequence[DiscreteFactor]) -> frozenset[int]:
+    return frozenset(node for factor in family for node in factor.scope if not is_auxiliary(node))
 
 
-def _beam_width(interface: Interface) -> int:
-    entries = interface.entries * interface.network.periods
-    return int(np.clip(entries / _ENTRIES_PER_PATH_IN_BEAM, 1, _WIDEST_BEAM))
+def _beam_width(entries: float) -> int:
+    """For a transition whose messages have this many entries in all."""
+    return int(min(max(entries / _ENTRIES_PER_PATH_IN_BEAM, 1), _WIDEST_BEAM))
