@@ -360,7 +360,7 @@ class DBN:
             If there is no variable, if one has no factor for period 0, or if the arcs of lag 0
             form a cycle.
         """
-        return self._with_hidden_variables()._compiled()
+        return (self._with_hidden_variables() if self._potentials else self)._compiled()
 
     def _compiled(self) -> Network:
         if not self.variables:
@@ -372,7 +372,7 @@ class DBN:
         states = list(self.variables.values())
         position_of = {name: position for position, name in enumerate(self.variables)}
         starts = self._slice_starts()
-        by_slice = [self._families_in(start).values() for start in starts]
+        by_slice = [self._families_in(start) for start in starts]
         return Network(
             names=names,
             states=states,
@@ -380,11 +380,13 @@ class DBN:
             keys=stream_keys(names),
             periods=self.periods,
             starts=starts,
-            slices=tuple(pack(self._families_in(start), self.periods) for start in starts),
+            slices=tuple(pack(families, self.periods) for families in by_slice),
             potentials=tuple(position_of[name] for name in self.potentials),
             decisions=tuple(self._decisions.values()),
             utilities=tuple(self._utilities.values()),
-            log_scales=np.array([[family.log_scale for family in part] for part in by_slice]),
+            log_scales=np.array(
+                [[family.log_scale for family in part.values()] for part in by_slice]
+            ),
             functions=tuple(self._functions.values()),
             forcing_doubts=dict(self._forcing_doubts),
         )
@@ -419,7 +421,7 @@ class DBN:
         """The family that holds for each variable in a period."""
         current = {}
         for name, families in self._families.items():
-            latest = max(start for start in families if start <= period)
+            latest = period if period in families else max(s for s in families if s <= period)
             current[name] = families[latest]
         return current
 

@@ -24,9 +24,11 @@ import numpy as np
 
 from ripple_prob.checks import Array
 from ripple_prob.pgm.network import Network, Slice
+from ripple_prob.pgm.surgery import run_positions
 
 # Factors are merged before any run, where an underflow could not be put right.
 _LEAST_MERGED_ENTRY = 1e-200
+_EVERY_STATE = slice(None)
 
 
 def node_of(network: Network, period: int, variable: int) -> int:
@@ -59,18 +61,21 @@ class DiscreteFactor(NamedTuple):
         """The factor with known nodes fixed at their states."""
         if known.keys().isdisjoint(self.scope):
             return self
-        index = tuple(known.get(node, slice(None)) for node in self.scope)
-        scope = tuple(node for node in self.scope if node not in known)
-        return DiscreteFactor(scope, np.asarray(self.table[index]))
+        index = [known.get(node, _EVERY_STATE) for node in self.scope]
+        scope = [node for node in self.scope if node not in known]
+        return DiscreteFactor(tuple(scope), self.table[*index, ...])
 
     def aligned(self, scope: Sequence[int]) -> Array:
         """The table, shaped to broadcast against one whose axes are `scope`."""
-        targets = [scope.index(node) for node in self.scope]
+        axes = [*map(scope.index, self.scope)]
         shape = [1] * len(scope)
-        for axis, size in zip(targets, self.table.shape, strict=True):
-            shape[axis] = size
-        order = sorted(range(len(targets)), key=targets.__getitem__)
-        return self.table.transpose(order).reshape(shape)
+        table = self.table
+        for position, size in enumerate(table.shape):
+            shape[axes[position]] = size
+        rising = sorted(axes)
+        if axes != rising:
+            table = table.transpose([*map(axes.index, rising)])
+        return table.reshape(shape)
 
 
 class Decomposer:
@@ -78,6 +83,7 @@ class Decomposer:
 
     def __init__(self, network: Network) -> None:
         self._network = network
+        self._variables = len(network)
         self._auxiliaries = itertools.count(-1, -1)
 
     def family(self, period: int, variable: int, known: Mapping[int, int]) -> list[DiscreteFactor]:
@@ -87,54 +93,63 @@ class Decomposer:
         are left out, and `known` parents are fixed.
         """
         time_slice = self._network.slice_at(period)
-        size = int(self._network.sizes[variable])
+        node = period * self._variables + variable
+        groups = _cause_groups(time_slice, variable)
+        if not groups:
+            return [self._own_table(time_slice, period, variable, node).given(known)]
+        size = self._network.sizes.item(variable)
         chain = [self.own_table(time_slice, period, variable)]
-        for group in _cause_groups(time_slice, variable):
+        for group in groups:
             if all(self._can_push(time_slice, period, cause, known) for cause in group):
                 highest = chain[-1].child
                 source, matrix = self._add_group(chain, time_slice, period, group, size)
                 chain.append(self._running(np.maximum, highest, source, matrix))
         last = chain.pop()
-        node = node_of(self._network, period, variable)
         chain.append(DiscreteFactor((*last.scope[:-1], node), last.table))
-        return [factor.given(known) for factor in chain]
+        return [factor.given(known) for factor in chain] if known else chain
 
     def own_table(self, time_slice: Slice, period: int, variable: int) -> DiscreteFactor:
         """The leak of a variable's noisy-MAX. Its child is an auxiliary node."""
-        run = slice(time_slice.parent_start[variable], time_slice.parent_start[variable + 1])
-        parents = time_slice.parent[run].tolist()
-        lags = time_slice.parent_lag[run].tolist()
-        *parent_sizes, size = self._network.sizes[[*parents, variable]].tolist()
-        first_row = time_slice.table_row[variable]
-        rows = time_slice.rows[first_row : first_row + math.prod(parent_sizes), :size]
-        table = rows.reshape([*parent_sizes, size])
+        return self._own_table(time_slice, period, variable, next(self._auxiliaries))
+
+    def _own_table(
+        self, time_slice: Slice, period: int, variable: int, child: int
+    ) -> DiscreteFactor:
+        # Here and below, `item` reads a Python number several times faster than an index does.
+        size_of = self._network.sizes.item
         scope = []
-        index: list[slice | int] = []
-        for parent, lag in zip(parents, lags, strict=True):
-            if lag <= period:
-                scope.append(node_of(self._network, period - lag, parent))
-                index.append(slice(None))
-            else:  # before period 0, every variable is in state 0
-                index.append(0)
-        return DiscreteFactor((*scope, next(self._auxiliaries)), table[tuple(index)])
+        shape = []
+        starts = time_slice.parent_start
+        for entry in range(starts.item(variable), starts.item(variable + 1)):
+            parent = time_slice.parent.item(entry)
+            scope.append((period - time_slice.parent_lag.item(entry)) * self._variables + parent)
+            shape.append(size_of(parent))
+        size = size_of(variable)
+        first_row = time_slice.table_row.item(variable)
+        rows = time_slice.rows[first_row : first_row + math.prod(shape), :size]
+        table = rows.reshape(*shape, size)
+        if scope and min(scope) < 0:  # before period 0, every variable is in state 0
+            table = table[tuple(0 if node < 0 else _EVERY_STATE for node in scope)]
+            scope = [node for node in scope if node >= 0]
+        return DiscreteFactor((*scope, child), table)
 
     def _can_push(
         self, time_slice: Slice, period: int, cause: int, known: Mapping[int, int]
     ) -> bool:
         """A cause pushes nothing if it has no strength, or if state 0 lies in its window."""
-        if time_slice.cause_lag[cause] + time_slice.cause_window[cause] > period:
+        window = self._window(time_slice, period, cause)
+        if window.start < 0:
             return False
-        if time_slice.cause_row[cause] < 0 and time_slice.cause_strength[cause] == 0:
+        if time_slice.cause_row.item(cause) < 0 and time_slice.cause_strength.item(cause) == 0:
             return False
-        return all(known.get(node) != 0 for node in self._window(time_slice, period, cause))
+        return 0 not in map(known.get, window)
 
     def _window(self, time_slice: Slice, period: int, cause: int) -> range:
         """The nodes of a cause's parent whose lowest state is the exposure, oldest first."""
-        variables = len(self._network)
-        parent = int(time_slice.cause_parent[cause])
-        newest = node_of(self._network, period - int(time_slice.cause_lag[cause]), parent)
-        oldest = newest - int(time_slice.cause_window[cause]) * variables
-        return range(oldest, newest + 1, variables)
+        newest_period = period - time_slice.cause_lag.item(cause)
+        newest = newest_period * self._variables + time_slice.cause_parent.item(cause)
+        oldest = newest - time_slice.cause_window.item(cause) * self._variables
+        return range(oldest, newest + 1, self._variables)
 
     def _add_group(
         self,
@@ -159,7 +174,7 @@ class Decomposer:
             exposure = self._add_exposure(chain, time_slice, period, cause)
             matrix = self._push_matrix(time_slice, cause, size)
             chain.append(self._running(np.minimum, lowest, exposure, matrix))
-        return chain[-1].child, np.eye(size)
+        return chain[-1].child, _identity(size)
 
     def _add_exposure(
         self, chain: list[DiscreteFactor], time_slice: Slice, period: int, cause: int
@@ -167,19 +182,19 @@ class Decomposer:
         """Add the running minimum over a cause's window, and return the node that ends it."""
         exposure, *later = self._window(time_slice, period, cause)
         for node in later:
-            unchanged = np.eye(self._network.sizes[time_slice.cause_parent[cause]])
+            unchanged = _identity(self._network.sizes.item(time_slice.cause_parent.item(cause)))
             chain.append(self._running(np.minimum, exposure, node, unchanged))
             exposure = chain[-1].child
         return exposure
 
     def _push_matrix(self, time_slice: Slice, cause: int, size: int) -> Array:
         """[exposure, push], for a child of `size` states."""
-        first_row = time_slice.cause_row[cause]
+        first_row = time_slice.cause_row.item(cause)
         if first_row >= 0:
             exposures = int(self._network.sizes[time_slice.cause_parent[cause]])
             return time_slice.rows[first_row : first_row + exposures, :size]
-        strength = time_slice.cause_strength[cause]
-        matrix: Array = strength * np.eye(size)
+        strength = time_slice.cause_strength.item(cause)
+        matrix: Array = strength * _identity(size)
         matrix[:, 0] += 1 - strength
         return matrix
 
@@ -194,12 +209,17 @@ class Decomposer:
 def _cause_groups(time_slice: Slice, variable: int) -> list[range]:
     """A variable's causes, in the groups of which only the lowest push counts."""
     groups = []
-    first = time_slice.cause_start[variable]
-    for cause in range(first, time_slice.cause_start[variable + 1]):
+    first = time_slice.cause_start.item(variable)
+    for cause in range(first, time_slice.cause_start.item(variable + 1)):
         if time_slice.cause_closes[cause]:
             groups.append(range(first, cause + 1))
             first = cause + 1
     return groups
+
+
+@cache
+def _identity(size: int) -> Array:
+    return np.eye(size)
 
 
 @cache
@@ -216,17 +236,21 @@ def merge_small(
 
     Given the network's `least_probability`, factors also stay apart where they could underflow.
     """
+    if len(family) == 1:
+        return list(family)
     could_underflow = least_probability ** len(family) < _LEAST_MERGED_ENTRY
     last_use = last_uses(family)
+    sizes = node_sizes(family)
     finished: list[DiscreteFactor] = []
     finished_nodes: set[int] = set()
     product = family[0]
     for position, factor in enumerate(family[1:], start=1):
-        sizes = node_sizes([product, factor])
+        nodes = dict.fromkeys(product.scope + factor.scope)
         # An auxiliary node is summed out unless a later or an earlier factor holds it too.
-        kept = [node for node in sizes if not is_auxiliary(node) or last_use[node] > position]
-        kept += [node for node in sizes if node in finished_nodes and node not in kept]
-        too_large = math.prod([sizes[node] for node in kept]) > most_entries
+        kept = [node for node in nodes if not is_auxiliary(node) or last_use[node] > position]
+        if finished_nodes:
+            kept += [node for node in nodes if node in finished_nodes and node not in kept]
+        too_large = math.prod(map(sizes.__getitem__, kept)) > most_entries
         if too_large or (could_underflow and _would_underflow(product, factor)):
             finished.append(product)
             finished_nodes.update(product.scope)
@@ -240,11 +264,10 @@ def _sum_product(
     left: DiscreteFactor, right: DiscreteFactor, kept: Sequence[int]
 ) -> DiscreteFactor:
     """The product of two factors, summed over every node that is not `kept`."""
-    nodes = dict.fromkeys(left.scope + right.scope)
-    label = {node: number for number, node in enumerate(nodes)}
-    left_axes = [label[node] for node in left.scope]
-    right_axes = [label[node] for node in right.scope]
-    kept_axes = [label[node] for node in kept]
+    label = (left.scope + right.scope).index
+    left_axes = [*map(label, left.scope)]
+    right_axes = [*map(label, right.scope)]
+    kept_axes = [*map(label, kept)]
     table = np.einsum(left.table, left_axes, right.table, right_axes, kept_axes)
     return DiscreteFactor(tuple(kept), table)
 
@@ -286,6 +309,14 @@ def count_factors(network: Network, variables: Array, stop: int) -> int:
     """About how many factors these variables unroll into, before period `stop`."""
     total = 0
     for start, end, time_slice in network.spans(stop):
-        causes = time_slice.cause_start[variables + 1] - time_slice.cause_start[variables]
-        total += (end - start) * (len(variables) + int(causes.sum()))
+        total += (end - start) * len(variables)
+        if len(time_slice.cause_parent):
+            causes, _ = run_positions(
+                time_slice.cause_start[variables],
+                time_slice.cause_start[variables + 1] - time_slice.cause_start[variables],
+            )
+            # A cause has a factor for each period of its window, once all of that has passed.
+            windows = time_slice.cause_window[causes].astype(np.int64)
+            first_periods = np.maximum(time_slice.cause_lag[causes] + windows, start)
+            total += int(np.maximum(end - first_periods, 0) @ (windows + 1))
     return total

@@ -96,7 +96,7 @@ def infer(
     settings = Settings.of(options)
     ready = resolved_by_tables(subject, settings, "infer")
     network = ready.network
-    query = replace(ready.query, filtering=filtering)
+    query = replace(ready.query, filtering=True) if filtering else ready.query
     if network.utilities:
         posterior = marginals_with_utilities(network, query, settings)
     elif network.potentials:

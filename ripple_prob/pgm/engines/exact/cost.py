@@ -11,7 +11,8 @@ from ripple_prob.pgm.engines.protocol import Cost
 # Rough speeds of NumPy on one core. They only rank plans and decide what counts as cheap.
 SECONDS_PER_CALL = 1.5e-5
 SECONDS_PER_ENTRY = 3e-9
-SECONDS_TO_PLAN_FACTOR = 1e-4
+SECONDS_TO_PLAN_FACTOR = 6e-5
+SECONDS_PER_RUN = 5e-4  # whatever the size
 SECONDS_PER_PRODUCT = 6e-6
 SECONDS_PER_STREAMED_ENTRY = 6e-10  # read or written in order, by a matrix product
 

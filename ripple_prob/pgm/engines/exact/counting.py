@@ -131,7 +131,14 @@ def _plan_tree(
         require_time_to_unroll(count_factors(network, variables, stop), seconds)
         most_entries = cost.entries_in(settings.memory)
         return JunctionTree(
-            network, query, variables, range(stop), most_entries, is_last=is_last, extra=extra
+            network,
+            query,
+            variables,
+            range(stop),
+            most_entries,
+            is_last=is_last,
+            extra=extra,
+            seconds=seconds,
         )
 
     tree = cost.plan_within(plan, settings.memory, seconds)

@@ -37,12 +37,14 @@ def plan_enumeration(
 ) -> Plan[Any] | None:
     """A plan, if this is such a network and such a question."""
     network = question.network
-    if type(question) not in _ANSWERS or _children(network) < _FEWEST_CHILDREN:
+    if type(question) not in _ANSWERS or len(network) < _FEWEST_CHILDREN:
         return None
     count = _most_histories(network)
+    if count > _MOST_HISTORIES or _children(network) < _FEWEST_CHILDREN:
+        return None
     each_bytes = _BYTES_PER_CELL * network.cells + _BYTES_PER_STATE * int(network.sizes.sum())
     each_seconds = network.cells * _SECONDS_PER_CELL
-    if count > min(_MOST_HISTORIES, settings.memory / each_bytes, seconds / each_seconds):
+    if count > min(settings.memory / each_bytes, seconds / each_seconds):
         return None
     return Plan(
         run=partial(_answer, question, settings),

@@ -10,6 +10,7 @@ Murphy (2002). Dynamic Bayesian networks: representation, inference and learning
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -20,7 +21,12 @@ from ripple_prob.checks import Array
 from ripple_prob.pgm.engines.exact import cost
 from ripple_prob.pgm.engines.exact.contraction import Workspace
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError, ZeroEvidenceError
-from ripple_prob.pgm.engines.exact.transitions import Interface, period_kinds, plan_transitions
+from ripple_prob.pgm.engines.exact.transitions import (
+    Interface,
+    period_kinds,
+    plan_transitions,
+    seconds_to_plan,
+)
 from ripple_prob.pgm.engines.protocol import Cost
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Query
@@ -62,19 +68,33 @@ class InterfaceAlgorithm:
     Raises
     ------
     OverBudgetError
-        If a message would have more than `most_entries`.
+        If a message would have more than `most_entries`, or it is plain that the work would take
+        more than `seconds`, or its planning more than `planning_seconds`.
     """
 
     def __init__(
-        self, network: Network, query: Query, variables: Array, most_entries: float
+        self,
+        network: Network,
+        query: Query,
+        variables: Array,
+        most_entries: float,
+        seconds: float = math.inf,
+        planning_seconds: float = math.inf,
     ) -> None:
         interface = Interface(network, variables)
         if interface.entries > most_entries or sum(interface.depths) > _MOST_AXES:
             raise OverBudgetError(interface.entries)
+        kinds = period_kinds(interface, query.forced)
+        self.planning_seconds = seconds_to_plan(interface, kinds)
+        least_seconds = self.planning_seconds + network.periods * (
+            cost.SECONDS_PER_CALL + interface.entries * cost.SECONDS_PER_ENTRY
+        )
+        if least_seconds > seconds or self.planning_seconds > planning_seconds:
+            raise OverBudgetError(interface.entries, least_seconds)
         self.network = network
         self.query = query
         self.variables = interface.variables
-        self.transitions = plan_transitions(interface, period_kinds(interface, query.forced))
+        self.transitions = plan_transitions(interface, kinds)
         self._interface = interface
         self._findings = _findings_by_period(query, self.variables)
         # The backward pass starts here. From this period on, filtering gives the posterior.
@@ -160,7 +180,8 @@ class InterfaceAlgorithm:
             visited=self._interface.entries * len(passes),
             calls=len(passes),
         )
-        return tables.then(cost.of_time(sum(transition.seconds for transition in passes)))
+        seconds = self.planning_seconds + sum(transition.seconds for transition in passes)
+        return tables.then(cost.of_time(seconds))
 
 
 class _Halves:

@@ -49,6 +49,7 @@ def _plan_tree(question: MostProbableHistory, memory: float, seconds: float) -> 
         reported=range(network.periods),
         most_entries=cost.entries_in(memory),
         is_last=lambda node: not is_auxiliary(node),
+        seconds=seconds,
     )
 
 

@@ -14,6 +14,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 # A node with more neighbours can never be eliminated, so its fill is not worth counting.
 _MOST_NEIGHBOURS = 40
@@ -39,6 +40,7 @@ def eliminate_by_min_fill(
     most_entries: float,
     *,
     is_last: Callable[[int], bool] = lambda _: False,
+    most_in_all: float = math.inf,
 ) -> list[tuple[int, ...]]:
     """Cliques in order of elimination, each led by the node that it eliminates.
 
@@ -48,7 +50,7 @@ def eliminate_by_min_fill(
     Raises
     ------
     OverBudgetError
-        As soon as a clique would exceed `most_entries`.
+        As soon as a clique would exceed `most_entries`, or all together `most_in_all`.
     """
     graph = _moral_graph(scopes, sizes)
 
@@ -58,8 +60,12 @@ def eliminate_by_min_fill(
         if len(neighbours) > _MOST_NEIGHBOURS:
             return waits, math.inf, len(neighbours), node
         # No node is its own neighbour, so each of these differences is one too large.
-        fill = sum([len(neighbours - graph[other]) for other in neighbours]) - len(neighbours)
-        return waits, fill, math.prod([sizes[other] for other in neighbours]), node
+        fill = -len(neighbours)
+        entries = 1
+        for other in neighbours:
+            fill += len(neighbours - graph[other])
+            entries *= sizes[other]
+        return waits, fill, entries, node
 
     current = {node: priority(node) for node in graph}
     heap = list(current.values())
@@ -75,6 +81,10 @@ def eliminate_by_min_fill(
         entries = math.prod([sizes[member] for member in clique])
         if entries > most_entries:
             raise OverBudgetError(min(entries, _MOST_ENTRIES_REPORTED))
+        most_in_all -= entries
+        if most_in_all < 0:
+            raise OverBudgetError
+        stop_if_cancelled()
         cliques.append(clique)
         for neighbour in _eliminate(graph, node):
             current[neighbour] = priority(neighbour)
@@ -119,6 +129,7 @@ def order_by_beam(
     # Each path is keyed by a bit for each factor that it has used. Sizes are relative to the first.
     beam: list[tuple[int, _Path]] = [(0, (0.0, 1.0, ()))]
     for _ in scopes:
+        stop_if_cancelled()
         beam = heapq.nsmallest(width, _extensions(beam, terms).items(), key=_outlook)
     _, (_, _, order) = beam[0]
     return order

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,13 +19,14 @@ from ripple_prob.pgm.engines.exact import cost
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError, ZeroEvidenceError
 from ripple_prob.pgm.engines.exact.interface import InterfaceAlgorithm
 from ripple_prob.pgm.engines.exact.tree import JunctionTree
-from ripple_prob.pgm.engines.protocol import FREE, Cost, Refusal
+from ripple_prob.pgm.engines.protocol import Cost, Refusal
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Method, Posterior
 from ripple_prob.pgm.query import Query, impossible
 
 # Beyond this many unrolled factors, the search for an order would itself take minutes.
 _MOST_UNROLLED_FACTORS = 300_000
+_LEAST_SECONDS_PER_CELL = 3e-6
 
 
 def require_time_to_unroll(factors: int, seconds: float) -> None:
@@ -35,23 +36,33 @@ def require_time_to_unroll(factors: int, seconds: float) -> None:
         raise OverBudgetError(seconds=least_seconds)
 
 
+class _Limits(NamedTuple):
+    memory: float
+    seconds: float  # for all of the work
+    planning_seconds: float
+
+
 class _UnrolledTrees:
     """Junction trees over the unrolled network: one, or one per observed period to filter."""
 
     def __init__(
-        self, network: Network, query: Query, variables: Array, most_entries: float, seconds: float
+        self, network: Network, query: Query, variables: Array, most_entries: float, limits: _Limits
     ) -> None:
         cuts = {0, network.periods}
         if query.filtering:
             cuts |= {period for period, variable in query.reports if variable in variables}
         stretches = [range(start, stop) for start, stop in pairwise(sorted(cuts))]
         factors = sum(count_factors(network, variables, stretch.stop) for stretch in stretches)
-        require_time_to_unroll(factors, seconds)
-        self._trees = [
-            JunctionTree(network, query, variables, stretch, most_entries) for stretch in stretches
-        ]
-        self.cost = cost.of_time(factors * cost.SECONDS_TO_PLAN_FACTOR)
-        for tree in self._trees:
+        require_time_to_unroll(factors, min(limits.seconds, 2 * limits.planning_seconds))
+        self.planning_seconds = factors * cost.SECONDS_TO_PLAN_FACTOR
+        self.cost = cost.of_time(self.planning_seconds)
+        self._trees = []
+        for stretch in stretches:
+            left = limits.seconds - self.cost.seconds
+            tree = JunctionTree(
+                network, query, variables, stretch, most_entries, merged=True, seconds=left
+            )
+            self._trees.append(tree)
             self.cost = self.cost.then(tree.cost)
 
     def calibrate(self, marginals: Array) -> float:
@@ -67,7 +78,8 @@ _Algorithm: TypeAlias = InterfaceAlgorithm | _UnrolledTrees
 class ExactPlan:
     """An algorithm for each connected component of a network.
 
-    If the plan is not `feasible`, it has no `components`, and its `cost` is a floor.
+    If the plan is not `feasible`, it has no `components`, and its `cost` is a floor. If only a
+    limit on planning may have stood in the way, `search_seconds` is what a full search would take.
     """
 
     network: Network
@@ -76,6 +88,7 @@ class ExactPlan:
     cost: Cost
     feasible: bool
     components: Sequence[_Algorithm] = ()
+    search_seconds: float = 0
 
     def refusal(self) -> Refusal:
         """Why the plan is not feasible."""
@@ -101,6 +114,8 @@ class ExactPlan:
         )
 
     def _obstacle(self) -> str:
+        if self.search_seconds:
+            return f"no quick plan; a full search would take {math.ceil(self.search_seconds)} s or more"
         if self.cost.memory <= self.memory_limit:
             return "it would take too long"
         needed = byte_size(self.cost.memory)
@@ -132,50 +147,94 @@ class ExactPlan:
 
 
 def plan_exact(
-    network: Network, query: Query, memory: float, seconds: float = math.inf
+    network: Network,
+    query: Query,
+    memory: float,
+    seconds: float = math.inf,
+    planning_seconds: float = math.inf,
 ) -> ExactPlan:
-    """Plan within a limit on bytes and on estimated seconds. Allocates no large table."""
+    """Plan within limits on bytes and on estimated seconds. Allocates no large table.
+
+    `seconds` limits all of the work, and `planning_seconds` the part that is done here.
+    """
     plan = partial(ExactPlan, network=network, query=query, memory_limit=memory)
-    relevant = query.relevant(network)
-    least_seconds = int(relevant.sum()) * network.periods * cost.SECONDS_PER_CALL
+    variables = query.relevant(network).nonzero()[0]
+    least_seconds = len(variables) * (
+        cost.SECONDS_TO_PLAN_FACTOR + network.periods * _LEAST_SECONDS_PER_CELL
+    )
     if least_seconds > seconds:
         return plan(cost=cost.of_time(least_seconds), feasible=False)
     components = []
-    total = FREE
-    for variables in _connected_components(network, relevant):
-        algorithm = _cheaper_algorithm(network, query, variables, memory, seconds - total.seconds)
+    total = cost.of_time(cost.SECONDS_PER_RUN)
+    planned = 0.0
+    for members in _parts(network, variables):
+        limits = _Limits(memory, seconds - total.seconds, planning_seconds - planned)
+        algorithm = _cheaper_algorithm(network, query, members, limits)
         if isinstance(algorithm, Cost):
-            return plan(cost=total.then(algorithm), feasible=False)
+            search = _search_seconds(network, variables, planning_seconds)
+            return plan(cost=total.then(algorithm), feasible=False, search_seconds=search)
         components.append(algorithm)
         total = total.then(algorithm.cost)
+        planned += algorithm.planning_seconds
     return plan(cost=total, feasible=True, components=components)
 
 
-def _connected_components(network: Network, relevant: Array) -> list[Array]:
-    """The variables of each component among those that `relevant` marks, largest first."""
-    from scipy.sparse.csgraph import connected_components
+def _search_seconds(network: Network, variables: Array, planning_seconds: float) -> float:
+    """What unrolled trees would take to plan, if that alone rules them out; or else 0."""
+    factors = count_factors(network, variables, network.periods)
+    seconds = factors * cost.SECONDS_TO_PLAN_FACTOR
+    return seconds if seconds > planning_seconds and factors <= _MOST_UNROLLED_FACTORS else 0
 
-    variables = np.flatnonzero(relevant)
-    _, labels = connected_components(network.graph[variables][:, variables], directed=False)
-    by_component = variables[np.argsort(labels, kind="stable")]
-    ends = np.cumsum(np.bincount(labels))
-    return sorted(np.split(by_component, ends[:-1]), key=len, reverse=True)
+
+def _parts(network: Network, variables: Array) -> list[Array]:
+    """Groups of some variables with no arc between them, largest first.
+
+    The variables include all their own parents. One period needs no split, as a junction tree
+    over several parts is a forest.
+    """
+    if network.periods == 1:
+        return [variables]
+    leaders = {variable: variable for variable in variables.tolist()}
+
+    def leader_of(variable: int) -> int:
+        while leaders[variable] != variable:
+            leaders[variable] = leaders[leaders[variable]]  # halves the path
+            variable = leaders[variable]
+        return variable
+
+    for time_slice in network.slices:
+        parents, children, _, _ = time_slice.arcs()
+        for parent, child in zip(parents.tolist(), children.tolist(), strict=True):
+            if child in leaders:
+                leaders[leader_of(child)] = leader_of(parent)
+    parts: dict[int, list[int]] = {}
+    for variable in leaders:
+        parts.setdefault(leader_of(variable), []).append(variable)
+    return sorted(map(np.array, parts.values()), key=len, reverse=True)
 
 
 def _cheaper_algorithm(
-    network: Network, query: Query, variables: Array, memory: float, seconds: float
+    network: Network, query: Query, variables: Array, limits: _Limits
 ) -> _Algorithm | Cost:
     """The faster of the two algorithms that fits, or else the least that one of them would cost."""
-    most_entries = cost.entries_in(memory)
-    plan_interface = partial(InterfaceAlgorithm, network, query, variables, most_entries)
-    interface = cost.plan_within(plan_interface, memory, seconds)
+    most_entries = cost.entries_in(limits.memory)
+    arguments = (network, query, variables, most_entries)
+
+    def trees_within(limits: _Limits) -> _UnrolledTrees | Cost:
+        plan_trees = partial(_UnrolledTrees, *arguments, limits)
+        return cost.plan_within(plan_trees, limits.memory, limits.seconds)
+
+    if network.periods == 1:  # the interface would be the whole joint table
+        return trees_within(limits)
+    plan_interface = partial(
+        InterfaceAlgorithm, *arguments, limits.seconds, limits.planning_seconds
+    )
+    interface = cost.plan_within(plan_interface, limits.memory, limits.seconds)
     if not isinstance(interface, Cost):
         if network.periods >= math.log2(interface.cost.largest_table):
             return interface  # no cut across the periods can be narrower than this
-        seconds = interface.cost.seconds  # the time to beat
-        most_entries = min(most_entries, seconds / cost.SECONDS_PER_ENTRY)
-    plan_trees = partial(_UnrolledTrees, network, query, variables, most_entries, seconds)
-    trees = cost.plan_within(plan_trees, memory, seconds)
+        limits = limits._replace(seconds=interface.cost.seconds - interface.planning_seconds)
+    trees = trees_within(limits)
     if not isinstance(trees, Cost):
         return trees
     if not isinstance(interface, Cost):

@@ -12,11 +12,13 @@ from ripple_prob.checks import Array
 from ripple_prob.pgm.decomposition import (
     Decomposer,
     DiscreteFactor,
+    count_factors,
     is_auxiliary,
     merge_small,
     node_of,
     node_sizes,
 )
+from ripple_prob.pgm.engines.exact import cost
 from ripple_prob.pgm.engines.exact.contraction import Contraction
 from ripple_prob.pgm.engines.exact.ordering import order_by_beam
 from ripple_prob.pgm.network import Network
@@ -30,6 +32,8 @@ _MOST_BITS = 990  # keeps a count of entries within the range of a float
 # A wider search pays only where the products take longer than the search.
 _ENTRIES_PER_PATH_IN_BEAM = 16_000
 _WIDEST_BEAM = 200
+_SECONDS_PER_KIND = 1e-4
+_SECONDS_PER_EXTENSION = 7e-7
 
 
 class Interface:
@@ -49,7 +53,7 @@ class Interface:
     def __init__(self, network: Network, variables: Array) -> None:
         self.network = network
         self.variables: list[int] = variables.tolist()
-        depths = np.clip(network.reach[variables], 1, network.periods)
+        depths = np.minimum(np.maximum(network.reach[variables], 1), network.periods)
         self.depths: list[int] = depths.tolist()
         bits = float(np.log2(network.sizes[variables]) @ depths)
         self.entries: float = 2.0 ** min(bits, _MOST_BITS)
@@ -85,6 +89,18 @@ def period_kinds(interface: Interface, forced: Mapping[Cell, int]) -> list[Perio
         PeriodKind(network.slice_index(t), min(t, deepest), frozenset(forced_in[t].items()))
         for t in range(network.periods)
     ]
+
+
+def seconds_to_plan(interface: Interface, kinds: Sequence[PeriodKind]) -> float:
+    """An estimate for `plan_transitions`."""
+    network = interface.network
+    factors = count_factors(network, np.array(interface.variables), network.periods)
+    uses = Counter(kinds).values()
+    paths = sum(_beam_width(interface.entries * count) for count in uses)
+    return (
+        len(uses) * (_SECONDS_PER_KIND + factors / network.periods * cost.SECONDS_TO_PLAN_FACTOR)
+        + paths * len(interface.variables) ** 2 * _SECONDS_PER_EXTENSION
+    )
 
 
 def plan_transitions(interface: Interface, kinds: Sequence[PeriodKind]) -> list[Contraction]:

@@ -1,8 +1,7 @@
 """A junction tree over the unrolled network: best for many variables and few periods.
 
-Each clique eliminates one node. Messages are collected towards the roots and then distributed,
-with Hugin's division by the collected message. Only messages are stored: a clique's potential is
-multiplied out again on the way back.
+Messages are collected towards the roots and then distributed, with Hugin's division by the
+collected message. A clique's potential is multiplied out again on the way back, unless it is small.
 
 References
 ----------
@@ -18,7 +17,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -32,36 +30,17 @@ from ripple_prob.pgm.decomposition import (
     node_of,
     node_sizes,
 )
-from ripple_prob.pgm.engines.exact import cost
+from ripple_prob.pgm.engines.exact.cliques import SMALL_CLIQUE, Clique, Shapes, lay_out
 from ripple_prob.pgm.engines.exact.errors import ZeroEvidenceError
-from ripple_prob.pgm.engines.exact.ordering import eliminate_by_min_fill
-from ripple_prob.pgm.engines.protocol import Cost
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Cell, Query
 from ripple_prob.pgm.scaled import Number, Weights, as_doubles, log_of, quotient, without_underflow
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 # Tables this small cost less than the Python call that would handle their parts.
 _MERGED_ENTRIES = 8
 # A hub takes so many messages that their product must be rescaled along the way.
 _FACTORS_BETWEEN_RESCALINGS = 8
-
-# What a calibration does, for the estimate: passes over a clique's table, and calls.
-_PASSES_PER_CLIQUE = 4
-_PASSES_PER_FACTOR = 2
-_PASSES_PER_CHILD = 4
-_CALLS_PER_CLIQUE = 3
-
-
-@dataclass(eq=False, slots=True)
-class _Clique:
-    """`nodes` are in order of elimination, so a message fits its parent without a transpose.
-
-    The first is eliminated here, and the others are the separator from the parent.
-    """
-
-    nodes: tuple[int, ...]
-    factors: list[DiscreteFactor] = field(default_factory=list)
-    children: list[int] = field(default_factory=list)  # by position in the tree's list of cliques
 
 
 class JunctionTree:
@@ -74,12 +53,14 @@ class JunctionTree:
     reported
         The periods whose marginals are written. Earlier periods are part of the tree, and
         observations from `reported.stop` on are not.
-    most_entries
-        Planning raises `OverBudgetError` at a clique with more.
+    most_entries, seconds
+        Planning raises `OverBudgetError` at a clique with more, or once all would take longer.
     is_last
         Marks the nodes to eliminate after all others, as `explain` and `joint` need.
     extra
         More factors, which may bring auxiliary nodes of their own.
+    merged
+        Join small cliques. Such a tree is quicker, and can only `calibrate`.
     """
 
     def __init__(
@@ -92,6 +73,8 @@ class JunctionTree:
         *,
         is_last: Callable[[int], bool] = lambda _: False,
         extra: Sequence[DiscreteFactor] = (),
+        merged: bool = False,
+        seconds: float = math.inf,
     ) -> None:
         self._variable_count = len(network)
         self._reported = reported
@@ -99,12 +82,17 @@ class JunctionTree:
         factors += [factor.given(self._known) for factor in extra]
         self._is_last = is_last
         self._constants = [float(factor.table) for factor in factors if not factor.scope]
-        factors = [factor for factor in factors if factor.scope]
-        self._sizes = node_sizes(factors)
-        scopes = [factor.scope for factor in factors]
-        eliminations = eliminate_by_min_fill(scopes, self._sizes, most_entries, is_last=is_last)
-        self._cliques = _elimination_tree(eliminations, factors)
-        self.cost = self._estimate()
+        self._factors = [factor for factor in factors if factor.scope]
+        self._sizes = node_sizes(self._factors)
+        shapes = Shapes(
+            scopes=tuple([factor.scope for factor in self._factors]),
+            sizes=tuple(self._sizes.items()),
+            last=frozenset(filter(is_last, self._sizes)),
+            merged=merged,
+            most_entries=most_entries,
+            seconds=seconds,
+        )
+        self._cliques, self.cost = lay_out(shapes)
 
     def calibrate(self, marginals: Array, number: Number = np.float64) -> float:
         """Write into `marginals` [period, variable, state], and return the log-evidence."""
@@ -131,15 +119,15 @@ class JunctionTree:
 
     def _joint(self, nodes: Sequence[int], number: Number) -> Array:
         upward, _ = self._collect(number, maximise=False)
-        whole = _Clique(tuple(nodes))
+        whole = Clique(tuple(nodes), tuple(self._sizes[node] for node in nodes), 0, [], [])
         for clique in self._cliques:
             if self._is_last(clique.nodes[0]):
-                whole.factors += clique.factors
-                whole.children += [
+                whole.factors.extend(clique.factors)
+                whole.children.extend(
                     child
                     for child in clique.children
                     if not self._is_last(self._cliques[child].nodes[0])
-                ]
+                )
         potential, _ = self._potential(whole, upward, number)
         return as_doubles(potential / potential.sum())
 
@@ -162,11 +150,14 @@ class JunctionTree:
                 states[divmod(node, self._variable_count)] = state
 
     def _sum_product(self, marginals: Array, number: Number) -> float:
-        upward, log_evidence = self._collect(number, maximise=False)
-        point_masses = np.eye(marginals.shape[2])
+        potentials: dict[int, Weights] = {}
+        upward, log_evidence = self._collect(number, maximise=False, small_potentials=potentials)
         for node, state in self._known.items():
-            self._write(marginals, node, point_masses[state])
-        self._distribute(upward, marginals, number)
+            period, variable = divmod(node, self._variable_count)
+            if period in self._reported:
+                marginals[period, variable] = 0.0
+                marginals[period, variable, state] = 1.0
+        self._distribute(upward, potentials, marginals, number)
         return log_evidence
 
     def _max_product(self, states: Array, number: Number) -> float:
@@ -177,44 +168,58 @@ class JunctionTree:
         return log_joint
 
     def _collect(
-        self, number: Number, *, maximise: bool
-    ) -> tuple[dict[int, DiscreteFactor], float]:
+        self, number: Number, *, maximise: bool, small_potentials: dict[int, Weights] | None = None
+    ) -> tuple[dict[int, Weights], float]:
         """Each clique's message to its parent, with a peak of 1; and the log of all the scales."""
         if not all(self._constants):
             raise ZeroEvidenceError
         log_scales = [math.log(constant) for constant in self._constants]
-        upward: dict[int, DiscreteFactor] = {}
+        upward: dict[int, Weights] = {}
         for position, clique in enumerate(self._cliques):
             potential, log_scale = self._potential(clique, upward, number)
+            if small_potentials is not None and potential.size <= SMALL_CLIQUE:
+                small_potentials[position] = potential
+            by_own_states = potential.reshape(math.prod(clique.shape[: clique.eliminated]), -1)
             if maximise and self._is_last(clique.nodes[0]):
-                message = potential.max(axis=0)
+                message = by_own_states.max(axis=0)
             else:
-                message = potential.sum(axis=0)
+                message = by_own_states.sum(axis=0)
             peak = message.max()
             if not peak:
                 raise ZeroEvidenceError
-            upward[position] = DiscreteFactor(clique.nodes[1:], message / peak)
+            upward[position] = message / peak
             log_scales.append(log_scale + log_of(peak))
         return upward, math.fsum(log_scales)
 
     def _distribute(
-        self, upward: dict[int, DiscreteFactor], marginals: Array, number: Number
+        self,
+        upward: dict[int, Weights],
+        potentials: dict[int, Weights],
+        marginals: Array,
+        number: Number,
     ) -> None:
         """Pass messages from the roots, and write each node's marginal. This empties `upward`."""
         downward: dict[int, Weights] = {}
         for position in reversed(range(len(self._cliques))):
             clique = self._cliques[position]
-            belief, _ = self._potential(clique, upward, number)
-            belief *= downward.pop(position, 1.0)  # a root gets no message
+            belief = potentials.pop(position, None)
+            if belief is None:
+                belief, _ = self._potential(clique, upward, number)
+            if position in downward:  # a root gets no message
+                belief *= downward.pop(position).reshape(clique.shape[clique.eliminated :])
             belief /= belief.sum()
-            marginal = belief.reshape(belief.shape[0], -1).sum(axis=1)
-            self._write(marginals, clique.nodes[0], as_doubles(marginal))
+            self._write(marginals, clique, belief)
             for child in clique.children:
-                sent = upward.pop(child)
-                summed = [axis for axis, node in enumerate(clique.nodes) if node not in sent.scope]
-                downward[child] = quotient(belief.sum(axis=tuple(summed)), sent.table)
+                separator = self._separator(child)
+                summed = [axis for axis, node in enumerate(clique.nodes) if node not in separator]
+                on_separator = belief.sum(axis=tuple(summed)).reshape(-1)
+                downward[child] = quotient(on_separator, upward.pop(child))
 
-    def _backtrack(self, upward: Mapping[int, DiscreteFactor], number: Number) -> dict[int, int]:
+    def _separator(self, position: int) -> tuple[int, ...]:
+        clique = self._cliques[position]
+        return clique.nodes[clique.eliminated :]
+
+    def _backtrack(self, upward: Mapping[int, Weights], number: Number) -> dict[int, int]:
         """From the roots down, each node's best state given those of its separator."""
         chosen = dict(self._known)
         for clique in reversed(self._cliques):
@@ -226,58 +231,35 @@ class JunctionTree:
         return chosen
 
     def _potential(
-        self, clique: _Clique, upward: Mapping[int, DiscreteFactor], number: Number
+        self, clique: Clique, upward: Mapping[int, Weights], number: Number
     ) -> tuple[Weights, float]:
         """The product of a clique's factors and its children's messages, and its log-scale."""
-        factors = clique.factors + [upward[child] for child in clique.children]
-        product = number(np.ones([self._sizes[node] for node in clique.nodes]))
+        tables = [self._factors[position].aligned(clique.nodes) for position in clique.factors]
+        for child in clique.children:
+            separator = self._separator(child)
+            shape = [self._sizes[node] if node in separator else 1 for node in clique.nodes]
+            tables.append(upward[child].reshape(shape))
+        product = number(np.ones(clique.shape))
         log_scale = 0.0
-        for count, factor in enumerate(factors, start=1):
-            product *= factor.aligned(clique.nodes)
+        for count, table in enumerate(tables, start=1):
+            stop_if_cancelled()
+            product *= table
             if count % _FACTORS_BETWEEN_RESCALINGS == 0 and (peak := product.max()):
                 product /= peak
                 log_scale += log_of(peak)
         return product, log_scale
 
-    def _write(self, marginals: Array, node: int, distribution: Array) -> None:
-        # An auxiliary node falls in a negative period, which is never reported.
-        period, variable = divmod(node, self._variable_count)
-        if period in self._reported:
-            marginals[period, variable, : len(distribution)] = distribution
-
-    def _estimate(self) -> Cost:
-        largest = 1.0
-        stored = 0.0
-        visited = 0.0
-        calls = 0
-        for clique in self._cliques:
-            entries = float(math.prod([self._sizes[node] for node in clique.nodes]))
-            passes = (
-                _PASSES_PER_CLIQUE
-                + _PASSES_PER_FACTOR * len(clique.factors)
-                + _PASSES_PER_CHILD * len(clique.children)
-            )
-            largest = max(largest, entries)
-            stored += entries / self._sizes[clique.nodes[0]]
-            visited += entries * passes
-            calls += _CALLS_PER_CLIQUE + len(clique.factors)
-        return cost.of_tables(largest=largest, stored=stored, visited=visited, calls=calls)
-
-
-def _elimination_tree(
-    eliminations: Sequence[tuple[int, ...]], factors: Sequence[DiscreteFactor]
-) -> list[_Clique]:
-    """Link the cliques, children first, and give each factor to the first clique that holds it."""
-    position_of = {nodes[0]: position for position, nodes in enumerate(eliminations)}
-    cliques = [_Clique(tuple(sorted(nodes, key=position_of.__getitem__))) for nodes in eliminations]
-    for factor in factors:
-        first = min([position_of[node] for node in factor.scope])
-        cliques[first].factors.append(factor)
-    for position, clique in enumerate(cliques):
-        if len(clique.nodes) > 1:
-            parent = position_of[clique.nodes[1]]
-            cliques[parent].children.append(position)
-    return cliques
+    def _write(self, marginals: Array, clique: Clique, belief: Weights) -> None:
+        """Write the marginals of the nodes that a clique eliminates."""
+        shape = clique.shape[: clique.eliminated]
+        rest = as_doubles(belief.reshape(math.prod(shape), -1).sum(axis=1))
+        for node, size in zip(clique.nodes, shape, strict=False):
+            by_state = rest.reshape(size, -1)
+            # An auxiliary node falls in a negative period, which is never reported.
+            period, variable = divmod(node, self._variable_count)
+            if period in self._reported:
+                np.add.reduce(by_state, 1, None, marginals[period, variable, :size])
+            rest = np.add.reduce(by_state)
 
 
 def _unroll(
@@ -291,6 +273,7 @@ def _unroll(
     known: dict[int, int] = {}
     factors: list[DiscreteFactor] = []
     for period, variable in _cells_in_order(network, variables, stop):
+        stop_if_cancelled()
         node = node_of(network, period, variable)
         likelihoods = query.reports.get((period, variable), ())
         family = [DiscreteFactor((node,), likelihood) for likelihood in likelihoods]
@@ -301,23 +284,27 @@ def _unroll(
             state = _only_possible_state(node, family)
         if state is not None:
             known[node] = state
-        factors += [factor.given(known) for factor in family]
+            family = [factor.given(known) for factor in family]
+        factors += family
     return known, factors
 
 
 def _cells_in_order(network: Network, variables: Array, stop: int) -> Iterator[Cell]:
     """Each of `variables` in each period before `stop`, parents first."""
+    members = set(variables.tolist())
     for start, end, time_slice in network.spans(stop):
-        order = time_slice.order[np.isin(time_slice.order, variables)]
-        yield from itertools.product(range(start, end), order.tolist())
+        order = filter(members.__contains__, time_slice.order.tolist())
+        yield from itertools.product(range(start, end), order)
 
 
 def _only_possible_state(node: int, family: Sequence[DiscreteFactor]) -> int | None:
     """The state of a node, if its evidence and its own factors rule out all others."""
-    supports = []
-    for factor in family:
-        if node in factor.scope:
-            by_state = np.moveaxis(factor.table, factor.scope.index(node), 0)
-            supports.append(by_state.reshape(len(by_state), -1).any(axis=1))
-    possible = np.all(supports, axis=0)
-    return int(np.argmax(possible)) if np.count_nonzero(possible) == 1 else None
+    possible: set[int] | None = None
+    for scope, table in family:
+        if node in scope and np.count_nonzero(table) < table.size:
+            support = set(table.nonzero()[scope.index(node)].tolist())
+            possible = support if possible is None else possible & support
+    if possible is None:
+        scope, table = family[-1]
+        return 0 if table.shape[scope.index(node)] == 1 else None
+    return possible.pop() if len(possible) == 1 else None
