@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -26,8 +27,6 @@ from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.structure import Structure
 from ripple_prob.pgm.subjects import Findings, Subject
 from ripple_prob.runtime.settings import Options, Settings
-
-_LONGEST_PLANNED_SECONDS = 3600
 
 _Offer: TypeAlias = queries.Plan[Any] | queries.Refusal
 
@@ -145,12 +144,8 @@ def _planned(
     offers_within: Callable[[float], Mapping[str, _Offer]],
 ) -> tuple[str, Mapping[str, _Offer]]:
     """The engine that `auto` would choose, and what each one offers."""
-    offers = offers_within(queries.CHEAP_SECONDS)
-    by_default = queries.likely_engine(offers)
-    # Planning takes time too, so the generous limit is tried only where the tight one fails.
-    if any(isinstance(offer, queries.Refusal) for offer in offers.values()):
-        offers = offers_within(_LONGEST_PLANNED_SECONDS)
-    return by_default, offers
+    offers = offers_within(math.inf)
+    return queries.likely_engine(offers), offers
 
 
 @contextmanager

@@ -208,7 +208,7 @@ class Decomposer:
 
 def _cause_groups(time_slice: Slice, variable: int) -> list[range]:
     """A variable's causes, in the groups of which only the lowest push counts."""
-    groups = []
+    groups: list[range] = []
     first = time_slice.cause_start.item(variable)
     for cause in range(first, time_slice.cause_start.item(variable + 1)):
         if time_slice.cause_closes[cause]:

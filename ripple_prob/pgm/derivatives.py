@@ -13,7 +13,7 @@ import pandas as pd
 
 from ripple_prob.errors import TooLargeError
 from ripple_prob.pgm import queries
-from ripple_prob.pgm.engines.chooser import CHEAP_SECONDS_IN_ALL
+from ripple_prob.pgm.engines.chooser import allowance
 from ripple_prob.pgm.engines.exact import cost
 from ripple_prob.pgm.engines.exact.differentiation import Differentiation
 from ripple_prob.pgm.engines.exact.errors import ZeroEvidenceError
@@ -24,6 +24,7 @@ from ripple_prob.pgm.families import Variables
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.query import Cell, Query, impossible
+from ripple_prob.pgm.questions import Marginals
 from ripple_prob.pgm.sampled_slopes import sampled_slopes
 from ripple_prob.pgm.structure import lagged_name
 from ripple_prob.runtime.settings import Settings
@@ -70,7 +71,8 @@ def _exact_slopes(
     state: int,
     settings: Settings,
 ) -> EntrySlopes | None:
-    seconds = queries.exact_allowance(settings, cheap=CHEAP_SECONDS_IN_ALL, most=math.inf)
+    cheap = allowance([Marginals(network, query)], settings)
+    seconds = queries.exact_allowance(settings, cheap=cheap, most=math.inf)
     planner = partial(Differentiation, network, query, held, cell, settings.memory, seconds)
     plan = cost.plan_within(planner, settings.memory, seconds)
     if isinstance(plan, Cost):

@@ -73,10 +73,14 @@ class Method:
 
     def warned(self, *texts: str) -> Method:
         """This method, with more warnings."""
+        if not texts:
+            return self
         return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *texts])))
 
     def noted(self, *texts: str) -> Method:
         """This method, with more notes."""
+        if not texts:
+            return self
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *texts])))
 
     def dated(self, time_axis: TimeAxis | None) -> Method:

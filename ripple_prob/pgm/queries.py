@@ -30,7 +30,6 @@ from ripple_prob.pgm.answers import (
 from ripple_prob.pgm.counters import Counter, Counts
 from ripple_prob.pgm.engines import chooser
 from ripple_prob.pgm.engines.chooser import (
-    CHEAP_SECONDS,
     exact_allowance,
     ignored_options,
     likely_engine,
@@ -46,7 +45,6 @@ from ripple_prob.pgm.questions import HistoryFold, Lever
 from ripple_prob.runtime.settings import Settings
 
 __all__ = [
-    "CHEAP_SECONDS",
     "HistoryFold",
     "Plan",
     "Refusal",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeAlias, TypeVar
@@ -42,9 +43,13 @@ class Question(Generic[Answer]):
 
 @dataclass(frozen=True)
 class Marginals(Question[Posterior]):
-    """Every variable's distribution in every period, and the sampling errors of `scores`."""
+    """Every variable's distribution in every period, and the sampling errors of `scores`.
+
+    `planning_seconds` limits the search for a plan, however long the plan itself may take.
+    """
 
     scores: Mapping[str, Score] = field(default_factory=dict)
+    planning_seconds: float = math.inf
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,8 @@ class Subject:
         """Unless the query is `deciding`, `do` must fix every decision."""
         evidence = plain_findings(evidence, "evidence")
         do = plain_findings(do, "do")
-        if isinstance(net, Posing):
+        # Checking a protocol is slow, so the cheap test goes first.
+        if hasattr(net, "_subject") and isinstance(net, Posing):
             if has_labels(evidence) or has_labels(do):
                 names = net._subject(None, None, scenario).names
                 evidence = with_labels_read(evidence, names, "evidence")
@@ -104,6 +105,8 @@ class Subject:
             subject = cls._of_network(net, evidence, do, scenario, deciding=deciding)
         if subject.function_reports and not with_functions:
             raise _no_functions("evidence", subject.function_reports[0].label)
+        if subject.with_functions == with_functions:
+            return subject
         return replace(subject, with_functions=with_functions)
 
     @classmethod
@@ -132,14 +135,15 @@ class Subject:
         query = named_query(network, evidence or {}, do or {})
         if not deciding:
             _require_choices(network, query)
+        everyone = np.arange(len(network))
         subject = cls(
             network=network,
             query=query,
-            visible=np.delete(np.arange(len(network)), list(network.potentials)),
+            visible=np.delete(everyone, network.potentials) if network.potentials else everyone,
             read_periods=lambda given, place: checked_periods(given, network.periods, place),
             functions={name: partial(nodes.__getitem__, name) for name in nodes},
         )
-        return subject.with_function_findings(seen, forced)
+        return subject.with_function_findings(seen, forced) if seen or forced else subject
 
     def with_function_findings(self, evidence: Mapping[Any, Any], do: Mapping[Any, Any]) -> Subject:
         """This subject, with findings whose keys all name function nodes."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,12 +28,11 @@ def own_rows(time_slice: Slice, sizes: Array, variable: int) -> Array:
 
 def stacked(tables: Sequence[Array]) -> tuple[Array, Array]:
     """The rows of some tables, padded with zeros to one width; and the first row of each table."""
-    ends = np.cumsum([len(table) for table in tables])
-    firsts = np.concatenate([[0], ends[:-1]])
-    rows = np.zeros((ends[-1], max(table.shape[1] for table in tables)))
-    for first, end, table in zip(firsts, ends, tables, strict=True):
-        rows[first:end, : table.shape[1]] = table
-    return rows, firsts
+    *firsts, count = accumulate(map(len, tables), initial=0)
+    rows = np.zeros((count, max(table.shape[1] for table in tables)))
+    for first, table in zip(firsts, tables, strict=True):
+        rows[first : first + len(table), : table.shape[1]] = table
+    return rows, np.array(firsts)
 
 
 def run_positions(firsts: Array, lengths: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from ripple_prob.pgm.engines.exact.engine import ExactEngine
 from ripple_prob.pgm.engines.gibbs.engine import GibbsEngine
 from ripple_prob.pgm.engines.particle.engine import ParticleEngine
 from ripple_prob.pgm.engines.protocol import Engine, Outlook, Plan, Refusal
-from ripple_prob.pgm.questions import Answer, Question
+from ripple_prob.pgm.questions import Answer, Gradient, Marginals, Question, Shocks
 from ripple_prob.runtime.memory import require_room_for_marginals
 from ripple_prob.runtime.settings import Settings
 
@@ -20,6 +20,8 @@ from ripple_prob.runtime.settings import Settings
 ENGINES: tuple[Engine, ...] = (ExactEngine(), ParticleEngine(), GibbsEngine())
 
 # These limit estimates made from table sizes, not a clock, so the choice is the same on every run.
+QUICK_SECONDS = 0.75  # for a whole analysis: so short a wait is always worth an exact answer
+MOST_SLOWDOWN = 2.0  # beside a sampler. Both leave room for an estimate that is too low.
 CHEAP_SECONDS = 5.0
 CHEAP_SECONDS_IN_ALL = 20.0  # for an analysis of many runs
 PATIENT_SECONDS = 60.0  # for a sound answer in place of a doubtful one
@@ -65,7 +67,19 @@ def choose(questions: Sequence[Question[Any]], settings: Settings, runs: int = 1
 def is_cheaply_exact(question: Question[Any], settings: Settings, runs: int = 1) -> bool:
     """Whether an exact engine would take a question before any sampler is tried."""
     exact = [engine for engine in _candidates(question, settings) if engine.exact]
-    return any(_plans(engine, [question], settings, _allowance(runs)) for engine in exact)
+    seconds = allowance([question], settings, runs)
+    return any(_plans(engine, [question], settings, seconds) for engine in exact)
+
+
+def allowance(questions: Sequence[Question[Any]], settings: Settings, runs: int = 1) -> float:
+    """The seconds that an exact run may take, planning included, before sampling is preferred."""
+    if settings.engine != "auto":
+        return math.inf
+    sampler = next(engine for engine in ENGINES if not engine.exact)
+    question = questions[0]
+    if not sampler.can_answer(question):  # its caller then works from sampled histories
+        question = Marginals(question.network, question.query)
+    return _beside(sampler.plan(question, settings, math.inf), question, runs)
 
 
 def settle(questions: Sequence[Question[Any]], settings: Settings, runs: int = 1) -> Settings:
@@ -85,28 +99,40 @@ def settle_on_sampler(question: Question[Any], settings: Settings) -> Settings:
 
 
 def offers(
-    question: Question[Answer], settings: Settings, seconds: float
-) -> dict[str, Plan[Answer] | Refusal]:
-    """Each engine's plan within `seconds`, or its refusal, whichever engine `settings` names."""
-    engines = _candidates(question, replace(settings, engine="auto"))
+    question: Question[Any], settings: Settings, seconds: float
+) -> dict[str, Plan[Any] | Refusal]:
+    """Each engine's plan within `seconds`, or its refusal, whichever engine `settings` names.
+
+    With no limit on `seconds`, the plans are only to be shown. Finding them then takes no longer
+    than it may under `auto`.
+    """
+    automatic = replace(settings, engine="auto")
+    engines = _candidates(question, automatic)
+    if math.isinf(seconds):
+        seconds = allowance([question], automatic)
+        if isinstance(question, Marginals):
+            brief = replace(question, planning_seconds=seconds)
+            return {engine.name: engine.plan(brief, settings, math.inf) for engine in engines}
     return {engine.name: engine.plan(question, settings, seconds) for engine in engines}
 
 
 def likely_engine(plans: Mapping[str, Plan[Any] | Refusal]) -> str:
-    """The engine that `auto` would take, from the `offers` within `CHEAP_SECONDS`.
+    """The engine that `auto` would take, from the `offers` with no limit.
 
     The last engine's trial is left out, as it is the whole work.
     """
-    *others, last = (name for name, plan in plans.items() if isinstance(plan, Plan))
-    for name in others:
-        plan = plans[name]
-        assert isinstance(plan, Plan)
-        outlook = plan.outlook()
-        if outlook == Outlook.SOUND:
-            return name
-        if outlook == Outlook.UNPROVEN and _is_slow(plans[last]):
-            return name
-    return last
+    (exact, exact_plan), (first, first_plan), *_, (last, last_plan) = plans.items()
+    assert isinstance(first_plan, Plan)
+    assert isinstance(last_plan, Plan)
+    seconds = exact_plan.cost.seconds if isinstance(exact_plan, Plan) else math.inf
+    if seconds <= _allowance(first_plan.cost.seconds, runs=1):
+        return exact
+    outlook = first_plan.outlook()
+    if outlook == Outlook.SOUND:
+        return first
+    if seconds <= _allowance(last_plan.cost.seconds, runs=1):
+        return exact
+    return first if outlook == Outlook.UNPROVEN and _is_slow(last_plan) else last
 
 
 def exact_allowance(settings: Settings, *, cheap: float, most: float) -> float:
@@ -140,13 +166,17 @@ def _ranked(
     engines: Sequence[Engine], questions: Sequence[Question[Any]], settings: Settings, runs: int
 ) -> Iterator[_Choice]:
     """The engines that would take all of some questions, best first. No trial is made in vain."""
-    refused = []
+    refused: list[Engine] = []
     doubtful: list[tuple[Outlook, _Choice]] = []
+    seconds = allowance(questions, settings, runs)
     for engine in engines:
-        plans = _plans(engine, questions, settings, _allowance(runs))
+        plans = _plans(engine, questions, settings, seconds)
         if plans is None:
             refused.append(engine)
             continue
+        # Once a quick sampler has proved doubtful, exactness has only this slower one to beat.
+        if doubtful and (longer := _beside(plans[0], questions[0], runs)) > seconds:
+            yield from _within(refused, questions, settings, longer)
         has_fallback = any(outlook == Outlook.UNPROVEN for outlook, _ in doubtful)
         if has_fallback and _is_slow(plans[0]):
             continue
@@ -157,11 +187,20 @@ def _ranked(
             doubtful.append((outlook, _Choice(engine, plans)))
     if not doubtful:
         return
-    for engine in refused:
-        plans = _plans(engine, questions, settings, PATIENT_SECONDS / runs)
+    yield from _within(refused, questions, settings, PATIENT_SECONDS / runs)
+    yield max(doubtful, key=lambda pair: pair[0])[1]
+
+
+def _within(
+    engines: Sequence[Engine],
+    questions: Sequence[Question[Any]],
+    settings: Settings,
+    seconds: float,
+) -> Iterator[_Choice]:
+    for engine in engines:
+        plans = _plans(engine, questions, settings, seconds)
         if plans is not None:
             yield _Choice(engine, plans)
-    yield max(doubtful, key=lambda pair: pair[0])[1]
 
 
 def _outlook(plans: Sequence[Plan[Any]]) -> Outlook:
@@ -172,8 +211,17 @@ def _is_slow(plan: Plan[Any] | Refusal) -> bool:
     return isinstance(plan, Refusal) or plan.cost.seconds > PATIENT_SECONDS
 
 
-def _allowance(runs: int) -> float:
-    return min(CHEAP_SECONDS, CHEAP_SECONDS_IN_ALL / runs)
+def _beside(rival: Plan[Any] | Refusal, question: Question[Any], runs: int) -> float:
+    """The allowance for one exact run, where a sampler offers this plan."""
+    seconds = math.inf if isinstance(rival, Refusal) else rival.cost.seconds
+    # A sampler answers these at one go, where the exact engine makes all the runs.
+    is_whole = isinstance(question, Shocks | Gradient)
+    return _allowance(seconds / runs if is_whole else seconds, runs)
+
+
+def _allowance(sampling_seconds: float, runs: int) -> float:
+    competitive = max(QUICK_SECONDS / runs, MOST_SLOWDOWN * sampling_seconds)
+    return min(competitive, CHEAP_SECONDS, CHEAP_SECONDS_IN_ALL / runs)
 
 
 def _named(settings: Settings) -> Engine:

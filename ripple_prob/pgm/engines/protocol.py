@@ -97,6 +97,6 @@ class Engine(Protocol):
     ) -> Plan[Answer] | Refusal:
         """Plan within `settings.memory`, or refuse.
 
-        `seconds` is how long an answer may be expected to take before another engine should be
-        tried; it is infinite if the user asked for this one.
+        `seconds` is how long an answer may be expected to take, planning included, before another
+        engine should be tried; it is infinite if the user asked for this one.
         """

@@ -29,6 +29,7 @@ from ripple_prob.pgm.engines.protocol import Cost
 from ripple_prob.pgm.entries import Block, EntrySlopes, HeldFamily, all_entries
 from ripple_prob.pgm.network import Network
 from ripple_prob.pgm.query import Cell, Query
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 # For the estimate: sums of logarithms are slow, and four tables of a clique are alive at once.
 _PASSES_PER_FACTOR = 60
@@ -118,6 +119,7 @@ class Differentiation:
         gradient = np.zeros_like(all_entries(self._held))
         log_scales = []
         for nodes, inputs in zip([*self._cliques, ()], self._inputs, strict=True):
+            stop_if_cancelled()
             product = np.zeros([self._sizes[node] for node in nodes])
             for position in inputs:
                 product += factors[position].aligned(nodes)
@@ -131,6 +133,7 @@ class Differentiation:
         adjoints = {len(factors) - 1: np.zeros(())}
         cliques = zip([*self._cliques, ()], self._inputs, log_scales, strict=True)
         for number, (nodes, inputs, log_scale) in reversed(list(enumerate(cliques))):
+            stop_if_cancelled()
             outside = adjoints.pop(len(given) + number) - log_scale
             whole = np.broadcast_to(outside, [self._sizes[node] for node in nodes])
             others = _products_of_others(whole, nodes, [factors[at] for at in inputs])

@@ -57,7 +57,9 @@ class ExactEngine:
 def _plan_marginals(
     question: questions.Marginals, settings: Settings, seconds: float
 ) -> Plan[Posterior] | Refusal:
-    marginals = plan_exact(question.network, question.query, settings.memory, seconds)
+    marginals = plan_exact(
+        question.network, question.query, settings.memory, seconds, question.planning_seconds
+    )
     return _if_feasible(marginals, marginals.run)
 
 

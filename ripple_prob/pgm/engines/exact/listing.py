@@ -7,10 +7,11 @@ time, and a history branches only at the variables whose next state is in doubt.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,14 +23,16 @@ from ripple_prob.pgm.folds import BlockFigures, Folded, HistoryBits, packed
 from ripple_prob.pgm.histories import BlockWeights, WeightedSample
 from ripple_prob.pgm.network import Network, Slice
 from ripple_prob.pgm.query import Query, can_leave_state_0, impossible
-from ripple_prob.pgm.questions import HistoryFold, ListedHistories
+from ripple_prob.pgm.questions import Answer, HistoryFold, ListedHistories
 from ripple_prob.pgm.surgery import run_positions
-from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.parallel import run_tasks, stop_if_cancelled
 from ripple_prob.runtime.settings import BLOCK, Settings
 
 _SECONDS_PER_CELL = 6e-8  # to list one variable or push, in one period of one history
 _SCRATCH_BYTES = 64  # for each variable or push, and state, of the period being listed
 _ALWAYS_LISTED = 16  # so few histories cost less than any sample
+
+_unused: WeakKeyDictionary[Network, _Listing] = WeakKeyDictionary()
 
 
 class _Generation(NamedTuple):
@@ -43,7 +46,8 @@ def plan_fold(question: HistoryFold, settings: Settings, seconds: float) -> Plan
     listed = _plan_listing(question, settings, seconds, question.seconds_per_history)
     if isinstance(listed, Refusal):
         return listed
-    return Plan(partial(_fold, question, listed.run(), settings), listed.cost, listed.note)
+    fold = partial(_fold, question, listed.run(), settings)
+    return Plan(partial(_used, question.network, fold), listed.cost, listed.note)
 
 
 def plan_histories(
@@ -52,7 +56,7 @@ def plan_histories(
     listed = _plan_listing(question, settings, seconds, most=question.most)
     if isinstance(listed, Refusal):
         return listed
-    return Plan(listed.run().whole, listed.cost, listed.note)
+    return Plan(partial(_used, question.network, listed.run().whole), listed.cost, listed.note)
 
 
 def _plan_listing(
@@ -72,7 +76,7 @@ def _plan_listing(
     ) * network.periods + _SCRATCH_BYTES * width * network.most_states
     most = min(most, max(seconds / each_seconds, _ALWAYS_LISTED), settings.memory / each_bytes)
     try:
-        listing = _Listing(network, question.query, live, most)
+        listing = _listed(network, question.query, live, most)
     except OverBudgetError:
         obstacle = f"more than {int(most):,} histories to list"
         return Refusal(obstacle, f"there are {obstacle}; use `engine='sampling'`")
@@ -82,6 +86,20 @@ def _plan_listing(
         cost=Cost(largest_table=count, memory=count * each_bytes, seconds=count * each_seconds),
         note=f"{count:,} {'history' if count == 1 else 'histories'} listed",
     )
+
+
+def _listed(network: Network, query: Query, live: Array, most: float) -> _Listing:
+    """The list that was made to settle on this engine, if it has not been used; or a new one."""
+    listing = _unused.get(network)
+    if listing is None or listing.query is not query or listing.most_at_once > most:
+        listing = _Listing(network, query, live, most)
+        _unused[network] = listing
+    return listing
+
+
+def _used(network: Network, run: Callable[[], Answer]) -> Answer:
+    _unused.pop(network, None)
+    return run()
 
 
 def every_history(network: Network, query: Query) -> Listed:
@@ -97,8 +115,9 @@ class _Listing:
         self.live = live
         self.weights = np.ones(1)
         self.generations: list[_Generation] = []
-        self._network = network
-        self._query = query
+        self.query = query
+        self.most_at_once = 1
+        self._cells = (network.periods, len(network))  # the network itself must be free to go
         self._most = most
         # All the other variables share one more column, which stays 0.
         self._column = np.full(len(network), len(live))
@@ -127,14 +146,14 @@ class _Listing:
         return np.array(backwards[::-1])
 
     def whole(self) -> Listed:
-        network = self._network
-        states = np.zeros((network.periods, len(network), len(self.weights)), np.int16)
+        states = np.zeros((*self._cells, len(self.weights)), np.int16)
         states[:, self.live] = self.states(slice(None))
         return Listed(states=states, weights=self.weights)
 
     def _extend(
         self, layers: list[_Layer], forced: Array, period: int, observed: list[int]
     ) -> None:
+        stop_if_cancelled()
         self._recent = np.roll(self._recent, 1, axis=1)
         self._parents = np.arange(len(self.weights))
         for layer in layers:
@@ -152,12 +171,12 @@ class _Listing:
 
     def _weigh(self, chances: Array, period: int, variable: int) -> None:
         """Heed a report on a variable, whose `chances` [history, state] are updated in place."""
-        likelihood = self._query.likelihoods[period, variable]
+        likelihood = self.query.likelihoods[period, variable]
         chances[:, : len(likelihood)] *= likelihood
         fits = chances.sum(axis=1)
         self.weights = self.weights * fits
         if not self.weights.any():
-            raise impossible(self._query.label((period, variable)))
+            raise impossible(self.query.label((period, variable)))
         self.weights /= self.weights.sum()
         chances[fits > 0] /= fits[fits > 0, None]
 
@@ -177,6 +196,7 @@ class _Listing:
             states = states[continued]
             states[:, position] = drawn
         self.weights = weights
+        self.most_at_once = max(self.most_at_once, len(weights))
         self._parents = self._parents[rows]
         self._recent = self._recent[rows]
         self._recent[:, 0, columns] = states

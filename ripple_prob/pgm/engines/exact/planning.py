@@ -26,13 +26,14 @@ from ripple_prob.pgm.query import Query, impossible
 
 # Beyond this many unrolled factors, the search for an order would itself take minutes.
 _MOST_UNROLLED_FACTORS = 300_000
+_PLANNING_SHARE = 1 / 3  # of the time allowed, for a search that may prove vain
 _LEAST_SECONDS_PER_CELL = 3e-6
 
 
 def require_time_to_unroll(factors: int, seconds: float) -> None:
     """Raise `OverBudgetError` unless junction trees of this many factors are worth planning."""
-    least_seconds = 2 * factors * cost.SECONDS_TO_PLAN_FACTOR  # to plan, and as long again to run
-    if factors > _MOST_UNROLLED_FACTORS or least_seconds > seconds:
+    least_seconds = factors * cost.SECONDS_TO_PLAN_FACTOR
+    if factors > _MOST_UNROLLED_FACTORS or least_seconds > seconds * _PLANNING_SHARE:
         raise OverBudgetError(seconds=least_seconds)
 
 
@@ -53,7 +54,7 @@ class _UnrolledTrees:
             cuts |= {period for period, variable in query.reports if variable in variables}
         stretches = [range(start, stop) for start, stop in pairwise(sorted(cuts))]
         factors = sum(count_factors(network, variables, stretch.stop) for stretch in stretches)
-        require_time_to_unroll(factors, min(limits.seconds, 2 * limits.planning_seconds))
+        require_time_to_unroll(factors, min(limits.seconds, limits.planning_seconds))
         self.planning_seconds = factors * cost.SECONDS_TO_PLAN_FACTOR
         self.cost = cost.of_time(self.planning_seconds)
         self._trees = []
@@ -155,7 +156,8 @@ def plan_exact(
 ) -> ExactPlan:
     """Plan within limits on bytes and on estimated seconds. Allocates no large table.
 
-    `seconds` limits all of the work, and `planning_seconds` the part that is done here.
+    `seconds` limits all of the work, and no more searching is done than under a limit of
+    `planning_seconds`.
     """
     plan = partial(ExactPlan, network=network, query=query, memory_limit=memory)
     variables = query.relevant(network).nonzero()[0]
@@ -181,9 +183,15 @@ def plan_exact(
 
 def _search_seconds(network: Network, variables: Array, planning_seconds: float) -> float:
     """What unrolled trees would take to plan, if that alone rules them out; or else 0."""
+    if math.isinf(planning_seconds):
+        return 0
     factors = count_factors(network, variables, network.periods)
     seconds = factors * cost.SECONDS_TO_PLAN_FACTOR
-    return seconds if seconds > planning_seconds and factors <= _MOST_UNROLLED_FACTORS else 0
+    return (
+        seconds
+        if seconds > planning_seconds * _PLANNING_SHARE and factors <= _MOST_UNROLLED_FACTORS
+        else 0
+    )
 
 
 def _parts(network: Network, variables: Array) -> list[Array]:

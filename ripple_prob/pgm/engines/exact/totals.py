@@ -28,6 +28,7 @@ from ripple_prob.pgm.scaled import (
     require_headroom,
     without_underflow,
 )
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 # Totals that differ by less than this share of the largest possible one are the same total.
 _RESOLUTION = 1e-12
@@ -91,6 +92,7 @@ def _forward(
         outcomes = _outcomes(network, lottery, algorithm.variables, period)
         for axis, (amounts, chances) in enumerate(outcomes):
             if amounts.any():
+                stop_if_cancelled()
                 message.add(axis, amounts, chances)
     return message.distribution()
 

@@ -244,7 +244,8 @@ class JunctionTree:
         for count, table in enumerate(tables, start=1):
             stop_if_cancelled()
             product *= table
-            if count % _FACTORS_BETWEEN_RESCALINGS == 0 and (peak := product.max()):
+            is_due = count % _FACTORS_BETWEEN_RESCALINGS == 0 and count < len(tables)
+            if is_due and (peak := product.max()):
                 product /= peak
                 log_scale += log_of(peak)
         return product, log_scale
@@ -272,15 +273,17 @@ def _unroll(
     decomposer = Decomposer(network)
     known: dict[int, int] = {}
     factors: list[DiscreteFactor] = []
-    for period, variable in _cells_in_order(network, variables, stop):
+    for cell in _cells_in_order(network, variables, stop):
+        period, variable = cell
         stop_if_cancelled()
         node = node_of(network, period, variable)
-        likelihoods = query.reports.get((period, variable), ())
-        family = [DiscreteFactor((node,), likelihood) for likelihood in likelihoods]
-        state = query.forced.get((period, variable))
+        family = [DiscreteFactor((node,), seen) for seen in query.reports.get(cell, ())]
+        state = query.forced.get(cell)
         if state is None:
             chain = decomposer.family(period, variable, known)
-            family += merge_small(chain, _MERGED_ENTRIES, network.least_probability)
+            if len(chain) > 1:
+                chain = merge_small(chain, _MERGED_ENTRIES, network.least_probability)
+            family += chain
             state = _only_possible_state(node, family)
         if state is not None:
             known[node] = state

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from pkgutil import resolve_name
@@ -14,7 +15,10 @@ from ripple_prob.pgm.questions import Answer, Question
 from ripple_prob.runtime.settings import BLOCK, Settings
 
 _SECONDS_PER_DRAW = 1e-10  # for one variable or push, in one period of one sample
+_SECONDS_PER_BLOCK = 3e-4  # whatever the size
 _SLOWDOWN_BY_EVIDENCE = 4
+_RUNS_PER_REPLAY = 1 / 3  # a shock or a lever redraws only what it reaches
+_RUNS_PER_GRADIENT = 8
 _BYTES_PER_MARGINAL = 24.0
 
 # Each method takes the question and the settings. They are given by module and name because
@@ -52,10 +56,16 @@ class ParticleEngine:
         samples = settings.sample_count(network.cells)
         pushes = len(network.slices[-1].cause_parent) * network.periods
         draws = (network.cells + pushes) * max(samples, BLOCK)
-        slowdown = network.most_states - 1  # planes per variable
+        planes = network.most_states - 1  # per variable
+        seconds = (
+            draws * planes * _SECONDS_PER_DRAW + math.ceil(samples / BLOCK) * _SECONDS_PER_BLOCK
+        )
         if question.query.observations:
-            slowdown *= _SLOWDOWN_BY_EVIDENCE
-        seconds = draws * slowdown * _SECONDS_PER_DRAW
+            seconds *= _SLOWDOWN_BY_EVIDENCE
+        if isinstance(question, questions.Shocks):
+            seconds *= 1 + len(question.groups) * _RUNS_PER_REPLAY
+        if isinstance(question, questions.Gradient):
+            seconds *= _RUNS_PER_GRADIENT + len(question.levers) * _RUNS_PER_REPLAY
         if isinstance(question, questions.HistoryFold):
             seconds += samples * question.seconds_per_history
         cost = Cost(
