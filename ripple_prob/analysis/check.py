@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, TypeAlias, Unpack, overload
 
 import pandas as pd
@@ -108,8 +106,8 @@ def check(
     settings = Settings.of(options)
     _ = case.utility  # raises if a utility lacks its service table
     variants = _saved_variants(model)
-    by_default, offers = _planned(partial(outcomes.offers, case, settings))
-    method = with_doubts_of_variants(Method(engine=by_default), case, variants)
+    offers = _offers(case, settings)
+    method = with_doubts_of_variants(Method(engine=queries.likely_engine(offers)), case, variants)
     return Check(
         method=method,
         valid=True,
@@ -126,10 +124,10 @@ def check(
 
 def _check_network(subject: Subject, settings: Settings) -> NetworkCheck:
     network = subject.network
-    by_default, offers = _planned(partial(queries.offers, network, subject.query, settings))
+    offers = queries.brief_offers(network, subject.query, settings)
     structure = Structure.of(network, subject.visible)
     return NetworkCheck(
-        method=Method(engine=by_default),
+        method=Method(engine=queries.likely_engine(offers)),
         valid=True,
         variables=len(structure.variables),
         edges=len({(edge.parent, edge.child, edge.lag) for edge in structure.edges()}),
@@ -140,12 +138,13 @@ def _check_network(subject: Subject, settings: Settings) -> NetworkCheck:
     )
 
 
-def _planned(
-    offers_within: Callable[[float], Mapping[str, _Offer]],
-) -> tuple[str, Mapping[str, _Offer]]:
-    """The engine that `auto` would choose, and what each one offers."""
-    offers = offers_within(math.inf)
-    return queries.likely_engine(offers), offers
+def _offers(case: Case, settings: Settings) -> Mapping[str, _Offer]:
+    """What each engine offers, found with no more planning than `infer` would do."""
+    if not case.follows_stock:
+        return queries.brief_offers(case.network, case.query, settings)
+    # Histories are planned by listing them, which is most of the work.
+    seconds = queries.allowance_among(outcomes.offers(case, settings, 0))
+    return outcomes.offers(case, settings, seconds)
 
 
 @contextmanager

@@ -30,6 +30,7 @@ from ripple_prob.pgm.answers import (
 from ripple_prob.pgm.counters import Counter, Counts
 from ripple_prob.pgm.engines import chooser
 from ripple_prob.pgm.engines.chooser import (
+    allowance_among,
     exact_allowance,
     ignored_options,
     likely_engine,
@@ -48,7 +49,9 @@ __all__ = [
     "HistoryFold",
     "Plan",
     "Refusal",
+    "allowance_among",
     "answers_exactly",
+    "brief_offers",
     "distributions",
     "exact_allowance",
     "exact_draws",
@@ -254,3 +257,12 @@ def offers(
 ) -> dict[str, Plan[Posterior] | Refusal]:
     """Each engine's plan for the marginals within `seconds`, or its refusal; best first."""
     return chooser.offers(questions.Marginals(network, query), settings, seconds)
+
+
+def brief_offers(
+    network: Network, query: Query, settings: Settings
+) -> dict[str, Plan[Posterior] | Refusal]:
+    """`offers` that may take any time to run, found with no more searching than `auto` does."""
+    question = questions.Marginals(network, query)
+    seconds = chooser.allowance([question], replace(settings, engine="auto"))
+    return chooser.offers(replace(question, planning_seconds=seconds), settings, np.inf)

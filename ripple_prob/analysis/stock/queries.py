@@ -43,8 +43,7 @@ def offers(
     case: Case, settings: Settings, seconds: float
 ) -> dict[str, queries.Plan[Folded] | queries.Refusal]:
     """The histories are listed to plan, so a generous limit is cut to what is quick to list."""
-    if np.isfinite(seconds):  # with no limit, the chooser sets a tighter one
-        seconds = min(seconds, _MOST_SECONDS_PLANNED)
+    seconds = min(seconds, _MOST_SECONDS_PLANNED)
     return queries.fold_offers(question_of(case), sized(settings, case), seconds)
 
 

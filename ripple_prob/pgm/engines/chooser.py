@@ -99,25 +99,22 @@ def settle_on_sampler(question: Question[Any], settings: Settings) -> Settings:
 
 
 def offers(
-    question: Question[Any], settings: Settings, seconds: float
-) -> dict[str, Plan[Any] | Refusal]:
-    """Each engine's plan within `seconds`, or its refusal, whichever engine `settings` names.
-
-    With no limit on `seconds`, the plans are only to be shown. Finding them then takes no longer
-    than it may under `auto`.
-    """
-    automatic = replace(settings, engine="auto")
-    engines = _candidates(question, automatic)
-    if math.isinf(seconds):
-        seconds = allowance([question], automatic)
-        if isinstance(question, Marginals):
-            brief = replace(question, planning_seconds=seconds)
-            return {engine.name: engine.plan(brief, settings, math.inf) for engine in engines}
+    question: Question[Answer], settings: Settings, seconds: float
+) -> dict[str, Plan[Answer] | Refusal]:
+    """Each engine's plan within `seconds`, or its refusal, whichever engine `settings` names."""
+    engines = _candidates(question, replace(settings, engine="auto"))
     return {engine.name: engine.plan(question, settings, seconds) for engine in engines}
 
 
+def allowance_among(plans: Mapping[str, Plan[Any] | Refusal]) -> float:
+    """`allowance`, from some `offers`."""
+    _exact, sampled, *_ = plans.values()
+    assert isinstance(sampled, Plan)
+    return _allowance(sampled.cost.seconds, runs=1)
+
+
 def likely_engine(plans: Mapping[str, Plan[Any] | Refusal]) -> str:
-    """The engine that `auto` would take, from the `offers` with no limit.
+    """The engine that `auto` would take, from the `offers` within its allowance or more.
 
     The last engine's trial is left out, as it is the whole work.
     """
@@ -125,7 +122,7 @@ def likely_engine(plans: Mapping[str, Plan[Any] | Refusal]) -> str:
     assert isinstance(first_plan, Plan)
     assert isinstance(last_plan, Plan)
     seconds = exact_plan.cost.seconds if isinstance(exact_plan, Plan) else math.inf
-    if seconds <= _allowance(first_plan.cost.seconds, runs=1):
+    if seconds <= allowance_among(plans):
         return exact
     outlook = first_plan.outlook()
     if outlook == Outlook.SOUND:

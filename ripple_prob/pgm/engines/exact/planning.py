@@ -116,7 +116,8 @@ class ExactPlan:
 
     def _obstacle(self) -> str:
         if self.search_seconds:
-            return f"no quick plan; a full search would take {math.ceil(self.search_seconds)} s or more"
+            seconds = math.ceil(self.search_seconds)
+            return f"no quick plan was found; a full search would take {seconds} s or more"
         if self.cost.memory <= self.memory_limit:
             return "it would take too long"
         needed = byte_size(self.cost.memory)

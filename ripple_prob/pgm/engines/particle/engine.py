@@ -17,6 +17,7 @@ from ripple_prob.runtime.settings import BLOCK, Settings
 _SECONDS_PER_DRAW = 1e-10  # for one variable or push, in one period of one sample
 _SECONDS_PER_BLOCK = 3e-4  # whatever the size
 _SLOWDOWN_BY_EVIDENCE = 4
+_DRAWS_PER_READ = 0.1  # of one more period of a buffer
 _RUNS_PER_REPLAY = 1 / 3  # a shock or a lever redraws only what it reaches
 _RUNS_PER_GRADIENT = 8
 _BYTES_PER_MARGINAL = 24.0
@@ -54,7 +55,8 @@ class ParticleEngine:
         """Sampling never refuses, however long it may take."""
         network = question.network
         samples = settings.sample_count(network.cells)
-        pushes = len(network.slices[-1].cause_parent) * network.periods
+        windows = network.slices[-1].cause_window
+        pushes = (len(windows) + int(windows.sum()) * _DRAWS_PER_READ) * network.periods
         draws = (network.cells + pushes) * max(samples, BLOCK)
         planes = network.most_states - 1  # per variable
         seconds = (
