@@ -119,15 +119,15 @@ class JunctionTree:
 
     def _joint(self, nodes: Sequence[int], number: Number) -> Array:
         upward, _ = self._collect(number, maximise=False)
-        whole = Clique(tuple(nodes), tuple(self._sizes[node] for node in nodes), 0, [], [])
-        for clique in self._cliques:
-            if self._is_last(clique.nodes[0]):
-                whole.factors.extend(clique.factors)
-                whole.children.extend(
-                    child
-                    for child in clique.children
-                    if not self._is_last(self._cliques[child].nodes[0])
-                )
+        last = [clique for clique in self._cliques if self._is_last(clique.nodes[0])]
+        children = [child for clique in last for child in clique.children]
+        whole = Clique(
+            nodes=tuple(nodes),
+            shape=tuple(self._sizes[node] for node in nodes),
+            eliminated=len(nodes),
+            factors=[factor for clique in last for factor in clique.factors],
+            children=[at for at in children if not self._is_last(self._cliques[at].nodes[0])],
+        )
         potential, _ = self._potential(whole, upward, number)
         return as_doubles(potential / potential.sum())
 
@@ -236,9 +236,9 @@ class JunctionTree:
         """The product of a clique's factors and its children's messages, and its log-scale."""
         tables = [self._factors[position].aligned(clique.nodes) for position in clique.factors]
         for child in clique.children:
-            separator = self._separator(child)
-            shape = [self._sizes[node] if node in separator else 1 for node in clique.nodes]
-            tables.append(upward[child].reshape(shape))
+            below = self._cliques[child]
+            message = upward[child].reshape(below.shape[below.eliminated :])
+            tables.append(DiscreteFactor(self._separator(child), message).aligned(clique.nodes))
         product = number(np.ones(clique.shape))
         log_scale = 0.0
         for count, table in enumerate(tables, start=1):
