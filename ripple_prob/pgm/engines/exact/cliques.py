@@ -71,13 +71,17 @@ def lay_out(shapes: Shapes) -> Layout:
     """Raises `OverBudgetError` as soon as a limit is passed. The answer must not be changed."""
     if len(shapes.scopes) > _MOST_FACTORS_KEPT:
         return _layout(shapes)
-    return _kept_layout(shapes)
+    return kept_layout(shapes)
 
 
 def _layout(shapes: Shapes) -> Layout:
     sizes = dict(shapes.sizes)
     small = min(SMALL_CLIQUE, shapes.most_entries)
-    if shapes.merged and 0 < len(sizes) <= math.log2(SMALL_CLIQUE) and _entries(sizes) <= small:
+    if (
+        shapes.merged
+        and 0 < len(sizes) <= math.log2(SMALL_CLIQUE)
+        and math.prod(sizes.values()) <= small
+    ):
         factors = list(range(len(shapes.scopes)))
         cliques = [Clique(tuple(sizes), tuple(sizes.values()), len(sizes), factors, [])]
     else:
@@ -92,11 +96,7 @@ def _layout(shapes: Shapes) -> Layout:
     return Layout(cliques, _estimate(cliques))
 
 
-_kept_layout = lru_cache(maxsize=_TREES_KEPT)(_layout)
-
-
-def _entries(sizes: Mapping[int, int]) -> int:
-    return math.prod(sizes.values())
+kept_layout = lru_cache(maxsize=_TREES_KEPT)(_layout)
 
 
 def _linked(

@@ -16,8 +16,11 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import byte_size
 from ripple_prob.pgm.decomposition import count_factors
 from ripple_prob.pgm.engines.exact import cost
+from ripple_prob.pgm.engines.exact.cliques import kept_layout
 from ripple_prob.pgm.engines.exact.errors import OverBudgetError, ZeroEvidenceError
 from ripple_prob.pgm.engines.exact.interface import InterfaceAlgorithm
+from ripple_prob.pgm.engines.exact.ordering import order_by_beam
+from ripple_prob.pgm.engines.exact.schedule import schedule
 from ripple_prob.pgm.engines.exact.tree import JunctionTree
 from ripple_prob.pgm.engines.protocol import Cost, Refusal
 from ripple_prob.pgm.network import Network
@@ -28,6 +31,12 @@ from ripple_prob.pgm.query import Query, impossible
 _MOST_UNROLLED_FACTORS = 300_000
 _PLANNING_SHARE = 1 / 3  # of the time allowed, for a search that may prove vain
 _LEAST_SECONDS_PER_CELL = 3e-6
+
+
+def forget_plans() -> None:
+    """Drop the plans that are kept by structure, so that the next run starts from nothing."""
+    for kept in (kept_layout, order_by_beam, schedule):
+        kept.cache_clear()
 
 
 def require_time_to_unroll(factors: int, seconds: float) -> None:
