@@ -158,9 +158,11 @@ class Network:
     @cached_property
     def graph(self) -> csr_array:
         """Parent by child: true where there is a dependence in any period."""
-        graph = adjacency(len(self), *self.slices[0].arcs()[:2])
-        for part in self.slices[1:]:
-            graph = graph + adjacency(len(self), *part.arcs()[:2])
+        *earlier, last = self.slices
+        graph = adjacency(len(self), *last.arcs()[:2])
+        for part in earlier:
+            if len(part.parent) or len(part.cause_parent):
+                graph = graph + adjacency(len(self), *part.arcs()[:2])
         return graph
 
     def ancestors(self, variables: Array) -> Array:

@@ -76,12 +76,8 @@ def lay_out(shapes: Shapes) -> Layout:
 
 def _layout(shapes: Shapes) -> Layout:
     sizes = dict(shapes.sizes)
-    small = min(SMALL_CLIQUE, shapes.most_entries)
-    if (
-        shapes.merged
-        and 0 < len(sizes) <= math.log2(SMALL_CLIQUE)
-        and math.prod(sizes.values()) <= small
-    ):
+    small = min(SMALL_CLIQUE, shapes.most_entries) if shapes.merged else 0
+    if sizes and math.prod(sizes.values(), start=1.0) <= small:  # no order need be searched for
         factors = list(range(len(shapes.scopes)))
         cliques = [Clique(tuple(sizes), tuple(sizes.values()), len(sizes), factors, [])]
     else:
@@ -92,7 +88,7 @@ def _layout(shapes: Shapes) -> Layout:
             is_last=shapes.last.__contains__,
             most_in_all=shapes.seconds / cost.SECONDS_PER_ENTRY / _PASSES_PER_CLIQUE,
         )
-        cliques = _linked(eliminations, shapes.scopes, sizes, small if shapes.merged else 0)
+        cliques = _linked(eliminations, shapes.scopes, sizes, small)
     return Layout(cliques, _estimate(cliques))
 
 

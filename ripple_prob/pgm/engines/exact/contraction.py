@@ -14,6 +14,9 @@ from ripple_prob.pgm.engines.exact.schedule import Nodes, Step, schedule
 from ripple_prob.pgm.scaled import Scaled, Weights
 from ripple_prob.runtime.parallel import stop_if_cancelled
 
+# Up to this size, gathering entries by a list beats transposing many short axes.
+_MOST_GATHERED = 2**14
+
 
 class Workspace:
     """Two buffers that messages pass between, since fresh memory costs as much as a product."""
@@ -22,20 +25,14 @@ class Workspace:
         self._buffers = [np.empty(0), np.empty(0)]
 
     def next_table(self, shape: tuple[int, ...]) -> Array:
-        """An array that overwrites the one before the last."""
+        """An array that may overwrite the one before the last."""
         entries = math.prod(shape)
+        if entries <= _MOST_GATHERED // 2:  # the allocator keeps such blocks at hand
+            return np.empty(shape)
         self._buffers.reverse()
         if len(self._buffers[0]) < entries:
             self._buffers[0] = np.empty(entries)
         return self._buffers[0][:entries].reshape(shape)
-
-    def contiguous(self, message: Weights) -> Weights:
-        """The message, in a form that can be reshaped without fresh memory."""
-        if isinstance(message, Scaled) or message.flags.c_contiguous:
-            return message
-        table = self.next_table(message.shape)
-        table[...] = message
-        return table
 
 
 class Contraction:
@@ -70,6 +67,7 @@ class Contraction:
             longest_run=longest_safe_product(factors),
         )
         self._last = _Rearrangement(self._steps[-1].after, outgoing, sizes)
+        self._first_back = _Rearrangement(outgoing, self._steps[-1].after, sizes)
         self._incoming_shape = tuple(sizes[node] for node in incoming)
         self._outgoing_shape = tuple(sizes[node] for node in outgoing)
 
@@ -80,13 +78,13 @@ class Contraction:
         for product in self._products:
             stop_if_cancelled()
             message = product.forward(message, workspace)
-        return self._last.forward(message).copy().reshape(self._outgoing_shape + riding)
+        return self._last.apply(message, workspace).copy().reshape(self._outgoing_shape + riding)
 
     def backward(self, message: Weights, workspace: Workspace | None = None) -> Weights:
         """The transposed map, from a message over `outgoing` to a new one over `incoming`."""
         workspace = workspace or Workspace()
         riding = message.shape[len(self._outgoing_shape) :]
-        message = self._last.backward(message)
+        message = self._first_back.apply(message, workspace)
         for product in reversed(self._products):
             stop_if_cancelled()
             message = product.backward(message, workspace)
@@ -98,24 +96,37 @@ class Contraction:
 
 
 class _Rearrangement:
-    """Views a message, whatever its shape, with its nodes in another order."""
+    """Takes a message, whatever its shape, from one order of its nodes to another."""
 
     def __init__(self, source: Nodes, target: Nodes, sizes: Mapping[int, int]) -> None:
-        self._is_needed = source != target
-        self._source_shape = (*[sizes[node] for node in source], -1)
-        self._target_shape = (*[sizes[node] for node in target], -1)
-        self._axes = (*map(source.index, target), len(source))
-        self._inverse = (*map(target.index, source), len(source))
+        self._source = source
+        self._target = target
+        self._sizes = sizes
 
-    def forward(self, message: Weights) -> Weights:
-        if not self._is_needed:
+    def apply(self, message: Weights, workspace: Workspace) -> Weights:
+        if self._source == self._target:
             return message
-        return message.reshape(self._source_shape).transpose(self._axes)
+        if isinstance(message, Scaled):
+            return self._transposed(message).copy()
+        if message.size <= _MOST_GATHERED and message.size == math.prod(self._shape):
+            return message.take(self._places)
+        view = self._transposed(message)
+        table = workspace.next_table(view.shape)
+        table[...] = view
+        return table
 
-    def backward(self, message: Weights) -> Weights:
-        if not self._is_needed:
-            return message
-        return message.reshape(self._target_shape).transpose(self._inverse)
+    def _transposed(self, message: Weights) -> Weights:
+        axes = (*map(self._source.index, self._target), len(self._source))
+        return message.reshape(*self._shape, -1).transpose(axes)
+
+    @cached_property
+    def _shape(self) -> list[int]:
+        return [self._sizes[node] for node in self._source]
+
+    @cached_property
+    def _places(self) -> Array:
+        """Where each entry comes from."""
+        return np.ravel(self._transposed(np.arange(math.prod(self._shape))))
 
 
 class _Product:
@@ -125,6 +136,7 @@ class _Product:
         self, step: Step, factors: Sequence[DiscreteFactor], sizes: Mapping[int, int]
     ) -> None:
         self._arrangement = _Rearrangement(step.before, step.arranged, sizes)
+        self._restoration = _Rearrangement(step.arranged, step.before, sizes)
         self._matrices = _matrices(step, [factors[position] for position in step.factors])
         self._transposed = self._matrices.swapaxes(-1, -2)
         *_, new, summed = step.matrix_shape
@@ -135,7 +147,7 @@ class _Product:
         self._summed_first = (stack, *range(stack), stack + 1)
 
     def forward(self, message: Weights, workspace: Workspace) -> Weights:
-        arranged = workspace.contiguous(self._arrangement.forward(message))
+        arranged = self._arrangement.apply(message, workspace)
         stacked = arranged.reshape(self._shape_before).transpose(self._summed_inside)
         if isinstance(stacked, Scaled):
             return self._matrices @ stacked
@@ -143,13 +155,13 @@ class _Product:
         return _multiply(self._matrices, stacked, product)
 
     def backward(self, message: Weights, workspace: Workspace) -> Weights:
-        stacked = workspace.contiguous(message).reshape(self._shape_after)
+        stacked = message.reshape(self._shape_after)
         if isinstance(stacked, Scaled):
             product = (self._transposed @ stacked).transpose(self._summed_first)
         else:
             product = workspace.next_table((*self._shape_before[:-1], stacked.shape[-1]))
             _multiply(self._transposed, stacked, product.transpose(self._summed_inside))
-        return self._arrangement.backward(product)
+        return self._restoration.apply(product, workspace)
 
 
 def _multiply(matrices: Array, stacked: Array, out: Array) -> Array:

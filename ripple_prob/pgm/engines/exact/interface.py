@@ -170,7 +170,9 @@ class InterfaceAlgorithm:
             likelihood = self.transitions[period].backward(likelihood, workspace)
             require_headroom(likelihood)
             likelihood /= likelihood.max()
-            take(period - 1, as_doubles(filtered.pop() * likelihood))
+            joint = filtered.pop()
+            joint *= likelihood
+            take(period - 1, as_doubles(joint))
 
     def _estimate(self) -> Cost:
         passes = self.transitions + self.transitions[1 : self._smoothing_stop + 1]
@@ -195,21 +197,24 @@ class _Halves:
         self._network = network
         self._halves = [variables[:middle], variables[middle:]]
         self._shape = [int(network.sizes[half].prod()) for half in self._halves]
+        self._ones = [np.ones(entries) for entries in self._shape]
         self._joints = [np.empty((network.periods, entries)) for entries in self._shape]
 
     def take(self, period: int, joint: Array) -> None:
         table = joint.reshape(*self._shape, -1)
-        table.sum(axis=(1, 2), out=self._joints[0][period])
-        table.sum(axis=0).sum(axis=1, out=self._joints[1][period])
+        table = table.sum(axis=2) if table.shape[2] > 1 else table[..., 0]
+        # A product with ones is several times faster than a sum along short rows.
+        np.dot(table, self._ones[1], out=self._joints[0][period])
+        np.dot(self._ones[0], table, out=self._joints[1][period])
 
     def write(self, marginals: Array) -> None:
-        for half, rest in zip(self._halves, self._joints, strict=True):
+        for half, joints in zip(self._halves, self._joints, strict=True):
+            with np.errstate(under="ignore"):
+                rest = joints / joints.sum(axis=1, keepdims=True)
             for variable in half:
                 size = self._network.sizes[variable]
                 by_state = rest.reshape(len(rest), size, -1)
-                totals = by_state.sum(axis=2)
-                with np.errstate(under="ignore"):
-                    marginals[:, variable, :size] = totals / totals.sum(axis=1, keepdims=True)
+                marginals[:, variable, :size] = by_state.sum(axis=2)
                 rest = by_state.sum(axis=1)
 
 

@@ -18,6 +18,7 @@ from ripple_prob.pgm.engines.exact import cost
 Nodes: TypeAlias = tuple[int, ...]
 
 _LARGEST_STACK = 2**18  # entries of the matrices of one product
+_SMALL_STACK = 2**12  # built sooner than a better cut is found
 _FEWEST_COLUMNS = 16  # with fewer, starting a matrix product costs more than its arithmetic
 _SECONDS_PER_MULTIPLICATION = 6e-11
 _SECONDS_TO_BUILD_ENTRY = 1e-8
@@ -110,6 +111,8 @@ def _runs(
     longest_run: int,
 ) -> list[range]:
     """The cheapest cut of the factors into runs, by dynamic programming."""
+    if not incoming and len(scopes) <= longest_run and _entries(last_use, sizes) <= _SMALL_STACK:
+        return [range(len(scopes))]
     best = [_Run(0.0, 0)] + [_Run(math.inf, position) for position in range(len(scopes))]
     present = set(incoming)
     for start in range(len(scopes)):

@@ -30,7 +30,7 @@ from ripple_prob.runtime.parallel import stop_if_cancelled
 _MERGED_ENTRIES = 512
 _MOST_BITS = 990  # keeps a count of entries within the range of a float
 # A wider search pays only where the products take longer than the search.
-_ENTRIES_PER_PATH_IN_BEAM = 16_000
+_ENTRIES_PER_PATH_IN_BEAM = 50_000
 _WIDEST_BEAM = 200
 _SECONDS_PER_KIND = 1e-4
 _SECONDS_PER_EXTENSION = 7e-7
@@ -85,10 +85,13 @@ def period_kinds(interface: Interface, forced: Mapping[Cell, int]) -> list[Perio
         if variable in members:
             forced_in[period][variable] = state
     deepest = max(interface.depths)  # the interface grows until this period
-    return [
-        PeriodKind(network.slice_index(t), min(t, deepest), frozenset(forced_in[t].items()))
-        for t in range(network.periods)
-    ]
+    kinds: list[PeriodKind] = []
+    for position, (start, stop, _) in enumerate(network.spans(network.periods)):
+        kinds += [PeriodKind(position, deepest, frozenset())] * (stop - start)
+    for period in {*range(deepest), *forced_in}.intersection(range(network.periods)):
+        held = frozenset(forced_in[period].items())
+        kinds[period] = PeriodKind(kinds[period].time_slice, min(period, deepest), held)
+    return kinds
 
 
 def seconds_to_plan(interface: Interface, kinds: Sequence[PeriodKind]) -> float:

@@ -24,6 +24,7 @@ def test_each_exact_plan_matches_enumeration(seed):
     for plan in (
         InterfaceAlgorithm(case.network, case.query, everyone, 1e9),
         JunctionTree(case.network, case.query, everyone, range(case.periods), 1e9),
+        JunctionTree(case.network, case.query, everyone, range(case.periods), 1e9, merged=True),
     ):
         marginals = np.zeros((case.periods, len(everyone), len(case.states)))
         assert plan.calibrate(marginals, np.float64) == pytest.approx(
@@ -43,6 +44,7 @@ def test_scaled_weights_match_enumeration(seed):
     for plan in (
         InterfaceAlgorithm(case.network, case.query, everyone, 1e9),
         JunctionTree(case.network, case.query, everyone, range(case.periods), 1e9),
+        JunctionTree(case.network, case.query, everyone, range(case.periods), 1e9, merged=True),
     ):
         marginals = np.zeros((case.periods, len(everyone), len(case.states)))
         log_evidence = plan.calibrate(marginals, Scaled)
