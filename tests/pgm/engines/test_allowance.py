@@ -71,7 +71,7 @@ def test_small_models_are_exact(firms, links, periods):
 
 
 def test_exactness_is_allowed_longer_where_sampling_takes_longer():
-    case = Case(network_of(18, 27, 26, backward=0.1))
+    case = Case(network_of(19, 28, 52, backward=0.1))
     assert not queries.answers_exactly(case.network, case.query, Settings())
     assert queries.answers_exactly(case.network, case.query, Settings(samples=10**7))
 
