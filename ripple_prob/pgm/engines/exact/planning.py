@@ -124,11 +124,14 @@ class ExactPlan:
         )
 
     def _obstacle(self) -> str:
+        search = f"a full search would take {math.ceil(self.search_seconds)} s or more"
+        if self.cost.memory > self.memory_limit:
+            return f"{self._shortfall()}; {search}" if self.search_seconds else self._shortfall()
         if self.search_seconds:
-            seconds = math.ceil(self.search_seconds)
-            return f"no quick plan was found; a full search would take {seconds} s or more"
-        if self.cost.memory <= self.memory_limit:
-            return "it would take too long"
+            return f"no quick plan was found; {search}"
+        return "it would take too long"
+
+    def _shortfall(self) -> str:
         needed = byte_size(self.cost.memory)
         if not needed.startswith("more than"):
             needed = f"at least {needed}"
