@@ -86,7 +86,7 @@ def schedule(
         steps.append(step)
         nodes = step.after
         entries.append(_entries(nodes, size_of))
-        seconds += _product_seconds(*entries[-2:], _entries(step.summed, size_of))
+        seconds += _product_seconds(entries[-2], entries[-1], _entries(step.summed, size_of))
         if step.arranged != step.before:
             seconds += cost.SECONDS_PER_ENTRY * entries[-2]
     seconds += cost.SECONDS_PER_ENTRY * entries[-1]

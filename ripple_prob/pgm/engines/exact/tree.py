@@ -259,7 +259,7 @@ class JunctionTree:
             # An auxiliary node falls in a negative period, which is never reported.
             period, variable = divmod(node, self._variable_count)
             if period in self._reported:
-                np.add.reduce(by_state, 1, None, marginals[period, variable, :size])
+                np.add.reduce(by_state, axis=1, out=marginals[period, variable, :size])
             rest = np.add.reduce(by_state)
 
 
