@@ -1,4 +1,4 @@
-"""One flow against NetworkX, and the growth of all robustness metrics."""
+"""One flow against NetworkX, the growth of all robustness metrics, and what to fortify."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 import ripple_prob as rp
 from benchmarks.harness import Row, seconds, timed, times, traced, versus
+from benchmarks.large import FIRMS, hub_links
 from ripple_prob.analysis.robustness.remains import Remains
 
 
@@ -48,6 +49,45 @@ def networkx_flow(firms: pd.DataFrame, links: pd.DataFrame) -> tuple[float, floa
     return sum(flow["source"].values()), nx.cost_of_flow(graph, flow)
 
 
+def hub_network(*, flows: bool, limits: bool = False, firms: int = FIRMS) -> rp.Model:
+    """Firms without suppliers offer half as much again as those without customers want."""
+    links = hub_links(firms)
+    if not flows:
+        return rp.Model.from_tables(links)
+    generator = np.random.default_rng(1)
+    names = np.arange(firms)
+    sold = np.bincount(links["supplier"], minlength=firms)
+    bought = np.bincount(links["customer"], minlength=firms)
+    table = pd.DataFrame({"name": names})
+    table["supply"] = np.where(bought == 0, generator.integers(1, 150, firms), np.nan)
+    table["demand"] = np.where(sold == 0, generator.integers(1, 100, firms), np.nan)
+    links["cost"] = generator.integers(100, 5000, len(links)) / 100
+    if limits:
+        table["throughput"] = generator.integers(5, 30, firms) * (sold + bought)
+        table["extra_cost"] = np.where(generator.random(firms) < 0.3, 20, np.nan)
+        links["capacity"] = generator.integers(10, 100, len(links))
+    return rp.Model.from_tables(links, table)
+
+
+def _fortify(case: str, model: rp.Model) -> Row:
+    """Against solving again, which is timed on a few of the firms and checks their figures."""
+    ours, result = timed(partial(rp.fortify, model), 1)
+    remains = Remains(model)
+    flow = remains.flow(remains.firms, remains.links)
+    before = remains.metrics(remains.firms, remains.links, flow)
+    checked = result.firms.iloc[[0, 100, 1000]]
+    again = 0.0
+    for name, harm in checked.iterrows():
+        firms = remains.parameters.names != name
+        took, after = timed(partial(remains.metrics, firms, remains.links), 1)
+        again += took / len(checked)
+        lfsn, length, units, cost = np.subtract(after, before)
+        assert np.allclose(harm, [-units, cost, -lfsn, length], 0, 1e-9, equal_nan=True), name
+    elements = len(result.firms) + len(result.links)
+    work = f"`fortify`, {FIRMS:,} firms with hubs, {case}"
+    return versus(work, ours, f"solving each again, from {len(checked)}", again * elements)
+
+
 def run() -> Iterator[Row]:
     model = _network(10_000)
 
@@ -75,3 +115,7 @@ def run() -> Iterator[Row]:
         "10,000 firms",
         growth,
     )
+    rp.fortify(rp.example("retail"))  # loads the compiled code
+    yield _fortify("no flows", hub_network(flows=False))
+    yield _fortify("supply, demand and costs", hub_network(flows=True))
+    yield _fortify("with throughputs and link capacities", hub_network(flows=True, limits=True))

@@ -9,7 +9,7 @@ topological analysis, measurement, and optimization.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,7 @@ from ripple_prob.analysis.robustness.capacities import ignored_capacities, link_
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
 from ripple_prob.model.parameters import Parameters
-
-if TYPE_CHECKING:
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from ripple_prob.runtime.parallel import stop_if_cancelled
 
 # The solver takes integers, so figures are scaled by a power of ten.
 _LARGEST_SCALED = 1e12
@@ -29,6 +27,8 @@ _LARGEST_POWER = 300  # of ten, that a float holds
 _WHOLE_WITHIN = 1e-13
 # Rounding gets a warning if its mean is more than this share of a small cost (the first decile).
 _NOTABLE_ROUNDING = 1e-4
+_NEGLIGIBLE_ROUNDING = 1e-9  # of a quantity; more is worth solving again on a finer scale
+NO_ARC = -1
 
 
 class Flow(NamedTuple):
@@ -44,6 +44,16 @@ class Flow(NamedTuple):
         return self.cost / self.units if self.units > 0 else math.nan
 
 
+class Solution(NamedTuple):
+    """The best flow in the solver's whole numbers. Arrays are [arc], as in `FlowNetwork`."""
+
+    limits: Array
+    carried: Array
+    delivered: int
+    scale: float  # whole numbers to a unit
+    rounding: float  # the largest share by which a limit was rounded
+
+
 def has_flows(parameters: Parameters) -> bool:
     """Whether any firm has a supply or a demand."""
     return _is_given(parameters, "supply") or _is_given(parameters, "demand")
@@ -56,12 +66,15 @@ class FlowNetwork:
 
     - each link, from an outlet to an inlet, so that parallel links add their capacities;
     - from inlet to outlet at its `extra_cost`, for each firm that has one;
-    - from inlet to outlet for each firm, free up to its throughput.
+    - from inlet to outlet for each firm, free up to its throughput;
+    - from the source to each inlet with a supply, and from each with a demand to the sink.
 
     Attributes
     ----------
     supply, demand, throughput
         [firm], at full capacity.
+    tails, heads, costs, whole_costs
+        [arc]. The solver takes the last.
     """
 
     def __init__(self, parameters: Parameters) -> None:
@@ -73,66 +86,132 @@ class FlowNetwork:
             raise _no_flow("supply")
         self.throughput = parameters.numbers("throughput", empty=math.inf)
         self._suppliers = parameters.suppliers
-        # No arc ever needs more than this, so it stands in for no limit.
-        self._total_demand = float(self.demand.sum())
-        self._link_limits = np.minimum(link_capacities(parameters), self._total_demand)
+        self._link_limits = link_capacities(parameters)
 
         count = len(self.supply)
-        inlets = np.arange(count, dtype=np.int32)
-        outlets = count + inlets
+        self.source = 2 * count
+        self.sink = self.source + 1
         extra_cost = parameters.numbers("extra_cost")
-        expandable = np.flatnonzero(~np.isnan(extra_cost))
-        self._expandable = expandable
-        self._tails = np.concatenate([outlets[parameters.suppliers], inlets[expandable], inlets])
-        self._heads = np.concatenate([inlets[parameters.customers], outlets[expandable], outlets])
-        link_costs = parameters.numbers("cost", empty=0)
-        self._costs = np.concatenate([link_costs, extra_cost[expandable], np.zeros(count)])
-        self._whole_costs, rounding = _whole_costs(self._costs, nodes=2 * count + 2)
-        self.warnings = (*ignored_capacities(parameters), *rounding)
+        self._expandable = np.flatnonzero(~np.isnan(extra_cost))
+        self._offering = np.flatnonzero(self.supply)
+        self._wanting = np.flatnonzero(self.demand)
+        inlets = np.arange(count)
+        kinds = [  # tails, heads and costs
+            (
+                count + parameters.suppliers,
+                parameters.customers,
+                parameters.numbers("cost", empty=0),
+            ),
+            (self._expandable, count + self._expandable, extra_cost[self._expandable]),
+            (inlets, count + inlets, 0.0),
+            (self.source, self._offering, 0.0),
+            (self._wanting, self.sink, 0.0),
+        ]
+        tails, heads, costs = zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
+        self.tails = np.concatenate(tails).astype(np.int32)
+        self.heads = np.concatenate(heads).astype(np.int32)
+        self.costs = np.concatenate(costs)
+        self.whole_costs, rounding = _whole_costs(self.costs, nodes=self.sink + 1)
+        self.warnings = (*ignored_capacities(parameters), *rounding, *self._blurred_quantities())
 
     def solve(self, capacity: Array, links: Array) -> Flow:
         """The best flow on the open `links` [link].
 
         `capacity` [firm] is the share that each firm has of its supply and its throughput.
         """
+        solution = self.solution(capacity, links)
+        on_arcs = solution.carried / solution.scale
+        on_links = on_arcs[: len(links)]
+        sent = np.bincount(self._suppliers, weights=on_links, minlength=len(capacity))
+        excess = sent - self._throughput_at(capacity)
+        rounding = 2 / _LARGEST_SCALED * solution.limits.max() / solution.scale
+        return Flow(
+            units=solution.delivered / solution.scale,
+            cost=float(on_arcs @ self.costs),
+            on_links=on_links,
+            extra=np.where(excess > rounding, excess, 0),
+        )
+
+    def solution(self, capacity: Array, links: Array) -> Solution:
+        """As `solve`, in whole numbers.
+
+        No arc needs to carry more than is delivered, so a ceiling on that stands in for any larger
+        limit, and sets the scale. It comes down while huge limits round the others away.
+        """
+        limits = self._limits(capacity, links)
+        ceiling = float(self.demand.sum())
+        while True:
+            solution = self._solve_under(limits, ceiling)
+            if solution.rounding <= _NEGLIGIBLE_ROUNDING:
+                return solution
+            # Rounding took less than one whole number from each arc of the smallest cut.
+            most_delivered = (solution.delivered + len(limits)) / solution.scale
+            if most_delivered > ceiling / 100:
+                return solution
+            ceiling = 10.0 ** math.ceil(math.log10(most_delivered))
+
+    def arcs_of_firms(self) -> Array:
+        """[firm, 4]: the arcs that close with it, or `NO_ARC`. Its links then lead nowhere."""
+        count = len(self.supply)
+        arcs = np.full((count, 4), NO_ARC)
+        start = len(self._suppliers)
+        owners = [self._expandable, np.arange(count), self._offering, self._wanting]
+        for kind, firms in enumerate(owners):
+            arcs[firms, kind] = start + np.arange(len(firms))
+            start += len(firms)
+        return arcs
+
+    def _throughput_at(self, capacity: Array) -> Array:
+        return np.asarray(np.where(capacity > 0, self.throughput, 0) * capacity)
+
+    def _limits(self, capacity: Array, links: Array) -> Array:
+        """[arc]: the most that it carries, which may be infinite."""
+        limits = [
+            np.where(links, self._link_limits, 0),
+            np.where(capacity[self._expandable] > 0, math.inf, 0),
+            self._throughput_at(capacity),
+            (self.supply * capacity)[self._offering],
+            self.demand[self._wanting],
+        ]
+        return np.concatenate(limits)
+
+    def _solve_under(self, limits: Array, ceiling: float) -> Solution:
         from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-        unlimited = self._total_demand
-        working = capacity > 0
-        supply = np.minimum(self.supply * capacity, unlimited)
-        throughput = np.zeros(len(supply))
-        throughput[working] = np.minimum(self.throughput[working] * capacity[working], unlimited)
-        link_limits = np.where(links, self._link_limits, 0)
-        extra_limits = np.where(working[self._expandable], unlimited, 0)
-        limits = np.concatenate([link_limits, extra_limits, throughput])
-        quantities = [supply, self.demand, throughput, link_limits[link_limits < unlimited]]
-        scale = _scale(np.concatenate(quantities), largest=unlimited, most=_LARGEST_SCALED)
-
+        stop_if_cancelled()
+        whole_limits, scale, rounding = _whole_limits(limits, ceiling)
         solver = SimpleMinCostFlow()
         arcs = solver.add_arcs_with_capacity_and_unit_cost(
-            self._tails, self._heads, _whole(limits, scale), self._whole_costs
+            self.tails, self.heads, whole_limits, self.whole_costs
         )
-        _add_source_and_sink(solver, supply, self.demand, scale)
+        wanted = int(whole_limits[-len(self._wanting) :].sum())
+        solver.set_nodes_supplies(np.array([self.source, self.sink]), np.array([wanted, -wanted]))
         status = solver.solve_max_flow_with_min_cost()
         if status != solver.OPTIMAL:
             raise ModelError(
                 f"the flow solver stopped with {status}; use costs and quantities of fewer digits"
             )
-
-        on_arcs = solver.flows(arcs) / scale
-        on_links = on_arcs[: len(links)]
-        return Flow(
-            units=solver.maximum_flow() / scale,
-            cost=float(on_arcs @ self._costs),
-            on_links=on_links,
-            extra=self._beyond(throughput, on_links),
+        return Solution(
+            limits=whole_limits,
+            carried=solver.flows(arcs),
+            delivered=solver.maximum_flow(),
+            scale=scale,
+            rounding=rounding,
         )
 
-    def _beyond(self, throughput: Array, on_links: Array) -> Array:
-        """[firm]: what it sends beyond its throughput, where that is more than rounding."""
-        sent = np.bincount(self._suppliers, weights=on_links, minlength=len(throughput))
-        excess = sent - throughput
-        return np.where(excess > 2 / _LARGEST_SCALED * self._total_demand, excess, 0)
+    def _blurred_quantities(self) -> list[str]:
+        """A warning if so much is delivered that small quantities are lost beside it."""
+        everything = (np.ones(len(self.supply)), np.ones(len(self._suppliers), dtype=bool))
+        *_, rounding = _whole_limits(self._limits(*everything), float(self.demand.sum()))
+        if (
+            rounding <= _NOTABLE_ROUNDING
+            or self.solution(*everything).rounding <= _NOTABLE_ROUNDING
+        ):
+            return []
+        return [
+            "the quantities span too many digits for the solver, so the smallest supplies, "
+            "demands or limits were rounded, perhaps to nothing"
+        ]
 
 
 def _is_given(parameters: Parameters, field: str) -> bool:
@@ -146,22 +225,12 @@ def _no_flow(lacking: str) -> ModelError:
     )
 
 
-def _add_source_and_sink(
-    solver: SimpleMinCostFlow, supply: Array, demand: Array, scale: float
-) -> None:
-    """Supply and demand are arcs, so that a firm may both offer and want units."""
-    source = 2 * len(supply)
-    sink = source + 1
-    offering = np.flatnonzero(supply)
-    wanting = np.flatnonzero(demand)
-    offered = _whole(supply[offering], scale)
-    wanted = _whole(demand[wanting], scale)
-    tails = np.concatenate([np.full(len(offering), source), wanting])
-    heads = np.concatenate([offering, np.full(len(wanting), sink)])
-    limits = np.concatenate([offered, wanted])
-    solver.add_arcs_with_capacity_and_unit_cost(tails, heads, limits, np.zeros_like(limits))
-    total = int(wanted.sum())
-    solver.set_nodes_supplies(np.array([source, sink]), np.array([total, -total]))
+def _whole_limits(limits: Array, ceiling: float) -> tuple[Array, float, float]:
+    """The limits as the solver takes them, their scale, and the largest share rounded off one."""
+    quantities = np.append(limits[(limits > 0) & (limits < ceiling)], ceiling)
+    scale = _scale(quantities, largest=ceiling, most=_LARGEST_SCALED)
+    rounding = np.abs(_whole(quantities, scale) / scale / quantities - 1).max()
+    return _whole(np.minimum(limits, ceiling), scale), scale, float(rounding)
 
 
 def _whole_costs(costs: Array, nodes: int) -> tuple[Array, list[str]]:

@@ -5,7 +5,7 @@ An *element* is a firm or a link. They are numbered together, with the firms fir
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Unpack
 
@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from ripple_prob.analysis.guesses import uses_means
-from ripple_prob.analysis.robustness.flow import Flow
 from ripple_prob.analysis.robustness.remains import Link, Metrics, Remains
 from ripple_prob.analysis.robustness.results.fortification import Fortification
 from ripple_prob.analysis.robustness.topology import Distance
@@ -22,10 +21,12 @@ from ripple_prob.checks import Array
 from ripple_prob.model.model import Model
 from ripple_prob.model.names import Firms
 from ripple_prob.pgm.posterior import Method
-from ripple_prob.runtime.parallel import run_tasks, stop_if_cancelled
+from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Options, Settings
 
-_ELEMENTS_PER_TASK = 200
+_LABEL = "Removing"
+_ELEMENTS_PER_TASK = 1000
+_MOST_TASKS = 200  # each copies the network for its own use
 
 
 @uses_means
@@ -72,17 +73,25 @@ def fortify(
     >>> rp.fortify(model).firms["units_lost"].to_dict()
     {'shop': 8.0, 'north': 5.0, 'south': 2.0}
     """
+    from ripple_prob.analysis.robustness.removals import Removals  # loads numba
+
     settings = Settings.of(options)
     remains = Remains(model, remove, remove_links, distance)
-    flow = remains.flow(remains.firms, remains.links)
-    before = remains.metrics(remains.firms, remains.links, flow)
-
     firms = np.flatnonzero(remains.firms)
     links = np.flatnonzero(remains.topology.open_links(remains.firms, remains.links))
     elements = np.concatenate([firms, len(remains.firms) + links])
-    batches = np.array_split(elements, len(elements) // _ELEMENTS_PER_TASK + 1)
-    task = partial(_without_each, remains, flow, batches)
-    after = np.concatenate(list(run_tasks(task, len(batches), settings, "Removing")))
+    tasks = min(len(elements) // _ELEMENTS_PER_TASK + 1, _MOST_TASKS)
+    if settings.progress:
+        settings.progress(_LABEL, 0, tasks)
+    removals = Removals(remains)
+    before = removals.before
+
+    # Dealing the elements out in turn spreads the hubs, so that tasks take about as long.
+    batches = [elements[first::tasks] for first in range(tasks)]
+    task = partial(_without_each, removals.without_each, batches)
+    after = np.empty((len(elements), len(Metrics._fields)))
+    for first, rows in enumerate(run_tasks(task, tasks, settings, _LABEL)):
+        after[first::tasks] = rows
     after_firms, after_links = np.split(after, [len(firms)])
 
     parameters = remains.parameters
@@ -100,30 +109,8 @@ def fortify(
     )
 
 
-def _without_each(remains: Remains, flow: Flow | None, batches: list[Array], batch: int) -> Array:
-    """[element, metric]: the metrics without each element of one batch."""
-    matters = _matters_to(flow, remains)
-    rows = []
-    for element in batches[batch]:
-        stop_if_cancelled()
-        left = np.concatenate([remains.firms, remains.links])
-        left[element] = False
-        firms = left[: len(remains.firms)]
-        links = left[len(remains.firms) :]
-        known_flow = None if matters[element] else flow
-        rows.append(remains.metrics(firms, links, known_flow))
-    return np.reshape(rows, (-1, len(Metrics._fields)))
-
-
-def _matters_to(flow: Flow | None, remains: Remains) -> Array:
-    """[element]: a mask of those that the flow may use. Without any other, it stays the best."""
-    if flow is None:
-        return np.ones(len(remains.firms) + len(remains.links), dtype=bool)
-    links = flow.on_links > 0
-    firms = remains.topology.sources.copy()  # a supply node may serve its own demand
-    firms[remains.parameters.suppliers[links]] = True
-    firms[remains.parameters.customers[links]] = True
-    return np.concatenate([firms, links])
+def _without_each(measure: Callable[[Array], Array], batches: list[Array], batch: int) -> Array:
+    return measure(batches[batch])
 
 
 def _by_harm(before: Metrics, after: Array, index: pd.Index) -> pd.DataFrame:

@@ -64,12 +64,16 @@ class Topology:
         labels, sizes = self.components(firms, links)
         return int(sizes[labels[self.sources & firms]].max(initial=0))
 
-    def supply_path_length(self, firms: Array, links: Array) -> float:
-        """The mean distance from the nearest supply node, over the demand nodes that it reaches."""
+    def supply_distances(self, firms: Array, links: Array) -> Array:
+        """[firm]: its distance from the nearest supply node, or infinity if none reaches it."""
         sources = np.flatnonzero(self.sources & firms)
         if not len(sources):
-            return math.nan
-        distances = dijkstra(self._directed(firms, links), indices=sources, min_only=True)
+            return np.full(self.count, math.inf)
+        return np.asarray(dijkstra(self._directed(firms, links), indices=sources, min_only=True))
+
+    def supply_path_length(self, firms: Array, links: Array) -> float:
+        """The mean distance from the nearest supply node, over the demand nodes that it reaches."""
+        distances = self.supply_distances(firms, links)
         reached = distances[self.sinks & firms & np.isfinite(distances)]
         return float(reached.mean()) if len(reached) else math.nan
 

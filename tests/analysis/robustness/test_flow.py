@@ -40,3 +40,30 @@ def test_fractional_flows(seed):
     for firm in document["firms"]:
         paid += result.extra_throughput["units"].get(firm["name"], 0) * firm.get("extra_cost", 0)
     assert paid == pytest.approx(cost, rel=1e-6)
+
+
+def lane(supply, demand, throughput=None, **link):
+    model = rp.Model()
+    model.add_firm("mine", supply=supply, throughput=throughput)
+    model.add_firm("shop", demand=demand)
+    model.add_link("mine", "shop", cost=2, **link)
+    return model
+
+
+@pytest.mark.parametrize("small", [125, 0.0375])
+@pytest.mark.parametrize("huge", [1e13, 1e15, 1e99])
+@pytest.mark.parametrize("limit", ["supply", "demand", "throughput", "capacity"])
+def test_a_huge_figure_for_no_limit_rounds_nothing_away(limit, huge, small):
+    model = lane(**{"supply": huge, "demand": huge, limit: small})
+    result = rp.robustness(model)
+    assert (result.units_delivered, result.delivery_cost) == (small, 2)
+    assert not result.method.warnings
+    assert rp.fortify(model).links["units_lost"].tolist() == [small]
+
+
+def test_small_flows_beside_huge_ones_get_a_warning_and_count_once_alone():
+    model = lane(1e15, 1e16)
+    model.add_firm("pit", supply=125)
+    model.add_link("pit", "shop")
+    with pytest.warns(rp.RippleWarning, match="quantities span too many digits"):
+        assert rp.robustness(model, "mine").units_delivered == 125

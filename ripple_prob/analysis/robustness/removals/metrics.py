@@ -1,0 +1,39 @@
+"""The four main metrics without each single element."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ripple_prob.analysis.robustness.remains import Metrics, Remains
+from ripple_prob.analysis.robustness.removals.cuts import lfsn_without_each
+from ripple_prob.analysis.robustness.removals.detours import Detours
+from ripple_prob.analysis.robustness.removals.rerouting import Rerouting
+from ripple_prob.checks import Array
+
+
+class Removals:
+    """What remains of a network, measured once as `before`. Threads may share it."""
+
+    def __init__(self, remains: Remains) -> None:
+        topology = remains.topology
+        firms = remains.firms
+        links = topology.open_links(firms, remains.links)
+        self._lfsn = lfsn_without_each(topology, firms, links)
+        self._detours = Detours(topology, firms, links)
+        self._flows = None if remains.flows is None else Rerouting(remains.flows, firms, links)
+        self.before = Metrics(
+            lfsn=topology.lfsn(firms, links),
+            supply_path_length=topology.supply_path_length(firms, links),
+            units_delivered=math.nan if self._flows is None else self._flows.units,
+            delivery_cost=math.nan if self._flows is None else self._flows.average_cost,
+        )
+
+    def without_each(self, elements: Array) -> Array:
+        """[element, metric], in the order of `Metrics`."""
+        units = costs = np.full(len(elements), math.nan)
+        if self._flows is not None:
+            units, costs = self._flows.without_each(elements)
+        lengths = self._detours.without_each(elements)
+        return np.column_stack([self._lfsn[elements], lengths, units, costs])
