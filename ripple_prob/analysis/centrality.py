@@ -4,14 +4,10 @@ Links come as two arrays of firms' positions, `sources` and `targets`, among `co
 
 References
 ----------
-Brandes (2001), A faster algorithm for betweenness centrality.
 Wasserman and Faust (1994), Social Network Analysis: Methods and Applications.
 """
 
 from __future__ import annotations
-
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +17,7 @@ from ripple_prob.model.parameters import Parameters
 
 # Betweenness and closeness need a search from every firm: firms times links steps.
 MOST_SEARCH_STEPS = 2e9
-# Threads add in any order, and rounding keeps that from breaking ties differently.
+# Rounding keeps the order of a sum from breaking ties.
 _DECIMALS = 7
 
 
@@ -34,44 +30,33 @@ def distinct_pairs(sources: Array, targets: Array, count: int, *, directed: bool
     return np.column_stack(np.divmod(np.unique(codes), count))
 
 
-def graph_of(pairs: Array, count: int, *, directed: bool) -> Any:
-    """A rustworkx graph whose nodes are the firms, and whose edges are the pairs, in order."""
-    import rustworkx
-
-    graph = rustworkx.PyDiGraph() if directed else rustworkx.PyGraph()
-    graph.add_nodes_from([None] * count)
-    graph.add_edges_from_no_data(list(map(tuple, pairs.tolist())))
-    return graph
-
-
 def betweenness(sources: Array, targets: Array, count: int) -> Array:
     """How many shortest directed paths pass through each firm; ties share a path."""
-    import rustworkx
+    from ripple_prob.analysis.shortest_paths import path_counts
 
-    pairs = distinct_pairs(sources, targets, count)
-    graph = graph_of(pairs, count, directed=True)
-    return _in_order(rustworkx.betweenness_centrality(graph, normalized=False))
+    by_firm, _ = path_counts(distinct_pairs(sources, targets, count), count)
+    return by_firm.round(_DECIMALS)
 
 
 def link_betweenness(sources: Array, targets: Array, count: int) -> Array:
     """How many shortest directed paths use each link's pair of firms."""
-    import rustworkx
+    from ripple_prob.analysis.shortest_paths import path_counts
 
     pairs = distinct_pairs(sources, targets, count)
-    graph = graph_of(pairs, count, directed=True)
-    by_pair = _in_order(rustworkx.edge_betweenness_centrality(graph, normalized=False))
+    _, by_pair = path_counts(pairs, count)
     pair_codes = _pair_codes(pairs[:, 0], pairs[:, 1], count)
     pair_of_link = np.searchsorted(pair_codes, _pair_codes(sources, targets, count))
-    return np.asarray(by_pair[pair_of_link])
+    return np.asarray(by_pair[pair_of_link].round(_DECIMALS))
 
 
 def closeness(sources: Array, targets: Array, count: int) -> Array:
     """The inverse of the mean undirected distance to other firms, times the share reached."""
-    import rustworkx
+    from ripple_prob.analysis.shortest_paths import reach
 
-    pairs = distinct_pairs(sources, targets, count, directed=False)
-    graph = graph_of(pairs, count, directed=False)
-    return _in_order(rustworkx.closeness_centrality(graph))
+    both_ways = distinct_pairs(np.append(sources, targets), np.append(targets, sources), count)
+    reached, total_hops = reach(both_ways, count)
+    scores = reached / np.maximum(total_hops, 1) * reached / max(count - 1, 1)
+    return np.asarray(scores.round(_DECIMALS))
 
 
 def positions(parameters: Parameters) -> pd.DataFrame:
@@ -97,8 +82,3 @@ def positions(parameters: Parameters) -> pd.DataFrame:
 def _pair_codes(sources: Array, targets: Array, count: int) -> Array:
     """One number for each pair, which sorts as the pair does."""
     return np.asarray(sources.astype(np.int64) * count + targets)
-
-
-def _in_order(scores: Mapping[int, float]) -> Array:
-    """rustworkx's scores of nodes or of edges, as an array."""
-    return np.array([scores[index] for index in range(len(scores))]).round(_DECIMALS)

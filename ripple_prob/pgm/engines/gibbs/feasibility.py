@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from ripple_prob.text import listing
 _MOST_WORK = 120.0
 _MOST_SHRUNK = 60
 _MOST_NAMED = 12
+_POLL_SECONDS = 0.1
 
 
 class Constraints:
@@ -154,13 +156,28 @@ def _solve(model: Any) -> tuple[Any, bool]:
     solver.parameters.cp_model_presolve = False
     solver.parameters.cp_model_probing_level = 0
     solver.parameters.symmetry_level = 0
-    status = solver.solve(model)
+    status = _solve_interruptibly(solver, model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.INFEASIBLE):
         raise TooLargeError(
             "no history that fits the evidence was found, and none was ruled out; the search is "
             "easier where fewer probabilities are exactly 0 or 1"
         )
     return solver, status != cp_model.INFEASIBLE
+
+
+def _solve_interruptibly(solver: Any, model: Any) -> Any:
+    """The search gets a thread of its own, which leaves this one free to hear Ctrl-C."""
+    solver.parameters.catch_sigint_signal = False  # it would pass for a search that ran out
+    with ThreadPoolExecutor(1) as pool:
+        search = pool.submit(solver.solve, model)
+        try:
+            while wait([search], _POLL_SECONDS).not_done:
+                stop_if_cancelled()
+        finally:
+            while not search.done():  # a search that has yet to begin misses the request
+                solver.stop_search()
+                wait([search], _POLL_SECONDS)
+        return search.result()
 
 
 def _conflict(observations: list[Observation]) -> ImpossibleEvidenceError:
