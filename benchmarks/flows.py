@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -70,22 +71,23 @@ def hub_network(*, flows: bool, limits: bool = False, firms: int = FIRMS) -> rp.
 
 
 def _fortify(case: str, model: rp.Model) -> Row:
-    """Against solving again, which is timed on a few of the firms and checks their figures."""
-    ours, result = timed(partial(rp.fortify, model), 1)
+    """Against solving again, which is timed once, and checks the worst firm's figures."""
+    with warnings.catch_warnings(action="ignore", category=rp.RippleWarning):
+        ours, result = timed(partial(rp.fortify, model), 1)
+    tables = pd.concat([result.firms, result.links], ignore_index=True)
+    bounds = int((~tables["cost_exact"]).sum()) if "cost_exact" in tables else 0
     remains = Remains(model)
-    flow = remains.flow(remains.firms, remains.links)
-    before = remains.metrics(remains.firms, remains.links, flow)
-    checked = result.firms.iloc[[0, 100, 1000]]
-    again = 0.0
-    for name, harm in checked.iterrows():
-        firms = remains.parameters.names != name
-        took, after = timed(partial(remains.metrics, firms, remains.links), 1)
-        again += took / len(checked)
-        lfsn, length, units, cost = np.subtract(after, before)
-        assert np.allclose(harm, [-units, cost, -lfsn, length], 0, 1e-9, equal_nan=True), name
-    elements = len(result.firms) + len(result.links)
+    again, before = timed(partial(remains.metrics, remains.firms, remains.links), 1)
+    worst = result.firms.iloc[0]
+    after = remains.metrics(remains.parameters.names != worst.name, remains.links)
+    lfsn, length, units, cost = np.subtract(after, before)
+    found = worst[["lfsn_lost", "path_length_added", "units_lost"]].astype(float)
+    assert np.allclose(found, [-lfsn, length, -units], equal_nan=True), "the figures differ"
+    assert not worst["cost_added"] < cost - 1e-9, "the cost is below the least"
     work = f"`fortify`, {FIRMS:,} firms with hubs, {case}"
-    return versus(work, ours, f"solving each again, from {len(checked)}", again * elements)
+    if bounds:
+        work += f"; {bounds:,} of {len(tables):,} costs are upper bounds"
+    return versus(work, ours, "one solution for each, extrapolated", again * len(tables))
 
 
 def run() -> Iterator[Row]:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ripple_prob.analysis.robustness.capacities import ignored_capacities, link_capacities
+from ripple_prob.analysis.robustness.solving import solve_interruptibly
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError
 from ripple_prob.model.parameters import Parameters
-from ripple_prob.runtime.parallel import stop_if_cancelled
 
 # The solver takes integers, so figures are scaled by a power of ten.
 _LARGEST_SCALED = 1e12
@@ -176,25 +176,18 @@ class FlowNetwork:
         return np.concatenate(limits)
 
     def _solve_under(self, limits: Array, ceiling: float) -> Solution:
-        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
-
-        stop_if_cancelled()
         whole_limits, scale, rounding = _whole_limits(limits, ceiling)
-        solver = SimpleMinCostFlow()
-        arcs = solver.add_arcs_with_capacity_and_unit_cost(
-            self.tails, self.heads, whole_limits, self.whole_costs
+        status, carried = solve_interruptibly(
+            self.tails, self.heads, whole_limits, self.whole_costs, self.source, self.sink
         )
-        wanted = int(whole_limits[-len(self._wanting) :].sum())
-        solver.set_nodes_supplies(np.array([self.source, self.sink]), np.array([wanted, -wanted]))
-        status = solver.solve_max_flow_with_min_cost()
-        if status != solver.OPTIMAL:
+        if status != "OPTIMAL":
             raise ModelError(
                 f"the flow solver stopped with {status}; use costs and quantities of fewer digits"
             )
         return Solution(
             limits=whole_limits,
-            carried=solver.flows(arcs),
-            delivered=solver.maximum_flow(),
+            carried=carried,
+            delivered=int(carried[-len(self._wanting) :].sum()),
             scale=scale,
             rounding=rounding,
         )

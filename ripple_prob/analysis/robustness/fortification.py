@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -18,15 +18,22 @@ from ripple_prob.analysis.robustness.results.fortification import Fortification
 from ripple_prob.analysis.robustness.topology import Distance
 from ripple_prob.analysis.unused import unused_options
 from ripple_prob.checks import Array
+from ripple_prob.errors import counted
 from ripple_prob.model.model import Model
 from ripple_prob.model.names import Firms
 from ripple_prob.pgm.posterior import Method
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import Options, Settings
 
+if TYPE_CHECKING:
+    from ripple_prob.analysis.robustness.removals import Removals
+
 _LABEL = "Removing"
 _ELEMENTS_PER_TASK = 1000
 _MOST_TASKS = 200  # each copies the network for its own use
+# Rough costs are made exact, worst first, in so many tasks of so many steps of a search.
+_REFINING_TASKS = 8
+_REFINING_STEPS = 1e7
 
 
 @uses_means
@@ -49,7 +56,8 @@ def fortify(
     distance
         What supply paths are measured in: `hops`, link `cost`, or `coordinates`.
     **options
-        `threads`, `executor` and `progress`. Nothing is inferred or sampled.
+        `threads`, `executor` and `progress`. Nothing is inferred or sampled. On a network of
+        thousands of firms some `cost_added` may be upper bounds, unless `engine` is `exact`.
 
     Returns
     -------
@@ -86,35 +94,83 @@ def fortify(
     removals = Removals(remains)
     before = removals.before
 
-    # Dealing the elements out in turn spreads the hubs, so that tasks take about as long.
-    batches = [elements[first::tasks] for first in range(tasks)]
-    task = partial(_without_each, removals.without_each, batches)
-    after = np.empty((len(elements), len(Metrics._fields)))
-    for first, rows in enumerate(run_tasks(task, tasks, settings, _LABEL)):
-        after[first::tasks] = rows
-    after_firms, after_links = np.split(after, [len(firms)])
+    rough = removals.too_slow(elements) & (settings.engine != "exact")
+    measure = partial(removals.without_each, rough=bool(rough.any()))
+    after = _dealt_out(measure, elements, tasks, settings, _LABEL)
+    harm = _harm(before, after)
+    if rough.any():
+        rough &= harm["cost_added"].notna().to_numpy()  # nothing arrives, at no cost per unit
+        rows, costs = _refined(removals, elements, _worst_first(harm, len(firms), rough), settings)
+        after[rows, Metrics._fields.index("delivery_cost")] = costs
+        rough[rows] = False
+        harm = _harm(before, after)
+    if rough.any():
+        harm["cost_exact"] = ~rough
 
     parameters = remains.parameters
     firm_index = pd.Index(parameters.names[firms], name="firm")
     suppliers = parameters.names[parameters.suppliers[links]]
     customers = parameters.names[parameters.customers[links]]
     link_index = pd.MultiIndex.from_arrays([suppliers, customers], names=["supplier", "customer"])
-    unused = unused_options(
-        options, ["engine", "samples", "memory"], "each loss is solved exactly, with no inference"
+    ignored = (
+        ["samples", "memory"] if settings.engine == "exact" else ["engine", "samples", "memory"]
     )
+    unused = unused_options(options, ignored, "each loss is solved with no inference")
     return Fortification(
-        method=Method().warned(*remains.warnings, *unused),
-        firms=_by_harm(before, after_firms, firm_index),
-        links=_by_harm(before, after_links, link_index),
+        method=_method(rough, len(firms)).warned(*remains.warnings, *unused),
+        firms=_by_harm(harm.iloc[: len(firms)].set_axis(firm_index)),
+        links=_by_harm(harm.iloc[len(firms) :].set_axis(link_index)),
     )
 
 
-def _without_each(measure: Callable[[Array], Array], batches: list[Array], batch: int) -> Array:
+def _dealt_out(
+    measure: Callable[[Array], Array], elements: Array, tasks: int, settings: Settings, label: str
+) -> Array:
+    """`measure(elements)`. Dealing them out in turn spreads the hubs evenly over the tasks."""
+    batches = [elements[first::tasks] for first in range(tasks)]
+    results = list(run_tasks(partial(_on_batch, measure, batches), tasks, settings, label))
+    merged = np.empty((len(elements), *results[0].shape[1:]))
+    for first, result in enumerate(results):
+        merged[first::tasks] = result
+    return merged
+
+
+def _on_batch(measure: Callable[[Array], Array], batches: list[Array], batch: int) -> Array:
     return measure(batches[batch])
 
 
-def _by_harm(before: Metrics, after: Array, index: pd.Index) -> pd.DataFrame:
-    """What each loss changes, worst first, from the metrics `after` it [element, metric]."""
+def _worst_first(harm: pd.DataFrame, firm_count: int, wanted: Array) -> Array:
+    """The `wanted` rows by their rank, a firm's among firms and a link's among links."""
+    ranked = _by_harm(harm).index.to_series()
+    ranks = ranked.groupby(ranked < firm_count).cumcount()
+    rows = ranks.sort_values(kind="stable").index.to_numpy()
+    return np.asarray(rows[wanted[rows]])
+
+
+def _refined(
+    removals: Removals, elements: Array, rows: Array, settings: Settings
+) -> tuple[Array, Array]:
+    """Those of the `rows` whose exact cost is found with a fixed amount of work, and that cost."""
+    measure = partial(removals.exact_costs, most_steps=_REFINING_STEPS)
+    costs = _dealt_out(measure, elements[rows], _REFINING_TASKS, settings, "Refining costs")
+    found = ~np.isnan(costs)
+    return rows[found], costs[found]
+
+
+def _method(rough: Array, firm_count: int) -> Method:
+    if not rough.any():
+        return Method()
+    firms = counted(int(rough[:firm_count].sum()), "firm")
+    links = counted(int(rough[firm_count:].sum()), "link")
+    return Method(engine="heuristic").warned(
+        f"for {firms} and {links}, where 'cost_exact' is false, the cost added is an upper bound, "
+        "from a rerouting that may not be the cheapest; all other figures are exact. "
+        "`engine='exact'` finds every cost, and may take hours"
+    )
+
+
+def _harm(before: Metrics, after: Array) -> pd.DataFrame:
+    """What each loss changes, from the metrics `after` it [element, metric]."""
     rises = (after - before).round(10)
     rise = dict(zip(Metrics._fields, rises.T, strict=True))
     columns = {
@@ -123,5 +179,8 @@ def _by_harm(before: Metrics, after: Array, index: pd.Index) -> pd.DataFrame:
         "lfsn_lost": -rise["lfsn"],
         "path_length_added": rise["supply_path_length"],
     }
-    harm = pd.DataFrame(columns, index=index) + 0.0  # turns -0.0 into 0.0
-    return harm.sort_values(list(columns), ascending=False)
+    return pd.DataFrame(columns) + 0.0  # turns -0.0 into 0.0
+
+
+def _by_harm(harm: pd.DataFrame) -> pd.DataFrame:
+    return harm.sort_values(list(harm.columns), ascending=False)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ripple_prob as rp
+from ripple_prob.analysis.robustness import solver, solving
 from tests.analysis.robustness.linear_programme import best_flow
 from tests.seeds import seeds
 
@@ -67,3 +68,15 @@ def test_small_flows_beside_huge_ones_get_a_warning_and_count_once_alone():
     model.add_link("pit", "shop")
     with pytest.warns(rp.RippleWarning, match="quantities span too many digits"):
         assert rp.robustness(model, "mine").units_delivered == 125
+
+
+@pytest.mark.slow
+def test_a_process_of_its_own_finds_the_same_flow_and_is_not_needed(monkeypatch, tmp_path):
+    model = rp.Model.from_dict(fractional_network(0))
+    expected = rp.robustness(model).to_dict()
+    monkeypatch.setattr(solving, "_MOST_ARCS_IN_PROCESS", 0)
+    with monkeypatch.context() as only_apart:
+        only_apart.delattr(solver, "solve")
+        assert rp.robustness(model).to_dict() == expected
+    monkeypatch.setattr(solving.sys, "executable", str(tmp_path / "no_python"))
+    assert rp.robustness(model).to_dict() == expected

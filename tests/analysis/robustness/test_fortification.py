@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 import ripple_prob as rp
+from benchmarks.flows import hub_network
+from ripple_prob.analysis.robustness import fortification
 from ripple_prob.analysis.robustness.remains import Remains
-from ripple_prob.analysis.robustness.removals import Removals
+from ripple_prob.analysis.robustness.removals import Removals, metrics, rerouting
 from tests.reference import cases
 from tests.seeds import seeds
 
@@ -80,12 +82,17 @@ def assert_as_solved_again(remains):
         expected.append(remains.metrics(without[:count], without[count:]))
     removals = Removals(remains)
     np.testing.assert_allclose(removals.without_each(elements), expected, rtol=1e-8, atol=1e-9)
+    rough = removals.without_each(elements, rough=True)
+    expected = np.array(expected)
+    np.testing.assert_allclose(rough[:, :-1], expected[:, :-1], rtol=1e-8, atol=1e-9)
+    assert not (rough[:, -1] < expected[:, -1] - 1e-7).any()
     np.testing.assert_allclose(removals.before, remains.metrics(remains.firms, remains.links))
 
 
 @pytest.mark.parametrize("seed", seeds(40))
 @pytest.mark.parametrize("kind", ["roles", "unlimited", "limited", "fractions"])
-def test_each_loss_is_as_if_solved_again(kind, seed):
+def test_each_loss_is_as_if_solved_again(kind, seed, monkeypatch):
+    monkeypatch.setattr(rerouting, "_GRAINS_TO_A_COST", 1)  # the roughest that is allowed
     generator = np.random.default_rng(seed)
     model = random_network(generator, kind)
     gone = [name for name in model.firms.index[1:] if generator.random() < 0.1]
@@ -113,3 +120,27 @@ def test_tasks_report_progress_and_keep_their_rows():
         without = rp.robustness(model, firm)
         assert harm["units_lost"] == without.intact["units_delivered"] - without.units_delivered
         assert harm["lfsn_lost"] == without.intact["lfsn"] - without.lfsn
+
+
+@pytest.mark.slow
+def test_costs_that_are_bounds_are_marked(monkeypatch):
+    model = hub_network(flows=True, limits=True, firms=400)
+    exact = rp.fortify(model)
+    assert exact.method.exact
+    assert "cost_exact" not in exact.firms
+
+    monkeypatch.setattr(metrics, "_ALWAYS_EXACT", 0)
+    assert rp.fortify(model).to_dict() == exact.to_dict()  # the refining steps are enough
+    monkeypatch.setattr(fortification, "_REFINING_STEPS", 20_000)
+    assert rp.fortify(model, engine="exact").to_dict() == exact.to_dict()
+    with pytest.warns(rp.RippleWarning, match="the cost added is an upper bound"):
+        result = rp.fortify(model)
+    assert result.method.engine == "heuristic"
+    assert "cost_exact" in repr(result)
+    for ours, theirs in [(result.firms, exact.firms), (result.links, exact.links)]:
+        excess = ours[theirs.columns] - theirs.loc[ours.index]
+        assert not excess.drop(columns="cost_added").to_numpy().any()
+        assert excess["cost_added"].min() > -1e-9
+        assert excess.loc[ours["cost_exact"], "cost_added"].max() < 1e-9
+        assert excess["cost_added"].max() > 1e-9
+        assert ours.loc[ours["units_lost"] > 0, "cost_exact"].any()

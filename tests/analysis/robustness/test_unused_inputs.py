@@ -36,7 +36,7 @@ def test_flags(cli, command, unused):
 
 def test_the_warning_reaches_python(model):
     with pytest.warns(rp.RippleWarning, match="`engine=` has no effect"):
-        assert "Warning: `engine=`" in repr(rp.fortify(model, engine="exact"))
+        assert "Warning: `engine=`" in repr(rp.fortify(model, engine="sampling"))
 
 
 def test_arguments_that_only_python_has(model):

@@ -12,6 +12,8 @@ from ripple_prob.analysis.robustness.removals.detours import Detours
 from ripple_prob.analysis.robustness.removals.rerouting import Rerouting
 from ripple_prob.checks import Array
 
+_ALWAYS_EXACT = 2e8  # elements that carry something, times the size of the flow network
+
 
 class Removals:
     """What remains of a network, measured once as `before`. Threads may share it."""
@@ -30,10 +32,23 @@ class Removals:
             delivery_cost=math.nan if self._flows is None else self._flows.average_cost,
         )
 
-    def without_each(self, elements: Array) -> Array:
-        """[element, metric], in the order of `Metrics`."""
+    def too_slow(self, elements: Array) -> Array:
+        """A mask of those whose exact cost may take too long to find. On a small network, none."""
+        if self._flows is None:
+            return np.zeros(len(elements), dtype=bool)
+        costly = self._flows.costly[elements]
+        return np.asarray(costly & (costly.sum() * self._flows.size > _ALWAYS_EXACT))
+
+    def exact_costs(self, elements: Array, most_steps: float) -> Array:
+        """[element]: the cost per unit, in turn for as long as the steps last, and else NaN."""
+        assert self._flows is not None
+        found = self._flows.without_each(elements, most_steps=most_steps)
+        return np.where(found.finished, found.average_cost, math.nan)
+
+    def without_each(self, elements: Array, *, rough: bool = False) -> Array:
+        """[element, metric], in the order of `Metrics`. If `rough`, a cost may be too high."""
         units = costs = np.full(len(elements), math.nan)
         if self._flows is not None:
-            units, costs = self._flows.without_each(elements)
+            units, costs, _ = self._flows.without_each(elements, rough=rough)
         lengths = self._detours.without_each(elements)
         return np.column_stack([self._lfsn[elements], lengths, units, costs])

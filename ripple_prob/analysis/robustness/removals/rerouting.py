@@ -22,6 +22,7 @@ from ripple_prob.analysis.robustness.removals.residual import (
     BACKWARD,
     FORWARD,
     Residual,
+    coarsened,
     residual_graph,
 )
 from ripple_prob.analysis.robustness.removals.routes import (
@@ -34,6 +35,24 @@ from ripple_prob.analysis.robustness.removals.routes import (
 from ripple_prob.checks import Array
 from ripple_prob.runtime.jit import inlined, kernel
 from ripple_prob.runtime.parallel import stop_if_cancelled
+
+_GRAINS_TO_A_COST = 25  # in a rough rerouting; the cost is the median one
+
+
+class Rerouted(NamedTuple):
+    """The flow without each of some elements. Arrays are [element]."""
+
+    units: Array
+    average_cost: Array  # NaN if nothing is delivered
+    finished: Array  # a mask of those that have their figures
+
+
+class _Tally(NamedTuple):
+    """What the kernel finds, in whole units. Arrays are [element]."""
+
+    delivered: Array
+    added: Array  # to the total cost
+    steps: Array
 
 
 class _Changed(NamedTuple):
@@ -55,6 +74,10 @@ class Rerouting:
     ----------
     units, average_cost
         Before any loss.
+    size
+        How many darts a search may have to look at.
+    costly
+        [element]: a mask of those for which a rough rerouting may cost more than the best.
     """
 
     def __init__(self, network: FlowNetwork, firms: Array, links: Array) -> None:
@@ -70,23 +93,42 @@ class Rerouting:
         of_links[:, 0] = np.arange(len(links))
         arcs = np.vstack([of_firms, of_links])
         self._darts = np.where(arcs == NO_ARC, NONE, self._graph.dart_of_arc[arcs])
+        self.size = len(self._graph.end)
 
-    def without_each(self, elements: Array) -> tuple[Array, Array]:
-        """[element]: the units delivered, and their cost per unit, which is NaN for none."""
-        intact = self._graph
+        positive = network.whole_costs[network.whole_costs > 0]
+        grain = int(np.median(positive)) // _GRAINS_TO_A_COST if len(positive) else 0
+        self._rough_graph = coarsened(self._graph, grain) if grain > 1 else self._graph
+        self.costly = ((arcs != NO_ARC) & (solution.carried[arcs] > 0)).any(axis=1) & (grain > 1)
+
+    def without_each(
+        self, elements: Array, *, rough: bool = False, most_steps: float = math.inf
+    ) -> Rerouted:
+        """Reroute for each element in turn, until `most_steps` are spent.
+
+        If `rough`, the units are still exact, and the cost is that of a flow near the best.
+        """
+        intact = self._rough_graph if rough else self._graph
         graph = intact._replace(room=intact.room.copy(), potential=intact.potential.copy())
         search = Search.of(graph)
         darts = _Changed.among(len(graph.end))
         nodes = _Changed.among(len(graph.potential))
         lost = self._darts[elements]
-        delivered = np.zeros(len(elements), np.int64)
-        added = np.zeros(len(elements))
+        tally = _Tally(
+            delivered=np.zeros(len(elements), np.int64),
+            added=np.zeros(len(elements)),
+            steps=np.zeros(len(elements), np.int64),
+        )
+        most_for_one = most_steps / 4  # or a hub would take them all
         done = 0
-        while done < len(elements):
+        while done < len(elements) and tally.steps.sum() < most_steps:
             stop_if_cancelled()
-            done = _reroute(intact, graph, search, darts, nodes, lost, done, delivered, added)
-        average_costs = (self._cost + added) / np.where(delivered, delivered, math.nan)
-        return delivered / self._scale, average_costs
+            done = _reroute(intact, graph, search, darts, nodes, lost, done, most_for_one, tally)
+        delivered = np.where(tally.delivered, tally.delivered, math.nan)
+        return Rerouted(
+            units=tally.delivered / self._scale,
+            average_cost=(self._cost + tally.added) / delivered,
+            finished=(np.arange(len(elements)) < done) & (tally.steps <= most_for_one),
+        )
 
 
 @kernel
@@ -98,10 +140,10 @@ def _reroute(
     nodes: _Changed,
     lost: Array,
     done: int,
-    delivered: Array,
-    added: Array,
+    most_for_one: float,
+    tally: _Tally,
 ) -> int:
-    """Go on filling `delivered` and the cost `added`, in whole units. How many elements are done.
+    """Go on filling the tally. Returns how many elements are done, or given up for their steps.
 
     `lost` is [element, 4]: the darts that close. It may stop amid an element, whose state is kept
     in `graph`.
@@ -109,16 +151,18 @@ def _reroute(
     steps = 0
     while done < len(lost) and steps < STEPS_PER_CALL:
         loaded = _close(graph, darts, lost[done])
-        if loaded == NONE:
-            delivered[done] = graph.room[BACKWARD, graph.dart_of_arc[-1]]
-            added[done] = _put_back(intact, graph, darts, nodes)
+        if loaded == NONE or tally.steps[done] > most_for_one:
+            tally.delivered[done] = graph.room[BACKWARD, graph.dart_of_arc[-1]]
+            tally.added[done] = _put_back(intact, graph, darts, nodes)
             done += 1
         else:
             tail = graph.end[graph.twin[loaded]]
             meeting = cheapest_route(graph, search, tail, graph.end[loaded])
             _divert(graph, search, darts, loaded, meeting)
             _shift_potentials(graph, search, nodes)
-            steps += search.counters[FORWARD, STEPS] + search.counters[BACKWARD, STEPS]
+            taken = search.counters[FORWARD, STEPS] + search.counters[BACKWARD, STEPS]
+            tally.steps[done] += taken
+            steps += taken
     return done
 
 

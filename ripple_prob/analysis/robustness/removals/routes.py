@@ -1,7 +1,8 @@
 """The cheapest route between two nodes of a residual graph, by Dijkstra's search from both ends.
 
 Each step goes to the side that will then have looked at fewer darts. So a hub is searched only when
-the other side has no cheaper way to meet it.
+the other side has no cheaper way to meet it. Among nodes that tie, both sides take first the one
+with the fewest `hops` to the source or the sink, where they are likely to meet.
 """
 
 from __future__ import annotations
@@ -22,8 +23,7 @@ RADIUS = 0  # no node that waits is nearer
 REACHED = 1
 _HEAPED = 2
 _QUEUED = 3
-_SERVED = 4
-STEPS = 5
+STEPS = 4
 
 
 class Search(NamedTuple):
@@ -32,9 +32,10 @@ class Search(NamedTuple):
     distance: Array  # [side, node]: in reduced costs
     via: Array  # [side, node]: the dart that reached it, as its neighbour holds it
     reached: Array  # the nodes that have a distance
-    queue: Array  # the nodes at the radius, which need no heap
-    keys: Array  # of the heap
-    nodes: Array  # of the heap
+    queue: Array  # a heap of the nodes at the radius
+    queue_hops: Array  # its keys
+    nodes: Array  # a heap of the nodes beyond it
+    keys: Array  # their distances
     counters: Array
 
     @classmethod
@@ -46,6 +47,7 @@ class Search(NamedTuple):
             via=np.empty(by_node, np.int32),
             reached=np.empty(by_node, np.int32),
             queue=np.empty(by_node, np.int32),
+            queue_hops=np.empty(by_node, np.int32),
             keys=np.empty(by_dart, np.int64),
             nodes=np.empty(by_dart, np.int32),
             counters=np.zeros((2, STEPS + 1), np.int64),
@@ -67,8 +69,8 @@ def cheapest_route(graph: Residual, search: Search, origin: int, goal: int) -> i
         ahead = _steps_after_next(graph, search, FORWARD)
         behind = _steps_after_next(graph, search, BACKWARD)
         side = FORWARD if ahead < behind else BACKWARD
-        if counters[side, _SERVED] == counters[side, _QUEUED]:
-            _widen(search, side, length - counters[1 - side, RADIUS])
+        if counters[side, _QUEUED] == 0:
+            _widen(graph, search, side, length - counters[1 - side, RADIUS])
         else:
             length, meeting = _scan_next(graph, search, side, length, meeting)
     return meeting
@@ -93,29 +95,32 @@ def _begin(search: Search, side: int, node: int) -> None:
 def _steps_after_next(graph: Residual, search: Search, side: int) -> int:
     """Widening is free, so a side whose queue is empty goes first."""
     counters = search.counters
-    if counters[side, _SERVED] == counters[side, _QUEUED]:
+    if counters[side, _QUEUED] == 0:
         return 0
-    node = search.queue[side, counters[side, _SERVED]]
+    node = search.queue[side, 0]
     return counters[side, STEPS] + graph.start[node + 1] - graph.start[node]
 
 
 @inlined
-def _widen(search: Search, side: int, widest: int) -> None:
-    """Move the nearest node from the heap to the queue, unless the radius would pass `widest`."""
+def _widen(graph: Residual, search: Search, side: int, widest: int) -> None:
+    """Move the nearest nodes from the heap to the queue, unless the radius would reach `widest`."""
     counters = search.counters
     keys = search.keys[side]
     nodes = search.nodes[side]
-    while counters[side, _HEAPED] and keys[0] < widest:
-        key = keys[0]
-        node = nodes[0]
+    radius = min(keys[0], widest) if counters[side, _HEAPED] else widest
+    counters[side, RADIUS] = radius
+    while radius < widest and counters[side, _HEAPED] and keys[0] == radius:
+        if search.distance[side, nodes[0]] == radius:
+            _enqueue(graph, search, side, nodes[0])
         pop(keys, nodes, counters[side, _HEAPED])
         counters[side, _HEAPED] -= 1
-        if key == search.distance[side, node]:
-            counters[side, RADIUS] = key
-            search.queue[side, counters[side, _QUEUED]] = node
-            counters[side, _QUEUED] += 1
-            return
-    counters[side, RADIUS] = widest
+
+
+@inlined
+def _enqueue(graph: Residual, search: Search, side: int, node: int) -> None:
+    size = search.counters[side, _QUEUED]
+    push(search.queue_hops[side], search.queue[side], size, graph.hops[side, node], node)
+    search.counters[side, _QUEUED] += 1
 
 
 @inlined
@@ -124,14 +129,15 @@ def _scan_next(
 ) -> tuple[int, int]:
     """Reach out from the next node in the queue. The best route's length and meeting node."""
     counters = search.counters
-    node = search.queue[side, counters[side, _SERVED]]
-    counters[side, _SERVED] += 1
-    counters[side, STEPS] += graph.start[node + 1] - graph.start[node]
+    node = search.queue[side, 0]
+    pop(search.queue_hops[side], search.queue[side], counters[side, _QUEUED])
+    counters[side, _QUEUED] -= 1
     radius = counters[side, RADIUS]
     other_radius = counters[1 - side, RADIUS]
     sign = 1 if side == FORWARD else -1
     potential = graph.potential[node]
     for dart in range(graph.start[node], graph.start[node + 1]):
+        counters[side, STEPS] += 1
         if graph.room[side, dart] == 0:
             continue
         end = graph.end[dart]
@@ -144,8 +150,7 @@ def _scan_next(
         search.distance[side, end] = distance
         search.via[side, end] = dart
         if distance == radius:
-            search.queue[side, counters[side, _QUEUED]] = end
-            counters[side, _QUEUED] += 1
+            _enqueue(graph, search, side, end)
         else:
             push(search.keys[side], search.nodes[side], counters[side, _HEAPED], distance, end)
             counters[side, _HEAPED] += 1

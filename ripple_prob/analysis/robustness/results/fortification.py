@@ -27,7 +27,8 @@ class Fortification(Result):
     ----------
     firms, links
         By `firm`, and by `supplier` and `customer`. Both are sorted by their columns:
-        `units_lost`, then `cost_added` per unit, `lfsn_lost` and `path_length_added`.
+        `units_lost`, then `cost_added` per unit, `lfsn_lost` and `path_length_added`. If some
+        costs are only upper bounds, a last column, `cost_exact`, is false for those.
 
     Examples
     --------
@@ -79,9 +80,13 @@ class Fortification(Result):
         return charts.bars(worst, "Firms to fortify", _AXIS_LABELS[column], columns=[column])
 
 
+def _figures(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns="cost_exact", errors="ignore")
+
+
 def _harmful(table: pd.DataFrame, noun: Literal["firm", "link"]) -> pd.DataFrame:
     """The rows whose loss changes some metric."""
-    changes = table.dropna(axis=1, how="all")
+    changes = _figures(table).dropna(axis=1, how="all")
     if noun == "firm" and "lfsn_lost" in changes:  # a lost firm always takes itself out of the LFSN
         changes = changes.assign(lfsn_lost=(changes["lfsn_lost"] - 1).clip(lower=0))
     # A cost or a path length is missing where nothing arrives any more.
@@ -99,7 +104,7 @@ def _ranking(table: pd.DataFrame, noun: Literal["firm", "link"], top: int) -> Su
     if harmful.empty:
         return [f"{title}: none, since losing any one {noun} harms nothing else."]
     blocks: Summary = [Shown.of(title, harmful, top)]
-    tied = _tied_for_first(harmful)
+    tied = _tied_for_first(_figures(harmful))
     if len(tied) > 1:
         names = [" → ".join(label) if noun == "link" else label for label in tied]
         blocks.append(f"In first place, {listing(names)} tie.")
