@@ -8,6 +8,7 @@ from functools import partial
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 import ripple_prob as rp
 from benchmarks.harness import Row, seconds, timed, times, versus
@@ -16,10 +17,27 @@ from ripple_prob.analysis.cascade.kernel import Work
 from ripple_prob.analysis.cascade.market import Market
 from ripple_prob.analysis.cascade.simulator import Simulator, seeds_of
 
+_SHARES = {"supplier": 375, "manufacturer": 18, "wholesaler": 16, "retailer": 591}  # of 1,000
+
 
 def _network(firms: int) -> rp.Model:
-    shares = {"supplier": 375, "manufacturer": 18, "wholesaler": 16, "retailer": 591}
-    return rp.networks.scale_free({r: n * firms // 1000 for r, n in shares.items()}, seed=1)
+    """By the law of `rp.networks.scale_free`, which takes minutes for 100,000 firms."""
+    generator = np.random.default_rng(1)
+    roles = np.repeat(list(_SHARES), [share * firms // 1000 for share in _SHARES.values()])
+    arrivals = generator.permutation(firms).tolist()
+    ends = [arrivals[0], arrivals[1], arrivals[1], arrivals[2]]  # a firm is here once for each link
+    for firm in arrivals[3:]:
+        partners: set[int] = set()
+        while len(partners) < 2:
+            partners.add(ends[generator.integers(len(ends))])
+        for partner in sorted(partners):
+            ends += [partner, firm]
+    pairs = np.reshape(ends, (-1, 2))
+    upstream = (roles[pairs[:, 0]] != roles[pairs[:, 1]]) & (pairs[:, 0] > pairs[:, 1])
+    pairs[upstream] = pairs[upstream, ::-1]
+    names = np.array([f"{role}_{number}" for number, role in enumerate(roles)])
+    links = pd.DataFrame(names[pairs], columns=["supplier", "customer"])
+    return rp.Model.from_tables(links, pd.DataFrame({"name": names, "role": roles}))
 
 
 def _one_cascade(market: Market, samples: int) -> tuple[float, list[str], float]:

@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
 
     probability: float
     run: Run
-    ties: Array  # the pairs that came up, in order
+    ties: Array  # those that came up, in order
 
 
 class Simulator:
@@ -36,24 +36,22 @@ class Simulator:
 
     Attributes
     ----------
-    pairs
-        [pair, (supplier, customer)]: the links, and then the ties that a cascade might make.
     chance
         That a tie is agreed.
     all_open
-        [pair]: the value of `fixed` that decides no tie.
+        [tie]: the value of `fixed` that decides no tie.
     """
 
     def __init__(self, market: Market) -> None:
         self.market = market
         self.chance = market.rule.reconnection
-        self.web, self.pairs = lay_out(market)
-        self.all_open = np.full(len(self.pairs), OPEN, np.int8)
+        self.web = lay_out(market)
+        self.all_open = np.full(len(self.web.tie_weight), OPEN, np.int8)
 
     @property
     def certain(self) -> bool:
         """Whether no new tie is left to chance, so that first failures have one outcome."""
-        return self.chance in (0, 1) or len(self.pairs) == len(self.market.links)
+        return self.chance in (0, 1) or not len(self.all_open)
 
     def intact_lfsn(self) -> int:
         """The LFSN when nothing fails."""
@@ -85,7 +83,7 @@ class Simulator:
     ) -> tuple[Run, Array]:
         """One cascade, and the ties that came up in it, in order.
 
-        `fixed` [pair] says which ties are `AGREED`; those that it leaves `OPEN` are refused.
+        `fixed` [tie] says which ties are `AGREED`; those that it leaves `OPEN` are refused.
         """
         run = self._blank_run(samples=1, rows=1)
         drawn_count = run_cascades(

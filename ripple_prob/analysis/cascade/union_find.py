@@ -9,23 +9,30 @@ Galler and Fischer (1964). An improved equivalence algorithm.
 
 from __future__ import annotations
 
-from ripple_prob.analysis.cascade.web import LINKED, STANDING, Web, Work
+from ripple_prob.analysis.cascade.web import STANDING, Web, Work
 from ripple_prob.checks import Array
 from ripple_prob.runtime.jit import inlined
 
 
 @inlined
-def largest_functional_subnetwork(web: Web, work: Work, failed_in: Array, drawn_count: int) -> int:
+def largest_functional_subnetwork(web: Web, work: Work, failed_in: Array, new_count: int) -> int:
     """The size of the largest connected set of standing firms that holds a supply node."""
     parent = work.parent
     for firm in range(len(parent)):
         parent[firm] = -1
-    for link in range(web.link_count):
-        _join_if_standing(web, parent, failed_in, link)
-    for at in range(drawn_count):
-        tie = work.drawn[at]
-        if work.tie_state[tie] == LINKED:
-            _join_if_standing(web, parent, failed_in, tie)
+    # The requests are over, so their list can hold the pairs of standing firms.
+    pairs = work.requests
+    pair_count = 0
+    for link in range(len(web.links)):
+        pair_count = _list_if_standing(
+            pairs, pair_count, failed_in, web.links[link, 0], web.links[link, 1]
+        )
+    for arc in range(0, new_count, 2):
+        one = work.new_arcs[arc].other >> 1
+        other = work.new_arcs[arc + 1].other >> 1
+        pair_count = _list_if_standing(pairs, pair_count, failed_in, one, other)
+    for at in range(pair_count):
+        _union_by_size(parent, pairs[at].side, pairs[at].giver)
     largest = 0
     for firm in web.sources:
         if failed_in[firm] == STANDING:
@@ -34,11 +41,10 @@ def largest_functional_subnetwork(web: Web, work: Work, failed_in: Array, drawn_
 
 
 @inlined
-def _join_if_standing(web: Web, parent: Array, failed_in: Array, pair: int) -> None:
-    supplier = web.owner[2 * pair] >> 1
-    customer = web.owner[2 * pair + 1] >> 1
-    if failed_in[supplier] == STANDING and failed_in[customer] == STANDING:
-        _union_by_size(parent, supplier, customer)
+def _list_if_standing(pairs: Array, count: int, failed_in: Array, one: int, other: int) -> int:
+    pairs[count].side = one
+    pairs[count].giver = other
+    return count + (min(failed_in[one], failed_in[other]) == STANDING)
 
 
 @inlined
@@ -54,6 +60,12 @@ def _union_by_size(parent: Array, one: int, other: int) -> None:
 
 @inlined
 def _find(parent: Array, firm: int) -> int:
-    while parent[firm] >= 0:
-        firm = parent[firm]
-    return firm
+    """The root. Most firms are within two steps of it, and those take no branch."""
+    root = firm
+    for _ in range(2):
+        above = parent[root]
+        root = above if above >= 0 else root
+    while parent[root] >= 0:
+        root = parent[root]
+        parent[firm] = root
+    return root

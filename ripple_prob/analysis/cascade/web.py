@@ -1,12 +1,12 @@
 """A market as adjacency lists in flat arrays, for the compiled cascade.
 
-Three numberings are used here and in the kernel:
+What a cascade reads together lies together, since on a large network memory sets the pace. Three
+numberings are used here and in the kernel:
 
 - A *side* is `2 * firm` where a firm faces its suppliers, and `2 * firm + 1` where it faces its
   customers.
-- A *pair* is a link, or a tie that a cascade might make. The links come first.
-- An *arc* is a pair seen from the side that owns it: `2 * pair` from the supplier, and
-  `2 * pair + 1` from the customer. So `arc ^ 1` is the same pair seen from the other end.
+- An *arc* is a link seen from the side that owns it. The arcs of a side are consecutive.
+- A *tie* is a link that a cascade might make. They are numbered as the arcs first offer them.
 """
 
 from __future__ import annotations
@@ -14,18 +14,23 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ripple_prob.analysis.cascade.market import Market
 from ripple_prob.checks import Array
 
 STANDING = 2**31 - 1  # the round of failure of a firm that has not failed
-END = -1  # of a list of arcs
+END = -1  # of a list of new arcs
 
-# What has become of a possible tie.
+# What has become of a tie.
 OPEN = -1
 REFUSED = 0
 AGREED = 1
-LINKED = 2  # agreed, and entered in the lists of arcs
+LINKED = 2  # agreed, and entered in the lists of new arcs
+
+NEW_ARC = np.dtype([("other", np.int32), ("tie", np.int32), ("next", np.int32)])
+OFFER = np.dtype([("rival", np.int32), ("tie", np.int32)])
+REQUEST = np.dtype([("side", np.int32), ("giver", np.int32)])
 
 
 class Web(NamedTuple):
@@ -33,13 +38,14 @@ class Web(NamedTuple):
 
     loads: Array  # [firm]: before any failure
     sources: Array  # the positions of the supply nodes
-    link_count: int  # how many of the pairs are links
-    owner: Array  # [arc]: its side
+    links: Array  # [link, (supplier, customer)]
+    arc_start: Array  # [side, and one more]: where its arcs begin
+    other: Array  # [arc]: the side at its other end
     weight: Array  # [arc]
-    first_arc: Array  # [side]: the head of the list of its links' arcs
-    next_arc: Array  # [arc]: the next in that list
-    offer_start: Array  # [arc of a link, and one more]: where its offers begin
-    offers: Array  # the arcs of the ties open to a link's other end, once its owner fails
+    offer_start: Array  # [arc, and one more]: where its offers begin
+    offers: Array  # `OFFER`: the ties open to an arc's other end, once its owner fails
+    tie_weight: Array  # [tie]
+    tie_counter: Array  # [tie]: which of a seed's random numbers decides it
     upper: float
     lower: float
     delay: int
@@ -52,16 +58,17 @@ class Work(NamedTuple):
     load: Array  # [firm]
     low_rounds: Array  # [firm]: how many it has spent below its lower bound
     shortfall: Array  # [side]: lost in this round, and not made up yet
-    first_arc: Array  # [side]: as in `Web`, with the new ties
-    next_arc: Array  # [arc]: likewise
-    tie_state: Array  # [pair]: `OPEN`, `REFUSED`, `AGREED` or `LINKED`
-    asked: Array  # [arc]: whether its owner is done asking for this tie
+    first_new: Array  # [side]: the head of the list of its new arcs, the newest first
+    new_arcs: Array  # `NEW_ARC`: two in a row for each tie that is linked
+    tie_state: Array  # [tie]: `OPEN`, `REFUSED`, `AGREED` or `LINKED`
+    asked: Array  # [tie, parity of a side]: whether that end is done asking for it
 
     # Lists, whose lengths the kernel keeps.
     just_failed: Array  # firms
     watched: Array  # firms that may be below their lower bound
     hit: Array  # sides with a shortfall
-    requests: Array  # arcs along which load is asked for
+    requests: Array  # `REQUEST`: a side that asks for load, and the firm that it asks
+    request_ties: Array  # the tie of each, where they go to competitors
     drawn: Array  # ties that have been decided
 
     # For sharing out spare capacity.
@@ -76,105 +83,100 @@ class Work(NamedTuple):
     def of(cls, web: Web) -> Work:
         firms = len(web.loads)
         sides = 2 * firms
-        arcs = len(web.owner)
-        pairs = arcs // 2
+        ties = len(web.tie_weight)
+        requests = max(len(web.other) + 2 * ties, len(web.offers))
         return cls(
             load=np.zeros(firms),
             low_rounds=np.zeros(firms, np.int32),
             shortfall=np.zeros(sides),
-            first_arc=web.first_arc.copy(),
-            next_arc=web.next_arc.copy(),
-            tie_state=np.full(pairs, OPEN, np.int8),
-            asked=np.zeros(arcs, bool),
+            first_new=np.full(sides, END, np.int32),
+            new_arcs=np.empty(2 * ties, NEW_ARC),
+            tie_state=np.full(ties, OPEN, np.int8),
+            asked=np.zeros((ties, 2), bool),
             # The lists that are written before they are counted have one slot to spare.
             just_failed=np.zeros(firms + 1, np.int32),
-            watched=np.zeros(firms, np.int32),
+            watched=np.zeros(firms + 1, np.int32),
             hit=np.zeros(sides + 1, np.int32),
-            requests=np.zeros(arcs + 1, np.int32),
-            drawn=np.zeros(pairs, np.int32),
+            requests=np.empty(requests + 1, REQUEST),
+            request_ties=np.empty(len(web.offers) + 1, np.int32),
+            drawn=np.empty(ties + 1, np.int32),
             spare=np.zeros(firms),
             demanded=np.zeros(firms),
             spare_in_reach=np.zeros(sides),
-            amounts=np.zeros(arcs),
+            amounts=np.empty(requests),
             parent=np.zeros(firms, np.int32),
         )
 
 
 class _Offers(NamedTuple):
-    """Each way in which a tie can come up, sorted by `lost_arc`."""
+    """Each way in which a tie can come up, sorted by `lost_arc`. Arrays are [offer]."""
 
-    lost_arc: Array  # [offer]: the link's arc whose owner must fail
-    key: Array  # [offer]: the tie, as `supplier * firms + customer`
+    lost_arc: Array  # the arc whose owner must fail
+    rival: Array  # the owner's competitor
+    key: Array  # the tie, as `supplier * firms + customer`
 
 
-def lay_out(market: Market) -> tuple[Web, Array]:
-    """A market's web, and its pairs as [pair, (supplier, customer)]."""
-    link_owners = _owners(market.links)
-    link_arcs = len(link_owners)
-    offers = _offers(market, link_owners)
-    tie_keys, tie_offered = np.unique(offers.key, return_inverse=True)
-    ties = np.column_stack(np.divmod(tie_keys, market.count))
-    pairs = np.vstack([market.links, ties])
-    # The firm that asks has the same end of the tie as it had of the lost link.
-    asking_end = (offers.lost_arc ^ 1) & 1
-    offered_arcs = link_arcs + 2 * tie_offered + asking_end
+def lay_out(market: Market) -> Web:
+    """A market's web."""
+    # A link joins its supplier's customer side and its customer's supplier side.
+    link_sides = (2 * market.links + [1, 0]).ravel()
+    by_side = np.argsort(link_sides, kind="stable")
+    owners = link_sides[by_side]
+    others = link_sides[by_side ^ 1]
+
+    found = _offers(market, owners, others)
+    ties_offered, tie_keys = pd.factorize(found.key)
+    offers = np.empty(len(ties_offered), OFFER)
+    offers["rival"] = found.rival
+    offers["tie"] = ties_offered
+    # Random numbers are counted over the links, and then the ties in the order of their ends.
+    tie_counter = len(market.links) + tie_keys.argsort().argsort()
 
     relative_loads = market.loads / market.loads.max()
-    weights = relative_loads[pairs].prod(axis=1) ** market.rule.exponent
-    first_arc, next_arc = _linked_lists(link_owners, sides=2 * market.count, arcs=2 * len(pairs))
-    web = Web(
+
+    def weights(firms: Array, partners: Array) -> Array:
+        return np.asarray(
+            (relative_loads[firms] * relative_loads[partners]) ** market.rule.exponent
+        )
+
+    return Web(
         loads=market.loads,
         sources=np.flatnonzero(market.sources),
-        link_count=len(market.links),
-        owner=_owners(pairs).astype(np.int32),
-        weight=np.repeat(weights, 2),
-        first_arc=first_arc,
-        next_arc=next_arc,
-        offer_start=np.searchsorted(offers.lost_arc, np.arange(link_arcs + 1)),
-        offers=offered_arcs.astype(np.int32),
+        links=market.links.astype(np.int32),
+        arc_start=_starts(owners, 2 * market.count),
+        other=others.astype(np.int32),
+        weight=weights(owners >> 1, others >> 1),
+        offer_start=_starts(found.lost_arc, len(owners)),
+        offers=offers,
+        tie_weight=weights(*np.divmod(tie_keys, market.count)),
+        tie_counter=tie_counter.astype(np.int32),
         upper=market.rule.upper,
         lower=market.rule.lower,
         delay=market.rule.delay,
     )
-    return web, pairs
 
 
-def _owners(pairs: Array) -> Array:
-    """[arc]: a supplier's customer side, then the customer's supplier side, for each pair."""
-    return np.asarray((2 * pairs + [1, 0]).ravel())
+def _starts(owners: Array, count: int) -> Array:
+    """[owner, and one more]: where its entries begin among the sorted `owners`."""
+    return np.searchsorted(owners, np.arange(count + 1)).astype(np.int32)
 
 
-def _offers(market: Market, link_owners: Array) -> _Offers:
+def _offers(market: Market, owners: Array, others: Array) -> _Offers:
     """When an arc's owner fails, the other end may turn to each of the owner's competitors."""
     count = market.count
-    firm_of_arc = link_owners >> 1
-    first_rival = np.searchsorted(market.competitors[:, 0], np.arange(count + 1))
+    firm_of_arc = owners >> 1
+    first_rival = _starts(market.competitors[:, 0], count)
     rival_counts = np.diff(first_rival)[firm_of_arc]
 
     # One entry for each arc and each competitor of its owner.
-    arcs = np.repeat(np.arange(len(link_owners)), rival_counts)
+    arcs = np.repeat(np.arange(len(owners)), rival_counts)
     first_entry = np.cumsum(rival_counts) - rival_counts
     nth_rival = np.arange(len(arcs)) - first_entry[arcs]
     rivals = market.competitors[first_rival[firm_of_arc[arcs]] + nth_rival, 1]
-    askers = firm_of_arc[arcs ^ 1]
+    askers = others[arcs] >> 1
 
-    customer_failed = arcs % 2 == 1
+    customer_failed = owners[arcs] % 2 == 0
     keys = np.where(customer_failed, askers * count + rivals, rivals * count + askers)
     link_keys = market.links[:, 0] * count + market.links[:, 1]
     new = (rivals != askers) & ~np.isin(keys, link_keys)
-    return _Offers(lost_arc=arcs[new], key=keys[new])
-
-
-def _linked_lists(link_owners: Array, sides: int, arcs: int) -> tuple[Array, Array]:
-    """`first_arc` and `next_arc`, which chain the links' arcs of each side in their order."""
-    first_arc = np.full(sides, END, np.int32)
-    linked_sides, heads = np.unique(link_owners, return_index=True)
-    first_arc[linked_sides] = heads
-
-    next_arc = np.full(arcs, END, np.int32)
-    by_side = np.argsort(link_owners, kind="stable")
-    earlier = by_side[:-1]
-    later = by_side[1:]
-    same_side = link_owners[earlier] == link_owners[later]
-    next_arc[earlier[same_side]] = later[same_side]
-    return first_arc, next_arc
+    return _Offers(lost_arc=arcs[new], rival=rivals[new], key=keys[new])
