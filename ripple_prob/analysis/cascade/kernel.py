@@ -272,25 +272,37 @@ def _answer(web: Web, tie: int, seed: np.uint64, chance: float, fixed: Array) ->
 def _share_spare_capacity(web: Web, work: Work, request_count: int) -> None:
     """Each side asks in proportion to spare capacity, and a firm asked too much scales down."""
     for at in range(request_count):
+        _fetch_request(web, work, min(at + 4 * _AHEAD, request_count - 1))
         side, giver = _asker_and_giver(work, at)
-        work.spare[giver] = _spare_capacity(web, work, giver)
+        work.spare[at] = _spare_capacity(web, work, giver)
         work.demanded[giver] = 0
         work.spare_in_reach[side] = 0
     for at in range(request_count):
         side, giver = _asker_and_giver(work, at)
-        work.spare_in_reach[side] += work.spare[giver]
+        work.spare_in_reach[side] += work.spare[at]
     for at in range(request_count):
         side, giver = _asker_and_giver(work, at)
+        _fetch_request(web, work, min(at + 4 * _AHEAD, request_count - 1))
         in_reach = work.spare_in_reach[side]
         share_needed = min(work.shortfall[side] / in_reach, 1) if in_reach else 0
-        work.amounts[at] = work.spare[giver] * share_needed
+        work.amounts[at] = work.spare[at] * share_needed
         work.demanded[giver] += work.amounts[at]
     for at in range(request_count):
+        _fetch_request(web, work, min(at + 4 * _AHEAD, request_count - 1))
         if work.amounts[at] > 0:
             side, giver = _asker_and_giver(work, at)
-            given = work.amounts[at] * min(work.spare[giver] / work.demanded[giver], 1)
+            given = work.amounts[at] * min(work.spare[at] / work.demanded[giver], 1)
             work.shortfall[side] -= given
             work.load[giver] += given
+
+
+@inlined
+def _fetch_request(web: Web, work: Work, at: int) -> None:
+    side, giver = _asker_and_giver(work, at)
+    _fetch_load(web, work, giver)
+    prefetch_entry(work.demanded, giver)
+    prefetch_entry(work.shortfall, side)
+    prefetch_entry(work.spare_in_reach, side)
 
 
 @inlined

@@ -72,7 +72,7 @@ class Work(NamedTuple):
     drawn: Array  # ties that have been decided
 
     # For sharing out spare capacity.
-    spare: Array  # [firm]
+    spare: Array  # [request]: what its giver had to spare before any was granted
     demanded: Array  # [firm]: the sum of the requests to it
     spare_in_reach: Array  # [side]: the sum over the firms that it asks
     amounts: Array  # [request]
@@ -100,7 +100,7 @@ class Work(NamedTuple):
             requests=np.empty(requests + 1, REQUEST),
             request_ties=np.empty(len(web.offers) + 1, np.int32),
             drawn=np.empty(ties + 1, np.int32),
-            spare=np.zeros(firms),
+            spare=np.empty(requests),
             demanded=np.zeros(firms),
             spare_in_reach=np.zeros(sides),
             amounts=np.empty(requests),
