@@ -23,6 +23,7 @@ from ripple_prob.runtime.splitmix import uniform_at
 
 _SLACK = 1e-9  # keeps rounding from deciding a firm that sits exactly on a bound
 _AHEAD = 6  # entries of a list, for which memory is asked before it is needed
+_USUAL_ARCS = 4  # of a firm
 
 
 @kernel
@@ -75,17 +76,28 @@ def run_cascades(
 
 
 @inlined
-def _fetch_arcs(web: Web, work: Work, soon: int, later: int) -> None:
-    """Ask for the arcs of the side that comes `soon`, and for where those of a `later` one are."""
-    prefetch_entry(web.arc_start, later)
-    prefetch_entry(work.first_new, later)
-    prefetch_entry(web.other, web.arc_start[soon])
+def _ahead(entries: Array, at: int, length: int, stage: int) -> int:
+    """An entry of a list that is still to come. Each stage fetches what the one below reads."""
+    return entries[min(at + stage * _AHEAD, length - 1)]
 
 
 @inlined
-def _ahead(entries: Array, at: int, length: int) -> tuple[int, int]:
-    """Two entries of a list that are still to come."""
-    return entries[min(at + _AHEAD, length - 1)], entries[min(at + 2 * _AHEAD, length - 1)]
+def _fetch_failed(web: Web, work: Work, failed_in: Array, at: int, failed_count: int) -> None:
+    """Ask for the arcs and the first partners of the firms that come later in `just_failed`."""
+    firm = _ahead(work.just_failed, at, failed_count, 3)
+    prefetch_entry(web.arc_start, 2 * firm)
+    prefetch_entry(work.first_new, 2 * firm)
+    prefetch_entry(work.load, firm)
+    arc = web.arc_start[2 * _ahead(work.just_failed, at, failed_count, 2)]
+    prefetch_entry(web.other, arc)
+    prefetch_entry(web.weight, arc)
+    prefetch_entry(web.offer_start, arc)
+    first = web.arc_start[2 * _ahead(work.just_failed, at, failed_count, 1)]
+    for arc in range(first, min(first + _USUAL_ARCS, len(web.other))):
+        side = web.other[arc]
+        prefetch_entry(work.shortfall, side)
+        prefetch_entry(web.loads, side >> 1)
+        prefetch_entry(failed_in, side >> 1)
 
 
 @inlined
@@ -113,14 +125,15 @@ def _spread_losses(web: Web, work: Work, failed_in: Array, failed_count: int, no
     """Split each newly failed firm's load over its suppliers, and again over its customers."""
     hit_count = 0
     for at in range(failed_count):
-        soon, later = _ahead(work.just_failed, at, failed_count)
-        _fetch_arcs(web, work, 2 * soon, 2 * later)
-        prefetch_entry(web.weight, web.arc_start[2 * soon])
+        _fetch_failed(web, work, failed_in, at, failed_count)
         firm = work.just_failed[at]
         if work.load[firm] > 0:
             hit_count = _spread_loss(web, work, failed_in, 2 * firm, now, hit_count)
             hit_count = _spread_loss(web, work, failed_in, 2 * firm + 1, now, hit_count)
     for at in range(hit_count):  # nobody loses more than they have
+        soon = _ahead(work.hit, at, hit_count, 4)
+        prefetch_entry(work.shortfall, soon)
+        prefetch_entry(work.load, soon >> 1)
         firm = work.hit[at] >> 1
         lost = work.shortfall[2 * firm] + work.shortfall[2 * firm + 1]
         if lost > work.load[firm]:
@@ -171,8 +184,10 @@ def _ask_partners(web: Web, work: Work, failed_in: Array, hit_count: int) -> int
     """List in `requests` each side that was hit with each of its standing partners."""
     request_count = 0
     for at in range(hit_count):
-        soon, later = _ahead(work.hit, at, hit_count)
-        _fetch_arcs(web, work, soon, later)
+        later = _ahead(work.hit, at, hit_count, 2)
+        prefetch_entry(web.arc_start, later)
+        prefetch_entry(work.first_new, later)
+        prefetch_entry(web.other, web.arc_start[_ahead(work.hit, at, hit_count, 1)])
         side = work.hit[at]
         new = work.first_new[side]
         while new != END:
@@ -201,10 +216,10 @@ def _find_competitors(web: Web, work: Work, failed_in: Array, failed_count: int)
     """
     request_count = 0
     for at in range(failed_count):
-        soon, later = _ahead(work.just_failed, at, failed_count)
-        prefetch_entry(web.offer_start, web.arc_start[2 * later])
-        prefetch_entry(web.other, web.arc_start[2 * later])
-        prefetch_entry(web.offers, web.offer_start[web.arc_start[2 * soon]])
+        _fetch_failed(web, work, failed_in, at, failed_count)
+        soon = web.offer_start[web.arc_start[2 * _ahead(work.just_failed, at, failed_count, 1)]]
+        for offer in range(soon, soon + 24, 8):  # three lines of the cache
+            prefetch_entry(web.offers, offer)
         firm = work.just_failed[at]
         for arc in range(web.arc_start[2 * firm], web.arc_start[2 * firm + 2]):  # both sides
             side = web.other[arc]
