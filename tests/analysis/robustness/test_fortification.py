@@ -93,6 +93,7 @@ def assert_as_solved_again(remains):
 @pytest.mark.parametrize("kind", ["roles", "unlimited", "limited", "fractions"])
 def test_each_loss_is_as_if_solved_again(kind, seed, monkeypatch):
     monkeypatch.setattr(rerouting, "_GRAINS_TO_A_COST", 1)  # the roughest that is allowed
+    monkeypatch.setattr(rerouting, "_MOST_ROUGH_STEPS", 40.0)
     generator = np.random.default_rng(seed)
     model = random_network(generator, kind)
     gone = [name for name in model.firms.index[1:] if generator.random() < 0.1]

@@ -42,13 +42,14 @@ class Removals:
     def exact_costs(self, elements: Array, most_steps: float) -> Array:
         """[element]: the cost per unit, in turn for as long as the steps last, and else NaN."""
         assert self._flows is not None
-        found = self._flows.without_each(elements, most_steps=most_steps)
+        found = self._flows.exactly(elements, most_steps)
         return np.where(found.finished, found.average_cost, math.nan)
 
     def without_each(self, elements: Array, *, rough: bool = False) -> Array:
         """[element, metric], in the order of `Metrics`. If `rough`, a cost may be too high."""
         units = costs = np.full(len(elements), math.nan)
         if self._flows is not None:
-            units, costs, _ = self._flows.without_each(elements, rough=rough)
+            reroute = self._flows.roughly if rough else self._flows.exactly
+            units, costs, _ = reroute(elements)
         lengths = self._detours.without_each(elements)
         return np.column_stack([self._lfsn[elements], lengths, units, costs])

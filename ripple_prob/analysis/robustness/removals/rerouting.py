@@ -37,6 +37,9 @@ from ripple_prob.runtime.jit import inlined, kernel
 from ripple_prob.runtime.parallel import stop_if_cancelled
 
 _GRAINS_TO_A_COST = 25  # in a rough rerouting; the cost is the median one
+# An element that takes more steps than this, as a hub does, starts again with a coarser grain.
+_MOST_ROUGH_STEPS = 1e6
+_COARSER = 4
 
 
 class Rerouted(NamedTuple):
@@ -97,17 +100,31 @@ class Rerouting:
 
         positive = network.whole_costs[network.whole_costs > 0]
         grain = int(np.median(positive)) // _GRAINS_TO_A_COST if len(positive) else 0
-        self._rough_graph = coarsened(self._graph, grain) if grain > 1 else self._graph
+        coarser = min(_COARSER * grain, int(network.whole_costs.max()))
+        self._rough = [coarsened(self._graph, each) for each in (grain, coarser) if grain > 1]
         self.costly = ((arcs != NO_ARC) & (solution.carried[arcs] > 0)).any(axis=1) & (grain > 1)
 
-    def without_each(
-        self, elements: Array, *, rough: bool = False, most_steps: float = math.inf
-    ) -> Rerouted:
-        """Reroute for each element in turn, until `most_steps` are spent.
+    def exactly(self, elements: Array, most_steps: float = math.inf) -> Rerouted:
+        """Reroute for each element in turn, until `most_steps` are spent."""
+        most_for_one = most_steps / 4  # or a hub would take them all
+        return self._rerouted(self._graph, elements, most_steps, most_for_one)
 
-        If `rough`, the units are still exact, and the cost is that of a flow near the best.
-        """
-        intact = self._rough_graph if rough else self._graph
+    def roughly(self, elements: Array) -> Rerouted:
+        """The units are still exact, and the cost is that of a flow near the best."""
+        if not self._rough:
+            return self.exactly(elements)
+        fine, coarse = self._rough
+        found = self._rerouted(fine, elements, math.inf, _MOST_ROUGH_STEPS)
+        hubs = np.flatnonzero(~found.finished)
+        if len(hubs):
+            again = self._rerouted(coarse, elements[hubs], math.inf, math.inf)
+            for figures, of_hubs in zip(found, again, strict=True):
+                figures[hubs] = of_hubs
+        return found
+
+    def _rerouted(
+        self, intact: Residual, elements: Array, most_steps: float, most_for_one: float
+    ) -> Rerouted:
         graph = intact._replace(room=intact.room.copy(), potential=intact.potential.copy())
         search = Search.of(graph)
         darts = _Changed.among(len(graph.end))
@@ -118,7 +135,6 @@ class Rerouting:
             added=np.zeros(len(elements)),
             steps=np.zeros(len(elements), np.int64),
         )
-        most_for_one = most_steps / 4  # or a hub would take them all
         done = 0
         while done < len(elements) and tally.steps.sum() < most_steps:
             stop_if_cancelled()
