@@ -87,6 +87,9 @@ def self_sustaining(case: Case) -> list[str]:
 
 def _on_loops(network: Network) -> Array:
     """A mask of the variables whose strongly connected component has others in it."""
+    arcs = (part.arcs() for part in network.slices)
+    if all((parents <= children).all() for parents, children, _, _ in arcs):
+        return np.zeros(len(network), dtype=bool)  # the firms are listed downstream
     from scipy.sparse.csgraph import connected_components
 
     _, components = connected_components(network.graph, connection="strong")

@@ -68,7 +68,9 @@ class Columns:
 
     def objects(self, name: str) -> tuple[Array, Array]:
         """The rows in which a field holds something other than a number, and those values."""
-        column = self._objects.get(name, np.empty(0, object))[: self._count]
+        if name not in self._objects:
+            return np.zeros(0, dtype=np.int64), np.empty(0, object)
+        column = self._objects[name][: self._count]
         filled = np.fromiter((value is not None for value in column), bool, len(column))
         rows = np.flatnonzero(filled)
         return rows, column[rows]
@@ -83,7 +85,7 @@ class Columns:
     def any_given(self, names: Iterable[str]) -> Array:
         """A mask of the rows that have a value for any of these fields."""
         mask = np.zeros(self._count, dtype=bool)
-        for name in names:
+        for name in self.field_names.intersection(names):
             mask |= self.given(name)
         return mask
 

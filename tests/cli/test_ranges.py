@@ -55,7 +55,9 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_the_answers_are_those_of_the_means(cli, command):
+def test_the_answers_are_those_of_the_means(cli, command, monkeypatch):
+    # The report's section on ranges is the one part that should differ, so it is left out.
+    monkeypatch.setattr("ripple_prob.report.guesses.findings._MOST_UPDATES", 0)
     name, *flags = command.split()
     with_ranges = cli.text(name, "ranges.yaml", *flags, "--json")
     # The purchase of `mitigate` keeps its ranges.

@@ -35,7 +35,7 @@ class Pass(NamedTuple):
 
 @kernel
 def advance(
-    frame: Frame,
+    first_frame: Frame,
     marks: Marks,
     particles: Particles,
     work: Workspace,
@@ -45,12 +45,13 @@ def advance(
 ) -> tuple[int, bool, int]:
     """Draw periods from `start` until `stop`, or until the weights call for resampling.
 
+    `first_frame` is that of period 0, with its `back` carried on for a whole turn of the ring.
     Returns the next period, whether to resample, and the mark that killed the block or `NO_MARK`.
     """
-    part, _, layout, ring, back = frame
+    part, thresholds, layout, ring, turns = first_frame
     for period in range(start, stop):
-        for lag in range(len(back)):
-            back[lag] = (period - lag) % run.depth * layout.first_plane[-1]
+        back = turns[-period % run.depth :]
+        frame = Frame(part, thresholds, layout, ring, back)
         index_marks(marks, period, run.mark_of)
         noise = load(run.noise, period)
         observed = False

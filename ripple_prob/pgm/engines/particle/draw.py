@@ -30,6 +30,7 @@ from ripple_prob.runtime.jit import helper, inlined
 from ripple_prob.runtime.prefetching import prefetch_entry
 
 _PREFETCH_AHEAD = 8  # causes
+_LOOK_EVERY = 8  # periods of a long window, to see whether any lane is still exposed
 
 
 class Thresholds(NamedTuple):
@@ -81,6 +82,8 @@ def exposure(frame: Frame, cause: int, plane: int) -> Lanes:
     lag = frame.part.cause_lag[cause]
     exposed = load(frame.ring, frame.back[lag] + row)
     for older in range(frame.part.cause_window[cause]):
+        if older % _LOOK_EVERY == _LOOK_EVERY - 1 and not any_set(exposed):
+            break
         exposed = exposed & load(frame.ring, frame.back[lag + older + 1] + row)
     return exposed
 

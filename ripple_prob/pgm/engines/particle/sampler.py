@@ -280,7 +280,8 @@ class Sampler:
         """The periods before `horizon`, each stretch weighed by the evidence so far."""
         run = self._start_pass(block, needed_until, horizon)
         ring = zeroed_rows(run.depth, self.planes)
-        back = np.zeros(self._longest_lag + 2, np.int64)  # lag 1 is prefetched even if unused
+        lags = np.arange(run.depth + self._longest_lag + 2)  # lag 1 is prefetched even if unused
+        back = -lags % run.depth * self.planes
         particles = Particles.start(run.lanes)
         work = Workspace.empty(self.network.most_states)
         offsets = self.generator(block, Stream.RESAMPLING)
