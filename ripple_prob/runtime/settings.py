@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from ripple_prob import checks
 from ripple_prob.errors import OptionError, shown, unknown
+from ripple_prob.runtime import cgroups
 from ripple_prob.runtime.memory import machine_memory
 
 EngineName: TypeAlias = Literal["auto", "exact", "sampling", "gibbs"]
@@ -50,9 +51,9 @@ class Settings:
     seed
         Fixes the random numbers. One is picked, and reported, if none is given.
     threads
-        By default, every core. The answer does not depend on it.
+        By default, every core that the process may use. The answer does not depend on it.
     memory
-        Bytes that the exact engine may use; by default 4 GB, or half the machine's if less.
+        Bytes that the exact engine may use; by default 4 GB, or half the process's if less.
     executor
         A `concurrent.futures` executor or a Dask client, to use in place of threads.
     progress
@@ -113,6 +114,6 @@ class Settings:
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, or fewer if its cgroup has a quota of time."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cgroups.core_limit()))
