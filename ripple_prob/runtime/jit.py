@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from ripple_prob.runtime.kernel_cache import cache_on_disk
 from ripple_prob.runtime.linking import LinkOnly, LinkOnlyDisjoint, widen_arguments
 
 njit: Any = numba.njit  # its stubs lack the options used here
@@ -57,10 +58,9 @@ def _linked(function: _Function, pipeline: type = LinkOnly, **options: object) -
 
 
 def _cached(function: _Function, **options: object) -> _Function:
-    try:
-        return _compiled(function, cache=True, **options)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return _compiled(function, **options)
+    compiled = _compiled(function, **options)
+    cache_on_disk(compiled)
+    return compiled
 
 
 def _compiled(function: _Function, **options: object) -> _Function:
