@@ -22,6 +22,7 @@ _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 30
 _ASSUMED_WORKERS = 8  # of an executor that does not say
 _PENDING_PER_WORKER = 2  # one running, and one on its way
+_MOST_RETRIES = 5  # of one call, which may itself be what kills the workers
 _TASKS_KEPT = 2
 _LONGEST_REASON = 200
 
@@ -53,24 +54,54 @@ def remote_workers(task: Callable[[int], Any], executor: Any) -> _DaskWorkers | 
 
 
 class _DaskWorkers:
-    """Dask copies the payload to every worker, and every call refers to that copy."""
+    """Dask copies the payload to every worker, and every call refers to that copy.
+
+    Dask can make a lost result again, and not a lost payload. When the last worker that holds it
+    goes, the calls are cancelled; the payload is then sent anew, and they are made again.
+    """
 
     def __init__(self, client: Client, token: str, payload: bytes) -> None:
-        try:
-            client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
-        except TimeoutError:
-            raise WorkerError("the Dask scheduler has no workers") from None
-        self.most_pending: int = _PENDING_PER_WORKER * sum(client.nthreads().values())
         self._client = client
         self._token = token
-        self._payload = client.scatter(payload, broadcast=True, hash=False)
+        self._payload = payload
+        self._send()
+        threads = sum(client.nthreads().values())
+        self.most_pending: int = _PENDING_PER_WORKER * max(threads, 1)
 
     def submit(self, index: int) -> Any:
-        return self._client.submit(_run, self._token, self._payload, index, pure=False)
+        try:
+            return self._client.submit(_run, self._token, self._copy, index, pure=False)
+        except CancelledError as error:  # the payload is lost, which `result` mends
+            failed: Future[Any] = Future()
+            failed.set_exception(error)
+            return failed
 
     def result(self, index: int, future: Future[Any]) -> Any:
         with _reporting_lost_workers():
+            for _ in range(_MOST_RETRIES):
+                try:
+                    return future.result()
+                except Exception as error:
+                    if not _is_loss(error) or self._client.status != "running":
+                        raise
+                if self._copy.status != "finished":
+                    self._send()
+                future = self.submit(index)
             return future.result()
+
+    def _send(self) -> None:
+        """Copy the payload to the workers, as soon as there is one."""
+        for _ in range(_MOST_RETRIES):
+            try:
+                self._client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+            except TimeoutError:
+                raise WorkerError("the Dask scheduler has no workers") from None
+            try:
+                self._copy = self._client.scatter(self._payload, broadcast=True, hash=False)
+                return
+            except (OSError, KeyError, CancelledError) as error:  # a worker went meanwhile
+                reason = shown(error, _LONGEST_REASON)
+        raise WorkerError(f"the model could not be sent to the workers: {reason}")
 
 
 class _PoolWorkers:
@@ -104,11 +135,15 @@ def _reporting_lost_workers() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        killed = type(error).__name__ == "KilledWorker"  # by name, as Dask may not be installed
-        if killed or isinstance(error, BrokenExecutor | CancelledError):
+        if _is_loss(error):
             reason = shown(error, _LONGEST_REASON)
             raise WorkerError(f"the workers were lost before they finished: {reason}") from error
         raise
+
+
+def _is_loss(error: Exception) -> bool:
+    killed = type(error).__name__ == "KilledWorker"  # by name, as Dask may not be installed
+    return killed or isinstance(error, BrokenExecutor | CancelledError)
 
 
 class _NotReceived:

@@ -2,11 +2,15 @@
 
 import os
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import ripple_prob as rp
+from ripple_prob.runtime import remote
+from ripple_prob.runtime.parallel import run_tasks
+from ripple_prob.runtime.settings import Settings
 from tests.runtime.seeded import answers
 
 
@@ -14,7 +18,8 @@ from tests.runtime.seeded import answers
 def client():
     from distributed import Client, LocalCluster  # slow to import, and no quick test needs it
 
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    status_page = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "scheduler_kwargs": status_page}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
@@ -57,3 +62,39 @@ def test_a_cluster_gives_the_same_answer_even_if_a_worker_dies(client, cli):
     )
     assert not victims
     assert result.to_dict() == expected
+
+
+def slow_text(index):
+    time.sleep(0.02)
+    return str(index)
+
+
+@pytest.mark.slow
+def test_a_run_outlives_every_worker_in_turn_and_all_at_once(client):
+    first, second = client.run(os.getpid).values()
+
+    def lose_workers(label, done, total):
+        if done == 5:
+            os.kill(first, signal.SIGKILL)
+        if done == 10:
+            os.kill(second, signal.SIGKILL)
+        if done == 60:
+            client.wait_for_workers(2)
+            for successor in client.run(os.getpid).values():
+                os.kill(successor, signal.SIGKILL)
+
+    settings = Settings(executor=client, progress=lose_workers)
+    assert list(run_tasks(slow_text, 80, settings, "")) == [str(index) for index in range(80)]
+
+
+@pytest.mark.slow
+def test_workers_that_never_come_back_are_an_error(client, monkeypatch):
+    monkeypatch.setattr(remote, "_SECONDS_FOR_A_WORKER", 1)
+
+    def close_workers(label, done, total):
+        if done == 3:
+            for nanny in list(client.cluster.workers.values()):
+                client.sync(nanny.close)
+
+    with pytest.raises(rp.WorkerError, match="no workers"):
+        list(run_tasks(slow_text, 80, Settings(executor=client, progress=close_workers), ""))
