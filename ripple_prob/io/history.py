@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,17 +15,17 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import OptionError, counted, shown
 from ripple_prob.io.formats.protocol import DecimalMark
 from ripple_prob.io.records import options
-from ripple_prob.io.records.outages import OutageLog
 from ripple_prob.io.records.protocol import MISSING, RecordKind, Records
-from ripple_prob.io.records.reading import read_records
-from ripple_prob.io.records.reports import Reports
-from ripple_prob.io.tables import Sheet
 from ripple_prob.model.durations import checked_period_length
 from ripple_prob.model.fields import LEVELS
 from ripple_prob.model.model import Model
 from ripple_prob.model.parameters import Parameters
 from ripple_prob.model.scenario import Scenario
 from ripple_prob.model.timing import Calendar
+
+if TYPE_CHECKING:  # every analysis takes a history, and few runs need the readers of tables
+    from ripple_prob.io.records.outages import OutageLog
+    from ripple_prob.io.tables import Sheet
 
 __all__ = ["MISSING", "History", "for_model", "renumbering", "within_model"]
 
@@ -132,6 +133,9 @@ class History:
         ModelError
             If a column is missing, or a cell is not valid or can be read in two ways.
         """
+        from ripple_prob.io.records.reading import read_records
+        from ripple_prob.io.tables import Sheet
+
         sheet = table if isinstance(table, Sheet) else Sheet.of(table, "history")
         if period_length is not None:
             period_length = checked_period_length(period_length, OptionError)
@@ -209,6 +213,9 @@ def for_model(history: History, model: Model, states: Sequence[str] | None) -> H
     If the calendar has a start, `first_period` is its number for the first record's period. Order
     lines and outages that were read without states take these.
     """
+    from ripple_prob.io.records.outages import OutageLog
+    from ripple_prob.io.records.reports import Reports
+
     table = history._table
     if table is None or history.start is None:
         return history
@@ -223,6 +230,8 @@ def for_model(history: History, model: Model, states: Sequence[str] | None) -> H
 
 def within_model(history: History, model: Model) -> History:
     """Order lines or outages less the firms that a model lacks, as an export has all vendors."""
+    from ripple_prob.io.records.reports import Reports
+
     table = history._table
     is_known = np.array([name in model.positions for name in history.firms])
     if table is None or isinstance(table, Reports) or is_known.all() or not is_known.any():

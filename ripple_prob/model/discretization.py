@@ -15,21 +15,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import sympy
-from sympy.codegen.cfunctions import expm1
 
 from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, shown
 from ripple_prob.model.fields import Discretization
 
+if TYPE_CHECKING:
+    import sympy
+
 _SERIES_TERMS = 20
 _ROUNDING = 1e-15
 _TINY = 1e-300
 
-_HoldingTime: TypeAlias = Callable[[sympy.Expr, sympy.Expr], sympy.Expr]
+_HoldingTime: TypeAlias = "Callable[[sympy.Expr, sympy.Expr], sympy.Expr]"
 
 
 def transition_tables(rates: Array, step: float, discretization: Discretization) -> Array:
@@ -65,6 +66,8 @@ def require_small_step(table: Array, place: str) -> None:
 
 def with_diagonal(rates: sympy.Matrix) -> sympy.Matrix:
     """The generator of these rates: each diagonal entry is minus the rest of its row."""
+    import sympy
+
     moves = rates - sympy.diag(*rates.diagonal())
     leaving = [sum(moves.row(state)) for state in range(moves.rows)]
     return moves - sympy.diag(*leaving)
@@ -72,19 +75,28 @@ def with_diagonal(rates: sympy.Matrix) -> sympy.Matrix:
 
 def _holding_time(rate: sympy.Expr, step: sympy.Expr) -> sympy.Expr:
     """The expected time, within one step, until the first move at this rate."""
+    import sympy
+
     return step if rate == 0 else (1 - sympy.exp(-rate * step)) / rate
 
 
 def _stable_holding_time(rate: sympy.Expr, step: sympy.Expr) -> sympy.Expr:
     """`_holding_time` in a form that stays accurate for a tiny rate and defined for a zero one."""
+    import sympy
+    from sympy.codegen.cfunctions import expm1
+
     return sympy.Piecewise((-expm1(-rate * step) / rate, rate > 0), (step, True))
 
 
 def _first_order(generator: sympy.Matrix, step: sympy.Expr, _: _HoldingTime) -> sympy.Matrix:
+    import sympy
+
     return sympy.eye(generator.rows) + generator * step
 
 
 def _single_jump(generator: sympy.Matrix, step: sympy.Expr, holding: _HoldingTime) -> sympy.Matrix:
+    import sympy
+
     def entry(state: int, next_state: int) -> sympy.Expr:
         leaving = -generator[state, state]
         if next_state == state:
@@ -95,6 +107,8 @@ def _single_jump(generator: sympy.Matrix, step: sympy.Expr, holding: _HoldingTim
 
 
 def _exact(generator: sympy.Matrix, step: sympy.Expr, holding: _HoldingTime) -> sympy.Matrix:
+    import sympy
+
     if generator.rows != 2:
         return _newton_exponential(generator, step)
     total = -generator.trace()
@@ -107,6 +121,8 @@ _FORMULAS = {"exact": _exact, "first_order": _first_order, "single_jump": _singl
 
 def _newton_exponential(generator: sympy.Matrix, step: sympy.Expr) -> sympy.Matrix:
     """exp(Q * step) as the polynomial in Q that interpolates exp at its eigenvalues."""
+    import sympy
+
     rational = generator.applyfunc(lambda rate: sympy.nsimplify(rate, rational=True))
     generator = with_diagonal(rational)
     nodes = _eigenvalues(generator)
@@ -130,6 +146,8 @@ def _newton_exponential(generator: sympy.Matrix, step: sympy.Expr) -> sympy.Matr
 
 def _eigenvalues(generator: sympy.Matrix) -> list[sympy.Expr]:
     """Each as often as it is a root, the simplest first."""
+    import sympy
+
     characteristic = generator.charpoly(sympy.Dummy())
     multiplicities = sympy.roots(characteristic.as_expr(), characteristic.gen, quartics=False)
     if sum(multiplicities.values()) < generator.rows:
@@ -146,6 +164,8 @@ def _eigenvalues(generator: sympy.Matrix) -> list[sympy.Expr]:
 @cache
 def _evaluator(size: int, discretization: Discretization) -> Callable[..., list[Any]]:
     """A NumPy function from the step and each rate, row by row, to each entry of the table."""
+    import sympy
+
     step = sympy.Symbol("step")
     rates = sympy.Matrix(size, size, sympy.symbols(f"q:{size * size}"))
     table = _FORMULAS[discretization](with_diagonal(rates), step, _stable_holding_time)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.io.records.remarks import Remarks
 from ripple_prob.model.timing import Calendar
 from ripple_prob.runtime.memory import require_memory
+
+if TYPE_CHECKING:
+    from ripple_prob.io.records.remarks import Remarks
 
 RecordKind: TypeAlias = Literal["state", "fill_rate", "service"]
 
