@@ -1,21 +1,26 @@
 """The application, and the decorator that makes a function one of its commands."""
 
 import dataclasses
+import errno
 import functools
 import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from ripple_prob import __version__
 from ripple_prob.cli.terminal import complain, each_remark_once
 from ripple_prob.errors import RippleError, RippleWarning
+from ripple_prob.runtime.outputs import check_output
+
+_OUTPUT_PARAMETERS = ("output", "destination")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -28,7 +33,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"ripple-prob {__version__}")
+        print(f"ripple-prob {__version__}", flush=True)
         raise typer.Exit
 
 
@@ -62,16 +67,19 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             members = {key: values.pop(key) for key in inspect.signature(group).parameters}
             values[name] = group(**members)
-        with _errors_as_messages(), each_remark_once(), warnings.catch_warnings():
+        with errors_as_messages(), each_remark_once(), warnings.catch_warnings():
             warnings.simplefilter("ignore", RippleWarning)  # results carry them, and are printed
             _protect_inputs(values.values())
-            function(**values)
-            sys.stdout.flush()
+            _check_outputs(values)
+            try:
+                function(**values)
+            finally:
+                sys.stdout.flush()
 
     # Typer reads a command's flags from its signature and annotations.
     run.__signature__ = _signature_of(flags)  # type: ignore[attr-defined]
     run.__annotations__ = {flag.name: flag.annotation for flag in flags}
-    return app.command()(run)
+    return app.command(function.__name__.replace("_", "-"))(run)
 
 
 def _signature_of(flags: list[inspect.Parameter]) -> inspect.Signature:
@@ -93,16 +101,38 @@ def _protect_inputs(values: Collection[object]) -> None:
             value.check(inputs)
 
 
+def _check_outputs(values: Mapping[str, object]) -> None:
+    """Before any work, for the commands that write a model and take its path as a plain flag."""
+    for name in _OUTPUT_PARAMETERS:
+        path = values.get(name)
+        if isinstance(path, Path):
+            check_output(path)
+
+
 @contextmanager
-def _errors_as_messages() -> Iterator[None]:
+def errors_as_messages() -> Iterator[None]:
     """End with one line, and no traceback, on a failure that the user can mend."""
     try:
         yield
     except RippleError as error:
-        complain("error", str(error))
-        raise typer.Exit(1) from None
+        _fail(str(error))
     except MemoryError:
-        complain("error", "ran out of memory; use fewer periods, firms or threads")
-        raise typer.Exit(1) from None
+        _fail("ran out of memory; use fewer periods, firms or threads")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
+    except OSError as error:
+        # A file that is written by name fails with a `FileError`, which leaves standard output.
+        if error.errno not in _NO_ROOM or error.filename is not None:
+            raise
+        _discard_output()
+        _fail(f"standard output cannot be written: {error.strerror}")
+
+
+def _fail(message: str) -> NoReturn:
+    complain("error", message)
+    raise SystemExit(1) from None
+
+
+def _discard_output() -> None:
+    """Python would try again at exit to write what is left, and complain of that."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -172,25 +172,26 @@ class ModelFlags:
         from ripple_prob.model.readings import reading_warnings
 
         with warnings_as_notes():
-            model = rp.load(
-                self.path,
-                periods=parse_whole(self.periods),
-                period_length=self.period_length,
-                start=self.start,
-                rule=unchecked(self.rule),
-                second_sources=unchecked(self.second_sources),
-                links=self.links,
-                layout=unchecked(self.layout),
-                reverse=self.reverse,
-                firms=self.firms,
-                sheet=self.sheet,
-                firms_sheet=self.firms_sheet,
-                encoding=self.encoding,
-                decimal=unchecked(self.decimal),
-                name_case=unchecked(self.name_case),
-                columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
-                **self._figures(),
-            )
+            with progress_display("Reading"):
+                model = rp.load(
+                    self.path,
+                    periods=parse_whole(self.periods),
+                    period_length=self.period_length,
+                    start=self.start,
+                    rule=unchecked(self.rule),
+                    second_sources=unchecked(self.second_sources),
+                    links=self.links,
+                    layout=unchecked(self.layout),
+                    reverse=self.reverse,
+                    firms=self.firms,
+                    sheet=self.sheet,
+                    firms_sheet=self.firms_sheet,
+                    encoding=self.encoding,
+                    decimal=unchecked(self.decimal),
+                    name_case=unchecked(self.name_case),
+                    columns=parse_pairs(self.column, "--column", "FIELD=HEADER"),
+                    **self._figures(),
+                )
             for warning in reading_warnings(getattr(model, "column_readings", ())):
                 complain("warning", warning)
         if general and not isinstance(model, rp.Model):
@@ -353,7 +354,7 @@ class OutputFlags:
         if self.output is not None:
             from ripple_prob.report.page import worded_by
 
-            with worded_by(with_flags):
+            with worded_by(with_flags), progress_display("Writing"):
                 paths = rp.export(result, self.output, inputs=self._inputs)
             for path in paths:
                 complain("wrote", str(path))

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import sys
-import time
+import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TextIO
 
+from ripple_prob.cli.pace import Pace
 from ripple_prob.cli.wording import with_flags
 from ripple_prob.errors import RippleWarning
 from ripple_prob.text import printable
 
 if TYPE_CHECKING:
+    from rich.live import Live
+
     from ripple_prob.runtime.settings import Progress
 
 _SECONDS_BETWEEN_LINES = 5
+_FRAMES_PER_SECOND = 8
+_BAR_WIDTH = 20
 _SAID: ContextVar[set[str] | None] = ContextVar("said", default=None)
 
 
@@ -61,46 +66,55 @@ def warnings_as_notes(reword: Callable[[str], str] = str) -> Iterator[None]:
 
 
 @contextmanager
-def progress_display() -> Iterator[Progress]:
-    """A bar on a terminal; in a log, a line every few seconds."""
-    if sys.stderr.isatty():
-        with _progress_bar() as update:
-            yield update
-    else:
-        yield _progress_lines()
-
-
-def _progress_lines() -> Progress:
-    last_line = time.monotonic()
-
-    def update(label: str, done: int, total: int) -> None:
-        nonlocal last_line
-        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            last_line = time.monotonic()
-            say(f"{label}: {done:,} of {total:,}", sys.stderr)
-
-    return update
+def progress_display(label: str = "Preparing") -> Iterator[Progress]:
+    """A bar on a terminal; in a log, a line every few seconds. `label` stands until a report."""
+    pace = Pace(label)
+    display = _progress_bar if sys.stderr.isatty() else _progress_lines
+    with display(pace):
+        yield pace.update
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    from rich import progress
-    from rich.console import Console
+def _progress_lines(pace: Pace) -> Iterator[None]:
+    """A thread writes them, so that they keep coming during one long step."""
+    finished = threading.Event()
 
-    bar = progress.Progress(
-        progress.SpinnerColumn(),
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
+    def write_lines() -> None:
+        with suppress(OSError):  # a full log is no reason to stop the work
+            while not finished.wait(_SECONDS_BETWEEN_LINES):
+                say(pace.line(), sys.stderr)
+
+    writer = threading.Thread(target=write_lines, daemon=True)
+    writer.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        writer.join()
+
+
+def _progress_bar(pace: Pace) -> Live:
+    from rich.console import Console
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.spinner import Spinner
+    from rich.table import Table
+    from rich.text import Text
+
+    spinner = Spinner("dots", style="progress.spinner")
+
+    def row() -> Table:
+        stage = pace.stage
+        bar = ProgressBar(total=stage.total or None, completed=stage.done, width=_BAR_WIDTH)
+        share = f"{100 * stage.done // stage.total}%" if stage.total else ""
+        cells = Table.grid(padding=(0, 1))
+        cells.add_row(spinner, Text(printable(stage.label)), bar, share, pace.times())
+        return cells
+
+    return Live(
+        get_renderable=row,
         console=Console(stderr=True),
+        refresh_per_second=_FRAMES_PER_SECOND,
         transient=True,
         redirect_stdout=False,
     )
-    task = bar.add_task("Preparing", total=None)
-
-    def update(label: str, done: int, total: int) -> None:
-        bar.update(task, description=label, completed=done, total=total)
-
-    with bar:
-        yield update

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 
 from ripple_prob.errors import FileError, RippleWarning, shown
-from ripple_prob.io.disk import PathLike, check_output
+from ripple_prob.io.disk import PathLike, all_or_none, check_output
 from ripple_prob.io.formats import format_of, writable_endings
 from ripple_prob.model.case import require_model
 from ripple_prob.model.model import Model
@@ -70,4 +70,5 @@ def write_model(
             f"{target}: found the ending {shown(target.suffix.lower())}, "
             f"expected one of {', '.join(writable_endings())}"
         )
-    return file_format.write(model, target, inputs)
+    with all_or_none():
+        return file_format.write(model, target, inputs)

@@ -14,7 +14,7 @@ from ripple_prob.analysis.dating import flat_with_dates
 from ripple_prob.analysis.result import Result
 from ripple_prob.errors import FileError, shown
 from ripple_prob.io.delimited import csv_text
-from ripple_prob.io.disk import PathLike, check_output, write_text
+from ripple_prob.io.disk import PathLike, all_or_none, check_output, write_text
 from ripple_prob.io.workbooks import write_workbook
 from ripple_prob.report.page import Page, Section, render
 
@@ -105,8 +105,9 @@ def _write_csv(result: Result, target: Path, inputs: list[PathLike]) -> list[Pat
     for name in list(tables)[1:]:  # every path is checked before any is written
         slug = re.sub(r"\W+", "_", name.lower())
         paths.append(check_output(target.with_stem(f"{target.stem}-{slug}"), inputs))
-    for path, table in zip(paths, tables.values(), strict=True):
-        write_text(path, _BYTE_ORDER_MARK + csv_text(table))
+    with all_or_none():
+        for path, table in zip(paths, tables.values(), strict=True):
+            write_text(path, _BYTE_ORDER_MARK + csv_text(table))
     return paths
 
 

@@ -40,9 +40,9 @@ def test_ctrl_c_stops_a_long_run():
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
-            assert process.stderr.readline().startswith("Sampling")
+            assert any(line.startswith("Sampling") for line in process.stderr)
             process.send_signal(signal.SIGINT)
-            assert process.wait(60) != 0
+            assert process.wait(60) == 130
             assert "Traceback" not in process.stderr.read()
         finally:
             process.kill()

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import datetime as dt
+import io
 import json
 import math
 import re
+import tempfile
+import traceback
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -27,6 +31,7 @@ _FIRST_YEAR = 1900
 _NOT_IN_SHEET_NAMES = re.compile(r"[][:*?/\\']")
 
 _ROOM_FOR_PART_NUMBER = 4
+_ROWS_AT_ONCE = 10_000
 _BOOK_OPTIONS = {"constant_memory": True, "use_zip64": True, "default_date_format": "yyyy-mm-dd"}
 _HEADER_STYLE = {"bold": True, "bg_color": "#F1F4F8", "bottom": 1}
 # Widths of columns, in characters
@@ -38,19 +43,45 @@ _ROWS_MEASURED = 200
 
 def write_workbook(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
     """A sheet for each table; a long one continues on more. Text is never taken as a formula."""
-    import xlsxwriter
+    with replacing(path) as draft:
+        try:
+            # XlsxWriter keeps each sheet in a file of its own, and leaves these if it fails.
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+                packed = _packed(tables, path, scratch)
+        except OSError as error:
+            raise FileError(
+                f"{path}: cannot be written: {error.strerror} "
+                "(in the folder for temporary files, which TMPDIR sets)"
+            ) from None
+        draft.write_bytes(packed)
 
-    with (
-        replacing(path) as draft,
-        draft.open("wb") as stream,
-        xlsxwriter.Workbook(stream, _BOOK_OPTIONS) as book,
-    ):
+
+def _packed(tables: Mapping[str, pd.DataFrame], path: Path, scratch: str) -> bytes:
+    """The bytes of the workbook."""
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+
+    # In memory, because an archive that fails on disk tries again, aloud, when it is collected.
+    archive = io.BytesIO()
+    # No `with`, which would pack a whole workbook on the way out of an error or Ctrl-C.
+    book = xlsxwriter.Workbook(archive, {**_BOOK_OPTIONS, "tmpdir": scratch})
+    try:
         header_style = book.add_format(_HEADER_STYLE)
         for name, table in tables.items():
             for title, part in _parts(name, table):
                 sheet = book.add_worksheet(title)
                 _write_header(sheet, part, header_style)
                 _write_cells(sheet, part, path)
+        book.close()
+    except FileCreateError as error:
+        (cause,) = error.args
+        traceback.clear_frames(cause.__traceback__)  # lets go of the archive while it is open
+        raise cause from None
+    finally:
+        for sheet in book.worksheets():
+            with suppress(OSError):
+                sheet.row_data_fh.close()
+    return archive.getvalue()
 
 
 def _parts(name: str, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -81,7 +112,7 @@ def _width(header: str, column: pd.Series) -> int:
 
 def _write_cells(sheet: Worksheet, table: pd.DataFrame, path: Path) -> None:
     """Missing and infinite values stay empty."""
-    for row, cells in enumerate(table.to_numpy(dtype=object).tolist(), start=1):
+    for row, cells in enumerate(_rows(table), start=1):
         for column, cell in enumerate(cells):
             if isinstance(cell, bool):
                 sheet.write_boolean(row, column, cell)
@@ -92,6 +123,12 @@ def _write_cells(sheet: Worksheet, table: pd.DataFrame, path: Path) -> None:
                 sheet.write_datetime(row, column, cell)
             elif cell is not None and cell is not pd.NA:
                 sheet.write_string(row, column, _cell_text(cell, path))
+
+
+def _rows(table: pd.DataFrame) -> Iterator[list[Any]]:
+    """A few at a time: a whole sheet as Python's objects is large, and Ctrl-C would wait for it."""
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        yield from table.iloc[start : start + _ROWS_AT_ONCE].to_numpy(dtype=object).tolist()
 
 
 def _cell_text(cell: object, path: Path) -> str:
