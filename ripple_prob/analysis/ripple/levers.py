@@ -95,23 +95,26 @@ def _failures_and_recoveries(case: Case, start: int) -> Iterator[Parameter]:
     for field, moves in moves_of.items():
         before, after = moves[0]  # all of a field's moves have the same chance
         values = chains[:, before, after]
-        for row in np.flatnonzero(values).tolist():
-            firm = int(firms[row])
-            lever = _scaling(case, firm, moves)
-            yield Parameter(field=field, firm=case.names[firm], value=values[row], lever=lever)
+        rows = np.flatnonzero(values)
+        levers = _scalings(case, firms[rows], moves)
+        for name, value, lever in zip(case.names[firms[rows]], values[rows], levers, strict=True):
+            yield Parameter(field=field, firm=name, value=value, lever=lever)
 
 
 def _transitions(case: Case) -> Iterator[Parameter]:
     """The entries off the diagonal of each `transition` matrix."""
     firms, chains = case.parameters.arrays("transition")
-    for firm, chain in zip(firms, chains, strict=True):
-        for before, after in _moves(case):
+    if len(firms) == 0:
+        return
+    levers = {move: _scalings(case, firms, [move]) for move in _moves(case)}
+    for row, (firm, chain) in enumerate(zip(firms, chains, strict=True)):
+        for before, after in levers:
             if chain[before, after] > 0:
                 yield Parameter(
                     field=f"transition {case.states[before]} to {case.states[after]}",
                     firm=case.names[firm],
                     value=chain[before, after],
-                    lever=_scaling(case, firm, [(before, after)]),
+                    lever=levers[before, after][row],
                     most=chain[before, after] + chain[before, before],
                 )
 
@@ -157,19 +160,23 @@ def _link_strengths(case: Case, start: int) -> Iterator[Parameter]:
     strengths = _averaged(case.network, start, lambda part: part.cause_strength)
     values = np.where(pushes.columns["cause_row"] >= 0, 1, strengths)
     setters = _setters_of_shared_draws(case, pushes)
+    suppliers = case.names[parameters.suppliers].tolist()
+    customers = case.names[parameters.customers].tolist()
+    link_of = pushes.link.tolist()
+    is_backward = pushes.is_backward.tolist()
     for cause in np.flatnonzero(values).tolist():
-        link = int(pushes.link[cause])
-        field = "backward" if pushes.is_backward[cause] else "forward"
+        link = link_of[cause]
+        field = "backward" if is_backward[cause] else "forward"
         links = setters.get(link, [link]) if field == "forward" else [link]
         if not links:
             continue
-        supplier, *sharers = case.names[parameters.suppliers[links]]
+        supplier, *sharers = [suppliers[setter] for setter in links]
         yield Parameter(
             field=field,
             firm=supplier,
             value=values[cause],
             lever=cause,
-            customer=case.names[parameters.customers[link]],
+            customer=customers[link],
             sharers=tuple(sharers),
         )
 
@@ -196,18 +203,17 @@ def _moves(case: Case) -> Iterator[_Move]:
     return permutations(range(len(case.states)), 2)
 
 
-def _scaling(case: Case, firm: int, moves: list[_Move]) -> Direction:
-    """Scale some entries of a firm's chain, at the expense of staying put."""
+def _scalings(case: Case, firms: Array, moves: list[_Move]) -> list[Direction]:
+    """Scale some entries of each firm's chain, at the expense of staying put."""
     state_count = len(case.states)
     scaled = np.zeros((state_count, state_count))
     for move in moves:
         scaled[move] = 1
     changes = []
     for part in case.network.slices[1:]:
-        first_row = part.table_row[firm]
-        gains = scaled * part.rows[first_row : first_row + state_count]
-        changes.append(gains - np.diag(gains.sum(axis=1)))
-    return _after_period_0(firm, changes)
+        gains = scaled * part.rows[part.table_row[firms, None] + np.arange(state_count)]
+        changes.append(gains - np.eye(state_count) * gains.sum(axis=2, keepdims=True))
+    return [_after_period_0(firm, own) for firm, *own in zip(firms.tolist(), *changes, strict=True)]
 
 
 def _after_period_0(firm: int, changes: list[Array]) -> Direction:

@@ -30,9 +30,7 @@ from ripple_prob.pgm.posterior import Method
 from ripple_prob.pgm.subjects import Findings
 from ripple_prob.runtime.settings import Options, Settings
 
-_FEW_FIRMS = 500
-_SAMPLES_FOR_FEW = 20_480
-_SAMPLES_FOR_MANY = 2048
+_USUAL_SAMPLES = ((500, 20_480), (10_000, 2048), (np.inf, 512))  # up to so many firms
 
 
 @overload
@@ -83,8 +81,8 @@ def sensitivity(
 ) -> Sensitivity | NetworkSensitivity:
     """The derivative of the TEU in every rate and link strength, and a tornado of them.
 
-    Without utilities it is the derivative of capacity. Sampling gets all derivatives from one
-    replay per firm; with a start in the observed past it needs two runs for each parameter.
+    Without utilities it is the derivative of capacity. Sampling gets all derivatives from the same
+    histories; with a start in the observed past it needs two runs for each parameter.
 
     Under the stock rule the figures also include each part's stock, the lead times, the shares
     and the headroom, and each is run at its lower and at its higher value.
@@ -168,7 +166,7 @@ def sensitivity(
 def _by_slopes(
     case: Case, settings: Settings, swing: float, start: int
 ) -> tuple[pd.DataFrame, Method]:
-    usual = _SAMPLES_FOR_FEW if len(case.names) <= _FEW_FIRMS else _SAMPLES_FOR_MANY
+    usual = next(samples for firms, samples in _USUAL_SAMPLES if len(case.names) <= firms)
     settings = settings.sized(case.network.cells, usual)
     # With no period left every derivative is 0, and the figures listed are the last period's.
     parameters = parameters_of(case, min(start, case.periods - 1))

@@ -3,7 +3,8 @@
 This is measure-valued differentiation with a randomly chosen period. Each lane picks one period.
 Putting a variable into each other state there, and replaying the consequences, says what its states
 are worth. The derivative in any parameter of that variable's factor is the change in its
-distribution times that worth: one replay serves them all.
+distribution times that worth: one replay serves them all. With many variables, `tracing` finds the
+worth of all of them in one pass.
 
 References
 ----------
@@ -35,6 +36,10 @@ from ripple_prob.runtime.memory import require_memory
 from ripple_prob.runtime.parallel import run_tasks
 from ripple_prob.runtime.settings import BLOCK, Settings
 
+LEAST_TRACED = 100  # variables
+# Where a change reaches far, replays of 512 lanes beat traces; but their work is quadratic.
+MOST_REPLAYED = 5000
+
 # A paired difference must be wide enough to see through the noise of weighted samples.
 _DIFFERENCE_STEP = 0.05
 
@@ -42,7 +47,7 @@ _DIFFERENCE_STEP = 0.05
 def sample_gradient(
     question: Gradient, settings: Settings, source: SamplerSource = Sampler.of
 ) -> Slopes:
-    """All derivatives from one replay per variable, unless the levers move the observed past.
+    """All derivatives from traces or replays, unless the levers move the observed past.
 
     The variables with levers have the same number of states, and all slices the same causes.
     """
@@ -52,16 +57,27 @@ def sample_gradient(
     if not query.last_observed < question.start < network.periods:
         expect = partial(sample_expectations, source=source)
         return finite_differences(expect, question, _DIFFERENCE_STEP, settings)
-    needed = Replay.memory(network) * settings.threads
-    require_memory(needed, "replaying this model", "use fewer periods")
     sampler = source(network, query, settings)
+    if len(network) >= LEAST_TRACED:
+        from ripple_prob.pgm.engines.particle.tracing.slopes import MOST_STATES, Tracing
+
+        if network.most_states <= MOST_STATES:
+            tracing = Tracing.of(question, sampler, settings)
+            if tracing.share == 1 or len(network) > MOST_REPLAYED:
+                return tracing.slopes(source, settings)
+    return _replayed(question, sampler, settings)
+
+
+def _replayed(question: Gradient, sampler: Sampler, settings: Settings) -> Slopes:
+    needed = Replay.memory(question.network) * settings.threads
+    require_memory(needed, "replaying this model", "use fewer periods")
     directions = [lever for lever in question.levers if isinstance(lever, Direction)]
     task = _GradientTask(sampler, question.score, directions, question.start)
     total = task.empty_moments()
     for moments in run_tasks(task, sampler.blocks, settings, "Sensitivity"):
         total.merge(moments)
     if not total.weight.all():
-        raise sampler.extinction(max(query.likelihoods))
+        raise sampler.extinction(max(question.query.likelihoods))
     columns = _columns_of(question.levers, len(directions))
     method = sampler.method(total.effective.item())
     floor = question.score.least_error(method.effective_samples)
