@@ -18,6 +18,9 @@ class KnownOutages:
             if state and ((period, firm) in case.outages.held or case.parameters.chainless[firm]):
                 self._held[firm][period] = state
 
+    def __bool__(self) -> bool:
+        return bool(self._held or self._cuts)
+
     def holds(self, firm: int) -> bool:
         return firm in self._held
 

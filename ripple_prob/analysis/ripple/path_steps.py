@@ -74,6 +74,10 @@ class Steps:
         # The network cuts lags and buffers off at the horizon, and the model has them in full.
         pushes = gather_pushes(case.parameters, network.keys)
         self._parents = pushes.columns["cause_parent"]  # firms, where the network has cut links
+        has_matrix = self._part.cause_row >= 0
+        from_worst = self._part.rows[self._part.cause_row[has_matrix] + self._worst]
+        self._full_pushes = self._strengths.copy()  # by a parent in the worst state
+        self._full_pushes[has_matrix] = from_worst[:, 1:].sum(axis=1)
         self._links = np.where(pushes.is_backward, -1, pushes.link)
         self._lags = np.where(pushes.is_backward, 1, case.parameters.lags[pushes.link])
         self._buffers = np.where(pushes.is_backward, 0, case.parameters.buffers[pushes.link])
@@ -100,14 +104,15 @@ class Steps:
         for cause in group:
             parent = int(self._parents[cause])
             buffer = int(self._buffers[cause])
-            estimate = Estimate(float(self._push_chances(cause)[self._worst]))
-            estimate = estimate.times(self._stays_down(parent, buffer))
+            estimate = Estimate(float(self._full_pushes[cause]))
+            if buffer:
+                estimate = estimate.times(self._stays_down(parent, buffer))
             for other, pushes in alongside.items():
                 if other != cause:
                     estimate = estimate.times(pushes)
             delay = int(self._lags[cause]) + buffer
             yield Step(parent=parent, child=child, delay=delay, estimate=estimate)
-            known = self._known_push(cause, alongside)
+            known = self._known_push(cause, alongside) if self.known else None
             if known is not None:
                 yield Step(parent=parent, child=child, delay=delay, estimate=known, is_known=True)
 

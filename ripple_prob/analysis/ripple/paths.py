@@ -25,6 +25,7 @@ import pandas as pd
 from ripple_prob import checks
 from ripple_prob.analysis.doubts import with_doubts
 from ripple_prob.analysis.learning.recorded import HistoryLike, takes_history
+from ripple_prob.analysis.ripple.path_search import shortest_paths
 from ripple_prob.analysis.ripple.path_steps import Estimate, Step, Steps
 from ripple_prob.analysis.ripple.results.paths import Paths, meaning_of_scores
 from ripple_prob.checks import Z_95, Array
@@ -255,13 +256,9 @@ def _best_paths(candidates: Iterator[_Path], count: int) -> tuple[list[_Path], l
 
 def _likeliest_first(graph: nx.DiGraph, start: int, end: int, firm_count: int) -> Iterator[_Path]:
     """Every loopless path, by Yen's algorithm."""
-    import networkx as nx
-
-    if not nx.has_path(graph, start, end):
-        return
     seen: set[tuple[int, ...]] = set()
     repeats = 0
-    for path in nx.shortest_simple_paths(graph, start, end, weight="weight"):
+    for path in shortest_paths(graph, start, end):
         nodes = [node for node in path if node != _ANY_SOURCE]
         firms = [node % firm_count for node in nodes]
         # A firm and its known outage are two nodes, so a route may come twice, or hold a loop.
