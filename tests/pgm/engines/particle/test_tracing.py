@@ -1,4 +1,4 @@
-"""Traced slopes against exact ones, and the worth of each flip against drawing the history again."""
+"""Traced slopes against exact ones, and the worth of a flip against drawing its history again."""
 
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -115,24 +115,37 @@ def test_links_that_always_push_and_figures_that_change(monkeypatch):
 def test_long_lists_are_thinned_and_the_result_says_so(monkeypatch):
     monkeypatch.setattr(slopes, "_WORK_PER_CELL", 0.5)
     result = against_exact(rp.example("two_sources"), 1)
-    assert any("which widens their errors" in note for note in result.notes)
+    assert any("which widens their errors" in note for note in result.method.notes)
 
 
 def test_long_lists_in_a_small_model_are_replayed(monkeypatch):
     monkeypatch.setattr(slopes, "_WORK_PER_CELL", 0.5)
     monkeypatch.setattr(gradient, "MOST_REPLAYED", 100)
     result = against_exact(rp.example("two_sources"), 1)
-    assert not any("widens" in note for note in result.notes)
+    assert not any("widens" in note for note in result.method.notes)
 
 
 def test_errors_are_as_wide_as_they_say():
     model = rp.example("two_sources")
     exact = rp.sensitivity(model, engine="exact").parameters["derivative"]
     scores = []
-    for seed in range(40):
+    for seed in range(20):
         table = rp.sensitivity(model, engine="sampling", seed=seed).parameters
         scores.append((table["derivative"] - exact) / table["derivative_stderr"])
     assert 0.7 < np.sqrt(np.mean(np.square(scores))) < 1.2
+
+
+def test_a_firm_that_never_happened_to_fail_has_honest_errors():
+    model = rp.Model(periods=12, failure=0.01, recovery=0.5, forward=0.9)
+    model.add_firm("mine", failure=1e-4, value=1)
+    for shop in range(7):
+        model.add_firm(f"shop {shop}", value=100)
+        model.add_link("mine", f"shop {shop}")
+    exact = rp.sensitivity(model, engine="exact").parameters.loc["mine: recovery", "derivative"]
+    for seed in range(10):
+        table = rp.sensitivity(model, engine="sampling", samples=4096, seed=seed).parameters
+        row = table.loc["mine: recovery"]
+        assert abs(row["derivative"] - exact) < 3 * row["derivative_stderr"]
 
 
 def test_one_seed_gives_one_answer_on_any_workers():

@@ -32,6 +32,7 @@ MOST_STATES = 127
 _PERIODS_PER_SAMPLE = 1.5
 _LEAST_HISTORIES = 64
 _BATCHES = 64  # where there is no past to share out
+_UNSEEN_VISITS = 2  # the least error, for a lever that seldom or never got to act
 _WORK_PER_CELL = 100  # beyond this many entries, only a share of the cells is flipped
 _TRIAL_SHARE = 0.02  # of the histories, for each trial
 _FIRST_TRIAL_FLIPS = 1024
@@ -40,7 +41,7 @@ _TRIAL_GROWTH = 16
 
 @dataclass(frozen=True)
 class Tracing:
-    """The traces that answer a question. Called with the number of a batch, it gives its slopes.
+    """The traces that answer a question. Called with the number of a batch, it gives its gains.
 
     Attributes
     ----------
@@ -80,15 +81,17 @@ class Tracing:
         count = self.histories_per_batch
         generator = self.sampler.generator(batch, Stream.GRADIENT_PERIODS)
         tracer = self._traced(batch, count, self.share, generator)
-        return np.asarray(self.course.slopes @ tracer.gains / (count * self.share))
+        return tracer.gains / (count * self.share)
 
     def slopes(self, source: SamplerSource, settings: Settings) -> Slopes:
         """The batches' weighted mean, and the error of that ratio."""
         weights = np.array([batch.sum() for batch in self.pasts.weights])
         mean, weighted, squares = np.zeros((3, self.course.slopes.shape[0]))
         batches = run_tasks(self, len(weights), settings, "Sensitivity")
-        for weight, slopes in zip(weights, batches, strict=True):
-            part = weight * slopes
+        mean_gains = np.zeros(self.course.slopes.shape[1])
+        for weight, gains in zip(weights, batches, strict=True):
+            mean_gains += weight * gains
+            part = weight * (self.course.slopes @ gains)
             mean += part
             weighted += weight * part
             squares += np.square(part)
@@ -97,8 +100,9 @@ class Tracing:
         variance = spread / max(1 - concentration, 1e-3)  # Bessel's correction
         histories = self.histories_per_batch * len(weights)
         method = self._method(histories, source, settings)
-        worth = min(histories * self.share, method.effective_samples or math.inf)
-        floor = self.course.question.score.least_error(worth)
+        effective = min(histories * self.share, method.effective_samples or math.inf)
+        unseen = _UNSEEN_VISITS * self.course.one_more_visit(mean_gains) / effective
+        floor = np.maximum(unseen, self.course.question.score.least_error(effective))
         return Slopes(method, values=mean, stderr=np.hypot(np.sqrt(variance), floor))
 
     def _method(self, histories: int, source: SamplerSource, settings: Settings) -> Method:

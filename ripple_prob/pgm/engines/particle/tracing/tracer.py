@@ -34,6 +34,7 @@ class Course(NamedTuple):
     """What all traces of a question share."""
 
     question: Gradient
+    factors: list[Factors]  # of the slices from the start on
     spans: list[Span]
     slopes: csr_array  # [lever, gain]
 
@@ -50,7 +51,34 @@ class Course(NamedTuple):
                 gains = int(factors.first_gain[-1])
                 for first in range(max(start, question.start), stop, periods_per_call):
                     spans.append(Span(first, min(first + periods_per_call, stop), factors))
-        return cls(question, spans, _slopes_by_gain(question, factors_of, gains))
+        slopes = _slopes_by_gain(question, factors_of, gains)
+        return cls(question, list(factors_of.values()), spans, slopes)
+
+    def one_more_visit(self, gains: Array) -> Array:
+        """[lever]: what it would gain from one more cell in which it acts, by a history's `gains`.
+
+        A firm that never happened to fail shows nothing of its recovery or of its links. But the
+        worth of its flips, and of its customers', is known all the same.
+        """
+        network = self.question.network
+        of_variables = np.zeros(len(network))
+        fires = np.zeros(len(network.slices[0].cause_parent))
+        for factors in self.factors:
+            first_gain = factors.first_gain
+            of_variables += np.add.reduceat(np.abs(gains[: first_gain[-1]]), first_gain[:-1])
+            fires = np.maximum(fires, factors.fires)
+        of_variables /= network.periods - self.question.start
+        children = np.repeat(np.arange(len(network)), np.diff(network.slices[0].cause_start))
+        of_causes = fires * of_variables[children]
+        visits = np.zeros(len(self.question.levers))  # at first, the largest change of a tail
+        entries = self.slopes.tocoo()
+        np.maximum.at(visits, entries.row, np.abs(entries.data))
+        for row, lever in enumerate(self.question.levers):
+            if isinstance(lever, Direction):
+                visits[row] *= of_variables[lever.variable]
+            else:
+                visits[row] = of_causes[lever]
+        return visits
 
 
 def _slopes_by_gain(question: Gradient, factors_of: dict[int, Factors], gains: int) -> csr_array:
