@@ -28,6 +28,7 @@ from ripple_prob.runtime.settings import Settings
 
 # A table's parent that changes a probability by less than this share of it has no effect.
 _ROUNDING = 1e-12
+_GROUPS_PER_REPORT = 10_000  # of progress
 
 
 class Estimate(NamedTuple):
@@ -88,13 +89,22 @@ class Steps:
         relevant = self._case.network.ancestors(np.array([target]))
         children = np.repeat(np.arange(len(relevant)), np.diff(part.cause_start)).tolist()
         first = 0  # each group of causes is the sources of one part, or a link by itself
-        for last in np.flatnonzero(part.cause_closes).tolist():
+        for last in self._with_progress(np.flatnonzero(part.cause_closes).tolist()):
             if relevant[children[last]]:
                 yield from self._over_links(range(first, last + 1), children[last])
             first = last + 1
         for firm, table in self._case.parameters.tables.items():
             if relevant[firm]:
                 yield from self._through_table(firm, table)
+
+    def _with_progress(self, groups: list[int]) -> Iterator[int]:
+        progress = self._settings.progress if len(groups) > _GROUPS_PER_REPORT else None
+        for done in range(0, len(groups), _GROUPS_PER_REPORT):
+            if progress:
+                progress("Paths", done, len(groups))
+            yield from groups[done : done + _GROUPS_PER_REPORT]
+        if progress:
+            progress("Paths", len(groups), len(groups))
 
     def _over_links(self, group: range, child: int) -> Iterator[Step]:
         """A step for each source of one part. It takes a push from every one of them."""
