@@ -16,6 +16,7 @@ NAMES = (
     "startup",
     "analyses",
     "ranking",
+    "reports",
     "stock",
     "uncertainty",
     "study",

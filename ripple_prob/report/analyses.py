@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -32,7 +33,7 @@ R = TypeVar("R", bound=Result)
 
 # Beyond these sizes an analysis would take many minutes, so the report leaves it out. Where a
 # change lies among the evidence, each firm or link needs a run of its own.
-_MOST_FIRMS = 20_000
+_MOST_FIRMS_REPLAYED = 20_000  # as they are in a model with tables
 _MOST_FIRMS_RERUN = 400
 _MOST_LINKS_RERUN = 400
 _MOST_FLOW_ELEMENTS = 3000  # firms and links
@@ -101,20 +102,24 @@ class Analyses:
         # After evidence, the shock that matters is one that is still to come.
         last_observed = self.case.query.last_observed
         period = min(last_observed + 1, self.case.periods - 1)
-        most_firms = _MOST_FIRMS_RERUN if period <= last_observed else _MOST_FIRMS
+        most_firms = _MOST_FIRMS_REPLAYED if self._has_joint_tables() else math.inf
+        if period <= last_observed:
+            most_firms = _MOST_FIRMS_RERUN
         analysis = partial(rank, self.model, during=period, **self.keywords)
         return self.attempt("rank", analysis, affordable=len(self.case.names) <= most_firms)
 
+    def _has_joint_tables(self) -> bool:
+        """Whether a firm's table has several parents, which keeps shocks from being screened."""
+        return any(len(table.parents) > 1 for table in self.case.parameters.tables.values())
+
     def paths(self, target: Firm) -> Paths | None:
         analysis = partial(paths, self.model, target, **self.keywords)
-        return self.attempt("paths", analysis, affordable=len(self.case.names) <= _MOST_FIRMS)
+        return self.attempt("paths", analysis)
 
     def sensitivity(self) -> Sensitivity | None:
         case = self.case
-        if first_open_period(case, self.from_period) <= case.query.last_observed:
-            affordable = len(case.parameters.suppliers) <= _MOST_LINKS_RERUN
-        else:
-            affordable = len(case.names) <= _MOST_FIRMS
+        reruns = first_open_period(case, self.from_period) <= case.query.last_observed
+        affordable = not reruns or len(case.parameters.suppliers) <= _MOST_LINKS_RERUN
         analysis = partial(sensitivity, self.model, from_period=self.from_period, **self.keywords)
         return self.attempt("sensitivity", analysis, affordable=affordable)
 
