@@ -49,7 +49,7 @@ def test_only_a_table_of_several_parents_keeps_a_large_ranking_out(monkeypatch):
     assert rp.build_report(model, seed=1).left_out == []
 
     rows = [[1, 0], [0.5, 0.5], [0.5, 0.5], [0, 1]]
-    model.add_firm("line", table={"parents": ["chip", "plant"], "rows": rows})
+    model.add_firm("line", table={"parents": [{"firm": "chip"}, {"firm": "plant"}], "rows": rows})
     report = rp.build_report(model, seed=1)
     assert report.left_out == [analyses.too_large("rank")]
     assert report.paths is not None
