@@ -96,7 +96,7 @@ def worst_of(lists: Lists, waiting: Array, count: int) -> Signal:
         count -= pairs
         for pair in range(pairs):
             waiting[pair, 0], waiting[pair, 1] = _union(lists, waiting, pair, count + pair)
-    return np.int64(0), waiting[0, 0], waiting[0, 1]
+    return 0, waiting[0, 0], waiting[0, 1]
 
 
 @inlined
