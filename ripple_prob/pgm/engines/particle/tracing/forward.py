@@ -56,7 +56,7 @@ def trace(
         flip = (period - board.start) * count * planes
         for variable in factors.part.order:
             first = lists.marks[TOP]
-            signal = (np.int64(board.held[period, variable]), first, first)
+            signal = (_widened(board.held[period, variable]), first, first)
             flips = 0
             if signal[0] == FREE:
                 chance = uniform_at(seed, streams + variable)
@@ -74,9 +74,15 @@ def trace(
 
 
 @inlined
+def _widened(state: int) -> int:
+    """A stored state in 64 bits, so that all signals have one type."""
+    return int(np.int64(state))
+
+
+@inlined
 def _signal_of(board: Board, period: int, lag: int, variable: int) -> Signal:
     cell = board.back[lag] + variable
-    state = np.int64(board.states[board.padding + period - lag, variable])
+    state = _widened(board.states[board.padding + period - lag, variable])
     return state, board.runs[cell, 0], board.runs[cell, 1]
 
 
