@@ -57,5 +57,5 @@ def unknowns_of(model, scenarios=()):
     unknowns = Unknowns(model, scenarios)
     groups = [[] for _ in range(len(unknowns))]
     for use, unknown in zip(unknowns.uses, unknowns.unknown_of, strict=True):
-        groups[unknown].append((use.field, use.owner, use.index, use.guess.figures))
+        groups[unknown].append((use.field, use.owner, use.entry, use.guess.figures))
     return sorted(map(sorted, groups))

@@ -11,6 +11,8 @@ from ripple_prob.cli.groups import EngineFlags, ModelFlags, OutputFlags
 from ripple_prob.cli.records import EvidenceFlags, analyse
 from ripple_prob.cli.terminal import complain, say
 
+_JSON_BYTES_PER_MARGINAL = 300.0  # while it is made; measured
+
 
 @command
 def infer(
@@ -33,9 +35,18 @@ def infer(
     model: Any = inputs.model
     is_general = not isinstance(model, rp.Model)
     findings = given.for_network(model) if is_general else given.keywords(inputs)
+    if output.for_programs and not is_general:
+        _require_room_for_json(model, len(firm or model.positions))
     with run.options() as options:
         result = rp.infer(model, firms=firm or None, filtering=filtering, **findings, **options)
     output.emit(result)
+
+
+def _require_room_for_json(model: "rp.Model", firms: int) -> None:
+    from ripple_prob.runtime.memory import require_memory
+
+    marginals = firms * len(model.states) * (model.periods or 0)
+    require_memory(_JSON_BYTES_PER_MARGINAL * marginals, "this JSON", "use fewer `periods=`")
 
 
 @command

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from ripple_prob.errors import FileError, ModelError, TooLargeError, shown
 from ripple_prob.pgm.structure import NodeKind, Structure
+from ripple_prob.runtime.outputs import write_text
 from ripple_prob.text import printable, shortened
 
 if TYPE_CHECKING:
@@ -92,10 +93,7 @@ class Drawing:
         path = Path(path)
         if path.suffix.lower() != ".svg":
             raise FileError(f"{path}: found the ending {shown(path.suffix)}, expected .svg")
-        try:
-            path.write_text(self.svg, "utf-8")
-        except OSError as error:
-            raise FileError(f"{path}: cannot be written: {error.strerror}") from None
+        write_text(path, self.svg)
 
 
 class Belief(NamedTuple):

@@ -134,6 +134,9 @@ class _Several(Event):
             return f"{'all_of' if self.least is None else 'any_of'}({list(self.events)})"
         return f"at_least({self.least}, {list(self.events)})"
 
+    def _cells(self, subject: Subject) -> list[Cell]:
+        return [cell for event in self.events for cell in event._cells(subject)]
+
     def _test(self, ready: Resolved, counters: list[Counter]) -> _Test:
         tests = [event._test(ready, counters) for event in self.events]
         least = self.least or len(tests)

@@ -48,3 +48,11 @@ def test_a_long_horizon_is_refused_under_an_rlimit(limit):
     assert ended.returncode == 1
     left = re.search(r"\(ulimit\) leaves ([\d.]+) GB; use fewer --periods", ended.stderr)
     assert 0 < float(left[1]) < 6
+
+
+@pytest.mark.parametrize(
+    ("arguments", "what"),
+    [(["example:two_sources", "--json"], "this JSON"), (["example:pumps"], "the goods")],
+)
+def test_what_is_made_of_the_marginals_is_counted_too(cli, in_a_container, arguments, what):
+    assert f"error: {what}" in cli.error("infer", *arguments, "--periods", 2_000_000)

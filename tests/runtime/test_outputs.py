@@ -141,3 +141,9 @@ def test_a_name_shaped_like_rich_text_stays_text_in_a_workbook(tmp_path):
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert name in [cell.value for cell in cells]
     assert "f" not in [cell.data_type for cell in cells]
+
+
+def test_a_drawing_spares_a_read_only_file(tmp_path):
+    (tmp_path / "old.svg").touch(0o444)
+    with pytest.raises(rp.FileError, match="read-only"):
+        rp.pgm.draw(rp.example("two_sources")).save(tmp_path / "old.svg")

@@ -19,11 +19,13 @@ from ripple_prob.pgm import queries
 from ripple_prob.pgm.histories import mean_and_error
 from ripple_prob.pgm.posterior import Method, Posterior, ScoreError, least_certain
 from ripple_prob.pgm.query import Query
+from ripple_prob.runtime.memory import require_memory
 from ripple_prob.runtime.settings import Settings
 
 _MEASURES: tuple[Measure, ...] = ("teu", "health")
 _MOST_STOCK_CELLS = 1e7
 _ROUNDING = 1e-11
+_BYTES_PER_READING = 48.0  # its moments, and their copies; measured
 
 
 class _Run(NamedTuple):
@@ -37,6 +39,7 @@ class _Run(NamedTuple):
 def infer_stock(case: Case, settings: Settings) -> tuple[Posterior, Goods]:
     """The posterior of the firms' own states, and what becomes of the goods."""
     by_part = case.periods * len(case.parts) <= _MOST_STOCK_CELLS
+    _require_room(case, by_part)
     scores = partial(scores_of, measures=_MEASURES)
     simulation = Simulation.of(case, scores, by_firm=True, by_part=by_part)
     try:
@@ -79,6 +82,14 @@ def infer_stock(case: Case, settings: Settings) -> tuple[Posterior, Goods]:
         run_out=of_parts.part(kernel.HAS_RUN_OUT) if by_part else None,
     )
     return posterior, goods
+
+
+def _require_room(case: Case, by_part: bool) -> None:
+    readings = len(case.names) * (kernel.FIRST_FLAG + 2 * (len(case.states) - 1))
+    if by_part:
+        readings += len(case.parts) * kernel.PART_READINGS
+    needed = _BYTES_PER_READING * readings * case.periods
+    require_memory(needed, f"the goods of {case.periods:,} periods", "use fewer `periods=`")
 
 
 def _smoothed(simulation: Simulation, case: Case, settings: Settings) -> _Run:

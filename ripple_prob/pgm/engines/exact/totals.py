@@ -61,8 +61,9 @@ def total_distribution(
     forward = partial(_forward, algorithm, lottery, most_entries, seconds)
     # The far tails underflow as a rule, and that alone is no reason for slower arithmetic.
     with suppress(FloatingPointError, ZeroEvidenceError), np.errstate(under="ignore", over="raise"):
-        return forward(np.float64, mild_evidence=True)
-    return without_underflow(partial(forward, mild_evidence=False))
+        # Not np.float64, which before NumPy 2.4 makes a number of an array with one entry.
+        return forward(np.asarray, mild_evidence=True)
+    return without_underflow(partial(forward, mild_evidence=False), first=np.asarray)
 
 
 def _forward(
