@@ -31,17 +31,18 @@ _BEST_FOR_PYAGRUM = [
 
 
 def _model(links: pd.DataFrame, periods: int, *, both_ways: bool = True) -> rp.Model:
-    figures = peers.FIGURES | ({} if both_ways else {"backward": 0})
+    figures: dict[str, Any] = peers.FIGURES | ({} if both_ways else {"backward": 0})
     return rp.Model.from_tables(links, periods=periods, initial=_INITIAL, value=1, **figures)
 
 
-def _afresh(analysis: Callable[..., Any], model: rp.Model, **options: Any) -> Any:
+def _afresh(analysis: Callable[..., Any], model: object, **options: Any) -> Any:
     """An analysis that finds no plan left by an earlier one."""
     forget_plans()
     return analysis(model, **options)
 
 
 def _marginals(model: rp.Model, **options: Any) -> Any:
+    assert model.periods is not None
     evidence = {("0", model.periods - 1): 1}
     return _afresh(rp.infer, model, evidence=evidence, engine="exact", **options).marginals
 
@@ -83,8 +84,10 @@ def _beside_peer(
     yield versus(work, spent, name, peer)
     # The peer is handed a finished network too.
     case = Case(model, evidence={("0", periods - 1): 1})
-    inference = partial(queries.marginals, case.network, case.query, Settings(engine="exact"))
-    alone, _ = timed(lambda: (forget_plans(), inference()), 10)
+    exact = Settings(engine="exact")
+    alone, _ = timed(
+        partial(_afresh, queries.marginals, case.network, query=case.query, settings=exact), 10
+    )
     yield versus("The same, from the compiled network", alone, name, peer)
 
 
@@ -110,7 +113,7 @@ def _sizes() -> Iterator[Row]:
 
 def _auto() -> Iterator[Row]:
     """`auto` must not be both three times slower than sampling and over a second."""
-    for analysis, firms, links, periods, both_ways in [
+    cases: list[tuple[Callable[..., Any], int, int, int, bool]] = [
         (rp.infer, 22, 21, 12, False),
         (rp.infer, 22, 21, 12, True),
         (rp.infer, 17, 25, 26, True),
@@ -118,7 +121,8 @@ def _auto() -> Iterator[Row]:
         (rp.rank, 15, 22, 26, True),
         (rp.sensitivity, 14, 21, 26, True),
         (rp.tail_risk, 12, 18, 26, True),
-    ]:
+    ]
+    for analysis, firms, links, periods, both_ways in cases:
         model = _model(random_links(firms, links), periods, both_ways=both_ways)
         sampling, _ = timed(partial(analysis, model, engine="sampling", seed=1), 2)
         spent, result = timed(partial(_afresh, analysis, model, seed=1), 2)

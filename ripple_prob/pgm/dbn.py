@@ -360,7 +360,8 @@ class DBN:
             If there is no variable, if one has no factor for period 0, or if the arcs of lag 0
             form a cycle.
         """
-        return (self._with_hidden_variables() if self._potentials else self)._compiled()
+        is_weighted = bool(self._may_lack_a_factor())
+        return (self._with_hidden_variables() if is_weighted else self)._compiled()
 
     def _compiled(self) -> Network:
         if not self.variables:

@@ -245,8 +245,9 @@ def _ranked_losses(
     losses = outcomes.shock_losses(case, settings, groups, state, periods)
     scores = [case.utility, case.high_service, case.capacity, case.capacity]  # as in `MEASURES`
     totals = losses.mean[:, _TOTAL]
-    # The last key sorts first, so capacity only breaks ties.
-    order = np.lexsort([-totals[:, _CAPACITY], -totals[:, MEASURES.index(case.measure)]])
+    # The last key sorts first, so capacity only breaks ties. Rounding must not break any.
+    keys = -totals.astype(np.float32)
+    order = np.lexsort([keys[:, _CAPACITY], keys[:, MEASURES.index(case.measure)]])
     rounding = _ROUNDING * np.abs([case.ceiling(score) for score in scores])
     method = losses.method
     some_shock_helps = (totals[:, _CAPACITY] < -rounding[_CAPACITY]).any()

@@ -67,7 +67,7 @@ def test_a_default_is_one_unknown_and_rows_are_many():
         model = rp.Model(periods=1, recovery=0.5, value=1, **defaults)
         for firm in range(9):
             model.add_firm(firm, **on_rows)
-        result = rp.uncertainty(model, engine="sampling", critical=0, seed=1)
+        result = rp.uncertainty(model, engine="exact", critical=0, seed=1)
         return result.unknowns, result.loss.sd
 
     of_one = 12**-0.5

@@ -93,7 +93,7 @@ def test_a_tree_of_700_firms_is_exact():
     model = rp.Model(4, initial=0.1, failure=0.05, recovery=0.5, forward=0.6)
     for firm in range(1, 700):
         model.add_link((firm - 1) // 3, firm)
-    result = rp.infer(model, evidence={("699", 3): DOWN})
+    result = rp.infer(model, evidence={("699", 3): DOWN}, engine="exact")
     assert result.exact
     path = ["25", "77", "232", "699"]  # nothing further up can reach period 3
     chain = document(

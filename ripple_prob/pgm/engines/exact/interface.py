@@ -214,7 +214,9 @@ class _Halves:
             for variable in half:
                 size = self._network.sizes[variable]
                 by_state = rest.reshape(len(rest), size, -1)
-                marginals[:, variable, :size] = by_state.sum(axis=2)
+                totals = by_state.sum(axis=2)
+                # Dividing by their own sum makes a certain state exactly 1.
+                marginals[:, variable, :size] = totals / totals.sum(axis=1, keepdims=True)
                 rest = by_state.sum(axis=1)
 
 
