@@ -41,6 +41,7 @@ _MANY_SHOCKS = 200
 _SAMPLES_FOR_MANY = 2048
 _ROUNDING = 1e-13  # a loss under this share of all that there is to lose is none
 _LEAST_LOSS = 1e-12  # a smaller one has no peak, and is never felt
+_BITS_KEPT = 38
 _TOTAL = -1
 _CAPACITY = MEASURES.index("capacity")
 _RIPPLE = MEASURES.index("ripple")
@@ -245,9 +246,9 @@ def _ranked_losses(
     losses = outcomes.shock_losses(case, settings, groups, state, periods)
     scores = [case.utility, case.high_service, case.capacity, case.capacity]  # as in `MEASURES`
     totals = losses.mean[:, _TOTAL]
-    # The last key sorts first, so capacity only breaks ties. Rounding must not break any.
-    keys = -totals.astype(np.float32)
-    order = np.lexsort([keys[:, _CAPACITY], keys[:, MEASURES.index(case.measure)]])
+    totals[:] = _without_last_bits(totals)
+    # The last key sorts first, so capacity only breaks ties.
+    order = np.lexsort([-totals[:, _CAPACITY], -totals[:, MEASURES.index(case.measure)]])
     rounding = _ROUNDING * np.abs([case.ceiling(score) for score in scores])
     method = losses.method
     some_shock_helps = (totals[:, _CAPACITY] < -rounding[_CAPACITY]).any()
@@ -258,6 +259,12 @@ def _ranked_losses(
         )
     mean = np.where(np.abs(losses.mean) < rounding, 0, losses.mean)
     return order, replace(losses, method=method, mean=mean[order], stderr=losses.stderr[order])
+
+
+def _without_last_bits(losses: Array) -> Array:
+    """So that losses which differ by rounding alone tie, and keep the model's order."""
+    mantissas, exponents = np.frexp(losses)
+    return np.asarray(np.ldexp(np.round(mantissas * 2.0**_BITS_KEPT), exponents - _BITS_KEPT))
 
 
 def _ranking_table(losses: Losses, measure: str, first_period: int) -> pd.DataFrame:

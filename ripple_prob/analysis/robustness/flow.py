@@ -12,6 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ripple_prob.analysis.robustness.capacities import ignored_capacities, link_capacities
 from ripple_prob.analysis.robustness.solving import solve_interruptibly
@@ -96,7 +97,7 @@ class FlowNetwork:
         self._offering = np.flatnonzero(self.supply)
         self._wanting = np.flatnonzero(self.demand)
         inlets = np.arange(count)
-        kinds = [  # tails, heads and costs
+        kinds: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [  # tails, heads and costs
             (
                 count + parameters.suppliers,
                 parameters.customers,
