@@ -56,10 +56,7 @@ def report(
         raise rp.OptionError("say where to write the report: -o report.html or -o report.xlsx")
     model, history, whole_span = given.load_inputs(source)
     model.title = title or model.title or f"Supply risk in {source.path.name}"
-    offered = None
-    if options is not None:
-        offered, saved_budget = read_options(options)
-        budget = saved_budget if budget is None else budget
+    offered, budget = read_options(options, budget)
     typed = given.typed(whole_span)
     scenarios = given.named(whole_span) or list(whole_span.scenarios)
     if typed.do or typed.outages:

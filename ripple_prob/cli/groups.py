@@ -77,10 +77,15 @@ def unchecked(word: str | list[str] | None) -> Any:
     return word
 
 
-def read_options(path: Path) -> tuple[list["rp.MitigationOption"], float | None]:
-    """The mitigation options in a file, and its budget."""
+def read_options(
+    path: Path | None, budget: float | None
+) -> tuple[list["rp.MitigationOption"] | None, float | None]:
+    """The mitigation options in a file, if one is given; and the budget, or else the file's."""
+    if path is None:
+        return None, budget
     with warnings_as_notes(_beside_the_model):
-        return rp.load_options(path)
+        options, saved_budget = rp.load_options(path)
+    return options, saved_budget if budget is None else budget
 
 
 def _beside_the_model(note: str) -> str:

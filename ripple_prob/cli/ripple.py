@@ -277,11 +277,7 @@ def mitigate(
 
     Example: ripple-prob mitigate example:ebike --budget 60000
     """
-    offered = None
-    if options is not None:
-        offered, saved_budget = read_options(options)
-        if budget is None:
-            budget = saved_budget
+    offered, budget = read_options(options, budget)
     result = analyse(
         rp.mitigate,
         source,

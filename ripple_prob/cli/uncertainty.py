@@ -40,11 +40,7 @@ def uncertainty(
 
     Example: ripple-prob uncertainty example:guesses --draws 16
     """
-    offered = None
-    if options is not None:
-        offered, saved_budget = read_options(options)
-        if budget is None:
-            budget = saved_budget
+    offered, budget = read_options(options, budget)
     result = analyse(
         rp.uncertainty,
         source,

@@ -184,7 +184,7 @@ def inputs_and_method(
 ) -> Section:
     methods = method_table(report).astype({"seed": str})  # a seed has no thousands separators
     blocks: list[Block] = [sentences, Shown.of("How each part was computed", methods)]
-    if report._case.follows_stock and report.method.exact:
+    if report._case.follows_stock and report.method.exact and report.uncertainty is None:
         blocks[-1] = "Every result is computed exactly from these inputs, without sampling."
     for name, table in inputs.items():
         blocks.append(Shown.of(name.capitalize(), table, MOST_OTHER_ROWS))

@@ -161,15 +161,7 @@ def uncertainty(
         draws = checks.whole(draws, "draws", _LEAST_DRAWS, _MOST_DRAWS, OptionError)
     places = _places(case, critical)
     purchases = Purchases(runs, offered, _budget(model, budget), from_period)
-    # Doubts are raised about a draw, in which no mean has to be rounded.
-    medians = np.full(len(runs.unknowns), 0.5)
-    variants = {
-        option.name: purchases.case(frozenset([item]), medians)
-        for item, option in enumerate(offered)
-    }
-    if runs.costliest is not case:  # the horizon may be too short only there
-        variants["the long ends of the ranges"] = runs.costliest
-    start = first_open_period(case, from_period)
+    doubts = _doubts(purchases)  # first, so that a faulty option is named before the work
 
     count = draws or (_FEW_DRAWS if _is_large(case) else USUAL_DRAWS)
     work = partial(_drawn, runs, count, may_thin=draws is None)
@@ -185,10 +177,8 @@ def uncertainty(
     limits = extremes(runs, drawn.settings)
 
     method = method_of(found, ranking, decision, settings.seed).warned(*drawn.warnings)
-    method = method.noted(*notes, *limits.notes, *of_exposure)
-    method = with_rare_causes(with_doubts_of_variants(method, runs.case(medians), variants), case)
-    if offered:
-        method = with_start(method, case, start)
+    method = with_rare_causes(method, case).warned(*doubts.warnings).dated(doubts.time_axis)
+    method = method.noted(*notes, *limits.notes, *of_exposure, *doubts.notes)
     unused = no_effect(
         "there are no options",
         budget=budget is not None and not offered,
@@ -235,6 +225,22 @@ def _require_ranges(runs: Runs) -> None:
             "other answers leaves it out. Write a guess as least..most or least..likeliest..most, "
             "in the file or as in `forward='0.3..0.9'`"
         )
+
+
+def _doubts(purchases: Purchases) -> Method:
+    """Those about the model and the options, raised at a draw, in which no mean is rounded."""
+    runs = purchases.runs
+    case = runs.at_means
+    medians = np.full(len(runs.unknowns), 0.5)
+    variants = {
+        option.name: purchases.case(frozenset([item]), medians)
+        for item, option in enumerate(purchases.options)
+    }
+    if runs.costliest is not case:  # the horizon may be too short only there
+        variants["the long ends of the ranges"] = runs.costliest
+    start = first_open_period(case, purchases.from_period)
+    doubts = with_doubts_of_variants(Method(), runs.case(medians), variants)
+    return with_start(doubts, case, start) if purchases.options else doubts
 
 
 def _places(case: Case, critical: int | None) -> int:

@@ -10,7 +10,8 @@ from ripple_prob.analysis.uncertainty.critical import Critical
 from ripple_prob.analysis.uncertainty.design import Design
 from ripple_prob.analysis.uncertainty.runs import Runs
 from ripple_prob.analysis.uncertainty.spread import LOSS, Outcomes
-from ripple_prob.model.unknowns import Unknowns
+from ripple_prob.errors import shown
+from ripple_prob.model.unknowns import Unknowns, Use
 from ripple_prob.pgm.posterior import Method, least_certain
 from ripple_prob.text import listing, percent
 
@@ -59,18 +60,28 @@ def cautions(runs: Runs, design: Design) -> Iterator[str]:
             "ranges on rows are independent, so many of them largely cancel; if your guesses would "
             "err together, make them one unknown: a default, or a name as in 0.3..0.9 as asia"
         )
-    if runs.variants:
-        of_baseline = Unknowns(runs.model, [runs.base]).uses
-        guessed = {use.field for use in of_baseline}
-        loose = [u for u in uses[len(of_baseline) :] if u.field in guessed and not u.guess.name]
-        if loose:
-            yield (
-                f"the {loose[0].label} is drawn independently of any range that it replaces, so "
-                "the option can come out worse than doing nothing; to tie the two, give both one "
-                "name, as in 2..6w as repair"
-            )
+    loose = next(_loose_replacements(runs), None)
+    if loose is not None:
+        yield (
+            f"the {loose.label} is drawn independently of the range that it replaces, so the "
+            "option can come out worse than doing nothing; to tie the two, give both one name, "
+            "as in 2..6w as repair"
+        )
     if not design.independent:
         yield (
             "the ranges are taken as what was believed before this evidence; if they were learned "
             "from it, it counts twice"
         )
+
+
+def _loose_replacements(runs: Runs) -> Iterator[Use]:
+    """The options' unnamed ranges that stand in for a range of the same firm, link or default."""
+    if not runs.variants:
+        return
+    of_baseline = Unknowns(runs.model, [runs.base]).uses
+    guessed = {(use.field, use.owner) for use in of_baseline}
+    places = [f" in {shown(variant.name)}" for variant in runs.variants]
+    for use in runs.unknowns.uses[len(of_baseline) :]:
+        owners = {"", *(use.owner.removesuffix(place) for place in places)}
+        if use.guess.name is None and any((use.field, owner) in guessed for owner in owners):
+            yield use

@@ -44,6 +44,8 @@ def guesses_of(
         offered = []  # the rest of the report buys them for another case
     base = analyses.base + scenarios.get(under, Scenario())
     keywords: dict[str, Any] = analyses.keywords | {"scenario": base}
+    if under != BASELINE:  # the report ranks the firms in the baseline alone
+        keywords["critical"] = 0
     if offered:
         keywords |= {"budget": budget, "from_period": analyses.from_period}
     case = analyses.case

@@ -22,7 +22,7 @@ _NO_RANGES = (
 
 def followed(sentence: str | None, addition: str | None) -> str | None:
     """A finding, and what the ranges have to say to it."""
-    return f"{sentence} {addition}" if sentence and addition else sentence
+    return f"At the means: {sentence} {addition}" if sentence and addition else sentence
 
 
 def no_ranges(report: Contents) -> str | None:
@@ -44,7 +44,7 @@ def loss(report: Contents) -> str | None:
         f"{under}{past} is {amount_of(report, result.loss.mean)}, and 90% likely to lie "
         f"{between}{_limits(report, result.loss_bounds)}."
     )
-    return followed(sentence, _main_driver(result))
+    return " ".join(filter(None, [sentence, _main_driver(result)]))
 
 
 def exposure(report: Contents) -> str | None:

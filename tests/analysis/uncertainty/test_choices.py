@@ -113,9 +113,10 @@ def test_no_verdict_rests_on_samples_that_met_no_loss():
 
 
 def test_an_options_own_range_is_said_to_be_independent(rivals):
-    def notes(guess):
-        same = {"name": "same", "cost": 0, "firms": [{"name": "c", "initial": guess}]}
+    def notes(guess, firm="c"):
+        same = {"name": "same", "cost": 0, "firms": [{"name": firm, "initial": guess}]}
         return " ".join(rp.uncertainty(rivals, [same], draws=16, critical=0, seed=1).method.notes)
 
     assert "drawn independently" in notes("0..0.5")
     assert "drawn independently" not in notes("0..0.5 as c")
+    assert "drawn independently" not in notes("0..0.5", firm="b")  # whose own figure is known
