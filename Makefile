@@ -19,7 +19,7 @@ LOWEST_TESTS ?= \
 	tests/report/test_drawing.py \
 	tests/runtime/test_jit.py::test_a_damaged_cache_costs_one_compilation \
 	tests/runtime/test_outputs.py \
-	tests/runtime/test_remote.py::test_a_run_outlives_every_worker_in_turn_and_all_at_once
+	tests/runtime/test_remote.py::test_a_cluster_hands_back_results_in_order
 
 .PHONY: demo quick test lowest lint bench reference
 

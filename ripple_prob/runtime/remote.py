@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 30
+# A lost worker is waited for so many times longer: Dask itself may wait 30 s for a dead one.
+_PATIENCE_AFTER_A_LOSS = 4
 _ASSUMED_WORKERS = 8  # of an executor that does not say
 _PENDING_PER_WORKER = 2  # one running, and one on its way
 _MOST_RETRIES = 5  # of one call, which may itself be what kills the workers
@@ -64,7 +66,7 @@ class _DaskWorkers:
         self._client = client
         self._token = token
         self._payload = payload
-        self._send()
+        self._send(_SECONDS_FOR_A_WORKER)
         threads = sum(client.nthreads().values())
         self.most_pending: int = _PENDING_PER_WORKER * max(threads, 1)
 
@@ -85,15 +87,15 @@ class _DaskWorkers:
                     if not _is_loss(error) or self._client.status != "running":
                         raise
                 if self._copy.status != "finished":
-                    self._send()
+                    self._send(_PATIENCE_AFTER_A_LOSS * _SECONDS_FOR_A_WORKER)
                 future = self.submit(index)
             return future.result()
 
-    def _send(self) -> None:
-        """Copy the payload to the workers, as soon as there is one."""
+    def _send(self, seconds: float) -> None:
+        """Copy the payload to the workers, if one comes within so many seconds."""
         for _ in range(_MOST_RETRIES):
             try:
-                self._client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+                self._client.wait_for_workers(1, timeout=seconds)
             except TimeoutError:
                 raise WorkerError("the Dask scheduler has no workers") from None
             try:

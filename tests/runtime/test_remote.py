@@ -70,6 +70,12 @@ def slow_text(index):
 
 
 @pytest.mark.slow
+def test_a_cluster_hands_back_results_in_order(client):
+    results = run_tasks(slow_text, 20, Settings(executor=client), "")
+    assert list(results) == [str(index) for index in range(20)]
+
+
+@pytest.mark.slow
 def test_a_run_outlives_every_worker_in_turn_and_all_at_once(client):
     first, second = client.run(os.getpid).values()
 
