@@ -42,6 +42,11 @@ class Slice(NamedTuple):
     cause_closes: Array  # true on the last cause of each group
     cause_key: Array  # names the cause's random stream
 
+    def tails(self) -> Array:
+        """[row, s]: the chance of a state above s, for every s but the highest."""
+        at_least = np.cumsum(self.rows[:, ::-1], axis=1)[:, ::-1]
+        return np.asarray(at_least[:, 1:] / at_least[:, :1])
+
     def arcs(self) -> tuple[Array, Array, Array, Array]:
         """Parent, child, shortest lag and longest lag of every dependence."""
         variables = np.arange(len(self.table_row), dtype=np.int32)

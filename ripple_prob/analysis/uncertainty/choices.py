@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from ripple_prob.checks import Array
 from ripple_prob.errors import ModelError, ScenarioError, counted, shown
 from ripple_prob.model.case import Case
 from ripple_prob.model.decision import decided
+from ripple_prob.model.model import Model
 from ripple_prob.model.scenario import MitigationOption, Scenario
 from ripple_prob.model.spans import Period
 from ripple_prob.pgm.posterior import Method, least_certain
@@ -35,6 +36,8 @@ _LEADERS = 2  # of each trial draw, which become contenders
 _USUAL_RUNS = 1536
 _LEAST_DRAWS = 64
 _TIE = 1e-10  # a smaller share of the merit is rounding
+
+_Drawn: TypeAlias = tuple[Model, list[Scenario]]
 
 
 class Decision(NamedTuple):
@@ -67,14 +70,10 @@ class Purchases:
     budget: float | None
     from_period: Period | None
 
-    def case(self, choice: Choice, point: Array | None = None) -> Case:
-        """The model with these options bought, at a draw or else at the means."""
+    def case(self, choice: Choice, drawn: _Drawn | None = None) -> Case:
+        """The model with these options bought: as `Unknowns.at` drew it, or else at the means."""
         runs = self.runs
-        model = runs.model
-        base = runs.base
-        changes = list(runs.variants)
-        if point is not None:
-            model, (base, *changes) = runs.unknowns.at(point)
+        model, (base, *changes) = drawn or (runs.model, [runs.base, *runs.variants])
         decision = sum((changes[item].edits for item in sorted(choice)), Scenario())
         counted_firms = runs.at_means.names[runs.at_means.included].tolist()
         try:
@@ -107,8 +106,9 @@ class Purchases:
 
     def _merits(self, choices: list[Choice], settings: Settings, point: Array) -> _Merits:
         measure = self.runs.at_means.measure
+        drawn = self.runs.unknowns.at(point)
         found = [
-            outcomes.expectations(self.case(choice, point), settings, [measure])
+            outcomes.expectations(self.case(choice, drawn), settings, [measure])
             for choice in choices
         ]
         return _Merits(

@@ -232,8 +232,9 @@ def _doubts(purchases: Purchases) -> Method:
     runs = purchases.runs
     case = runs.at_means
     medians = np.full(len(runs.unknowns), 0.5)
+    drawn = runs.unknowns.at(medians)
     variants = {
-        option.name: purchases.case(frozenset([item]), medians)
+        option.name: purchases.case(frozenset([item]), drawn)
         for item, option in enumerate(purchases.options)
     }
     if runs.costliest is not case:  # the horizon may be too short only there

@@ -43,9 +43,8 @@ class Thresholds(NamedTuple):
 
     @classmethod
     def of(cls, part: Slice, layout: Layout) -> Thresholds:
-        at_least = np.cumsum(part.rows[:, ::-1], axis=1)[:, ::-1]
         return cls(
-            tails=fractions(at_least[:, 1:] / at_least[:, :1]),
+            tails=fractions(part.tails()),
             strengths=fractions(part.cause_strength),
             cause_plane=np.pad(layout.first_plane[part.cause_parent], (0, _PREFETCH_AHEAD)),
             two_state=_two_state_variables(part, layout),

@@ -12,7 +12,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.engines.particle.screening.records import tails_of
 from ripple_prob.pgm.network import Slice
 from ripple_prob.pgm.questions import Shocks
 
@@ -55,7 +54,7 @@ def _steps(slices: tuple[Slice, ...]) -> dict[int, csr_array]:
 def _own_chances(part: Slice) -> Array:
     """For each table with a parent: the chance that a number draws unlike states from its rows."""
     first_rows = part.table_row[np.diff(part.parent_start) > 0]
-    tails = tails_of(part)[first_rows[:, None] + np.arange(part.rows.shape[1])]
+    tails = part.tails()[first_rows[:, None] + np.arange(part.rows.shape[1])]
     return np.asarray(np.minimum(np.ptp(tails, axis=1).sum(axis=1), 1))
 
 

@@ -98,10 +98,4 @@ def _end_to_end(network: Network, slices: tuple[Slice, ...]) -> tuple[Array, Arr
         pushes["closes"] = part.cause_closes
         first_row += len(part.rows)
         first_cause += len(pushes)
-    return families, causes, np.concatenate([tails_of(part) for part in slices])
-
-
-def tails_of(part: Slice) -> Array:
-    """[row, plane]."""
-    at_least = np.cumsum(part.rows[:, ::-1], axis=1)[:, ::-1]
-    return np.asarray(at_least[:, 1:] / at_least[:, :1])
+    return families, causes, np.concatenate([part.tails() for part in slices])

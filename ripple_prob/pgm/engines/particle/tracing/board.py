@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ripple_prob.checks import Array
-from ripple_prob.pgm.engines.particle.screening.records import tails_of
 from ripple_prob.pgm.network import Network, Slice
 from ripple_prob.pgm.questions import Gradient
 
@@ -27,7 +26,7 @@ class Factors(NamedTuple):
         rows = np.ones(len(network), np.int64)
         children = np.repeat(np.arange(len(network)), np.diff(part.parent_start))
         np.multiply.at(rows, children, network.sizes[part.parent])
-        tails = np.ascontiguousarray(tails_of(part))
+        tails = np.ascontiguousarray(part.tails())
         return cls(
             part=part,
             tails=tails,
